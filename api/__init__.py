@@ -1,0 +1,1 @@
+"""Searching and routing under uncertainty."""

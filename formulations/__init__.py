@@ -1,0 +1,1 @@
+"""Declarative models. They are built and read here, and solved in `solvers`."""

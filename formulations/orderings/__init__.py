@@ -1,0 +1,1 @@
+"""Models of the repairman and of graph search."""

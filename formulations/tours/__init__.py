@@ -1,0 +1,1 @@
+"""Models of the quota and prize-collecting tours."""

@@ -1,0 +1,1 @@
+"""Instances, solutions and their exact objectives. Nothing here uses a solver."""

@@ -1,0 +1,284 @@
+"""The ground that a problem is played on: a graph, or a matrix that is used as given."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from immutabledict import immutabledict
+from numpy.typing import ArrayLike, NDArray
+
+from snowbound.problems.errors import InputError, InvalidSolution, suggestion
+from snowbound.problems.immutable import Immutable
+from snowbound.problems.numbers import Number, common_unit, exact, nonnegative
+
+Vertex: TypeAlias = Hashable
+Walk: TypeAlias = tuple[Vertex, ...]
+Positions: TypeAlias = Mapping[Any, Sequence[float]]
+# Whole multiples of `Network.unit`: int64 where any two can be added, else Python integers.
+Units: TypeAlias = NDArray[Any]
+
+
+class Edge(NamedTuple):
+    """An edge between two named vertices. One without an `id` is called "e" and its position."""
+
+    u: Vertex
+    v: Vertex
+    length: Number
+    id: str | None = None
+    one_way: bool = False
+
+
+def as_units(whole_numbers: ArrayLike) -> Units:
+    array = whole_numbers if isinstance(whole_numbers, np.ndarray) else np.array(whole_numbers, dtype=object)
+    units = array.astype(np.int64 if array.size == 0 or array.max() < 2**62 else object)
+    units.flags.writeable = False
+    return units
+
+
+def _in_common_unit(lengths: Sequence[Fraction]) -> tuple[Units, Fraction]:
+    unit = common_unit(lengths)
+    top, bottom = unit.numerator, unit.denominator
+    return as_units([length.numerator * (bottom // length.denominator) // top for length in lengths]), unit
+
+
+class Network(Immutable):
+    """Vertices and exact lengths. Build one with `from_edges` or `from_matrix`.
+
+    Algorithms work with positions in `vertices` ("indices"), and with lengths as whole multiples of
+    `unit`. Edge `e` joins `tails[e]` to `heads[e]` at `units[e]`. A matrix has no edges.
+    """
+
+    def __init__(
+        self,
+        vertices: Iterable[Vertex],
+        unit: Fraction,
+        *,
+        edges: Sequence[Edge] = (),
+        units: Units | None = None,
+        matrix: Units | None = None,
+        positions: Positions | None = None,
+    ) -> None:
+        self.vertices = tuple(vertices)
+        self._indices: dict[Vertex, int] = {str(vertex): i for i, vertex in enumerate(self.vertices)}
+        if len(self._indices) < len(self.vertices):
+            name = Counter(map(str, self.vertices)).most_common(1)[0][0]
+            raise InputError(f"vertices: two are called {name!r}; give each its own name")
+        self._indices.update({vertex: i for i, vertex in enumerate(self.vertices)})
+        self.unit = unit
+        self.matrix = matrix
+        self.units = as_units([]) if units is None else units
+        self.tails = as_units(np.array([self._indices[edge.u] for edge in edges], dtype=np.int64))
+        self.heads = as_units(np.array([self._indices[edge.v] for edge in edges], dtype=np.int64))
+        self.one_way = tuple(edge.one_way for edge in edges)
+        self.edge_ids = _edge_ids(edges)
+        self.positions: Mapping[Vertex, tuple[float, float]] = immutabledict(
+            (self.vertices[self.index(vertex, "positions")], _point(point, f"positions[{vertex!r}]"))
+            for vertex, point in (positions or {}).items()
+        )
+
+    @classmethod
+    def from_edges(
+        cls,
+        edges: Iterable[Edge | tuple[Vertex, Vertex, Number]],
+        *,
+        vertices: Iterable[Vertex] = (),
+        positions: Positions | None = None,
+    ) -> Network:
+        """A graph. `vertices` fixes their order, and may add some that no edge touches."""
+        listed = [Edge(*edge) for edge in edges]
+        names = dict.fromkeys([*vertices, *(end for edge in listed for end in edge[:2])])
+        units, unit = _in_common_unit(
+            [nonnegative(e.length, f"edges[{i}] ({e.u!r} to {e.v!r}), length") for i, e in enumerate(listed)]
+        )
+        return cls(names, unit, edges=listed, units=units, positions=positions)
+
+    @classmethod
+    def from_matrix(
+        cls,
+        distances: ArrayLike | Sequence[Sequence[Number]],
+        *,
+        vertices: Iterable[Vertex] | None = None,
+        positions: Positions | None = None,
+        unit: Number = 1,
+    ) -> Network:
+        """A square matrix of multiples of `unit`. Its diagonal is ignored; vertices default to 0, 1, …"""
+        array = distances.copy() if isinstance(distances, np.ndarray) else np.array(distances, dtype=object)
+        if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+            raise InputError("distances: not a square matrix; give one row and one column for each vertex")
+        size = len(array)
+        names = tuple(range(size) if vertices is None else vertices)
+        if len(names) != size:
+            raise InputError(f"distances: {size} rows for {len(names)} vertices; give one row for each")
+        np.fill_diagonal(array, 0)
+        whole = array.dtype.kind in "iu" or all(type(entry) is int for entry in array.flat)
+        if whole and array.min() >= 0 and array.max() < 2**62:
+            units, step = as_units(array), Fraction(1)
+        else:
+            units, step = _in_common_unit(
+                [nonnegative(entry, f"distances[{i}][{j}]") for (i, j), entry in np.ndenumerate(array)]
+            )
+        return cls(names, step * exact(unit, "unit"), matrix=units.reshape(size, size), positions=positions)
+
+    def __len__(self) -> int:
+        return len(self.vertices)
+
+    def __repr__(self) -> str:
+        size = "matrix" if self.matrix is not None else f"{len(self.units)} edges"
+        return f"Network({len(self)} vertices, {size})"
+
+    def index(self, vertex: Vertex, where: str = "vertex") -> int:
+        """The index of `vertex`. The number 7 and the text "7" name the same one."""
+        found = self._indices.get(vertex) if isinstance(vertex, Hashable) else None
+        if found is None:
+            found = self._indices.get(str(vertex))
+        if found is None:
+            raise InputError(f"{where}: unknown vertex {vertex!r}; {suggestion(vertex, self.vertices)}")
+        return found
+
+    def names(self, indices: Iterable[int]) -> Walk:
+        return tuple(self.vertices[index] for index in indices)
+
+    def edge_index(self, edge: object, where: str = "edge") -> int:
+        """The index of an edge that is given by its id, or by its ends if no other edge has them."""
+        if isinstance(edge, tuple) and len(edge) == 2:
+            u, v = (self.index(end, where) for end in edge)
+            matches = [e for e in self.incident[u] if self.other_end(e, u) == v]
+            if len(matches) != 1:
+                raise InputError(
+                    f"{where}: {len(matches)} edges join {edge[0]!r} and {edge[1]!r}; name one edge by its id"
+                )
+            return matches[0]
+        if str(edge) not in self._edge_indices:
+            raise InputError(f"{where}: unknown edge id {edge!r}; {suggestion(edge, self.edge_ids)}")
+        return self._edge_indices[str(edge)]
+
+    def other_end(self, edge: int, vertex: int) -> int:
+        u, v = self.ends[edge]
+        return v if vertex == u else u
+
+    def edge_label(self, edge: int) -> str:
+        """ "a–b", with the edge's id where another edge has the same ends."""
+        u, v = self.ends[edge]
+        label = f"{self.vertices[u]}–{self.vertices[v]}"
+        parallel = sum(self.other_end(other, u) == v for other in self.incident[u]) > 1
+        return f"{label} ({self.edge_ids[edge]})" if parallel else label
+
+    @cached_property
+    def _edge_indices(self) -> dict[str, int]:
+        return {name: edge for edge, name in enumerate(self.edge_ids)}
+
+    @cached_property
+    def ends(self) -> tuple[tuple[int, int], ...]:
+        """The indices of each edge's two ends."""
+        return tuple(zip(self.tails.tolist(), self.heads.tolist(), strict=True))
+
+    @cached_property
+    def lengths(self) -> tuple[Fraction, ...]:
+        """Each edge's exact length."""
+        return tuple(units * self.unit for units in self.units.tolist())
+
+    @cached_property
+    def edges(self) -> tuple[Edge, ...]:
+        """The edges by name, as `from_edges` takes them."""
+        rows = zip(self.ends, self.lengths, self.edge_ids, self.one_way, strict=True)
+        return tuple(Edge(self.vertices[u], self.vertices[v], *rest) for (u, v), *rest in rows)  # type: ignore[arg-type]
+
+    @cached_property
+    def incident(self) -> tuple[tuple[int, ...], ...]:
+        """The edges that touch each vertex, whichever way they run."""
+        touching: list[list[int]] = [[] for _ in self.vertices]
+        for edge, (u, v) in enumerate(self.ends):
+            touching[u].append(edge)
+            if u != v:
+                touching[v].append(edge)
+        return tuple(map(tuple, touching))
+
+    @cached_property
+    def successors(self) -> tuple[dict[int, int], ...]:
+        """For each vertex of a graph, its neighbours and the units of the shortest edge to each."""
+        reach: list[dict[int, int]] = [{} for _ in self.vertices]
+        for (u, v), units, one_way in zip(self.ends, self.units.tolist(), self.one_way, strict=True):
+            for tail, head in ((u, v),) if one_way else ((u, v), (v, u)):
+                if tail != head and units < reach[tail].get(head, units + 1):
+                    reach[tail][head] = units
+        return tuple(reach)
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """No edge is one-way, and a matrix equals its transpose."""
+        return not any(self.one_way) if self.matrix is None else np.array_equal(self.matrix, self.matrix.T)
+
+    @cached_property
+    def obeys_triangle_inequality(self) -> bool:
+        """Always true of a graph, where distances are those of shortest paths."""
+        matrix = self.matrix
+        if matrix is None:
+            return True
+        if matrix.max() < 2**30:
+            matrix = matrix.astype(np.int32)
+        return all((matrix[:, via, None] + matrix[via] >= matrix).all() for via in range(len(self)))
+
+    @property
+    def is_metric(self) -> bool:
+        """What every approximation guarantee assumes."""
+        return self.is_symmetric and self.obeys_triangle_inequality
+
+    def closure(self) -> Network:
+        """A matrix with each entry lowered to the shortest way through other vertices; a graph as it is."""
+        if self.matrix is None:
+            return self
+        matrix = self.matrix.copy()
+        for via in range(len(self)):
+            np.minimum(matrix, matrix[:, via, None] + matrix[via], out=matrix)
+        return Network(self.vertices, self.unit, matrix=as_units(matrix), positions=self.positions)
+
+    def step_units(self, walk: Sequence[int]) -> list[int]:
+        """The units of each step of a walk. On a matrix no vertex may recur, bar a return at the end."""
+        if self.matrix is not None:
+            stops = walk[:-1] if len(walk) > 1 and walk[0] == walk[-1] else walk
+            if len(set(stops)) < len(stops):
+                name = self.vertices[Counter(stops).most_common(1)[0][0]]
+                raise InvalidSolution(
+                    f"walk: {name!r} is visited twice, but a matrix allows no shortcuts; "
+                    "take its closure to allow them"
+                )
+            return [int(self.matrix[u, v]) for u, v in pairwise(walk)]
+        steps = []
+        for step, (u, v) in enumerate(pairwise(walk), start=1):
+            if v not in self.successors[u]:
+                raise InvalidSolution(
+                    f"walk, step {step}: no edge leads from {self.vertices[u]!r} to {self.vertices[v]!r}; "
+                    "list every vertex on the way"
+                )
+            steps.append(self.successors[u][v])
+        return steps
+
+
+def _edge_ids(edges: Sequence[Edge]) -> tuple[str, ...]:
+    given = Counter(str(edge.id) for edge in edges if edge.id is not None)
+    for name, count in given.items():
+        if count > 1:
+            raise InputError(f"edges: {count} have the id {name!r}; give each its own")
+    ids = []
+    for position, edge in enumerate(edges):
+        name = f"e{position}" if edge.id is None else str(edge.id)
+        while edge.id is None and name in given:
+            name += "'"
+        ids.append(name)
+    return tuple(ids)
+
+
+def _point(point: Sequence[float], where: str) -> tuple[float, float]:
+    try:
+        x, y = map(float, point)
+    except (TypeError, ValueError, OverflowError):
+        x = y = float("nan")
+    if not np.isfinite(x + y):
+        raise InputError(f"{where}: {point!r:.40} is not a point; write [x, y]")
+    return x, y

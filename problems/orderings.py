@@ -1,0 +1,150 @@
+"""The repairman and graph search: each step costs its length times a weight of what has been visited."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+from immutabledict import immutabledict
+
+from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.graphs import Ground
+from snowbound.problems.network import Vertex
+from snowbound.problems.numbers import Number, distribution, probability
+from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
+from snowbound.problems.scenarios import read_scenarios
+from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight, Weight
+
+
+class Ordering(WalkProblem):
+    """A walk gets credit for every vertex that it passes, and may end once its weight is zero."""
+
+    family = "orderings"
+    weight: Weight
+    return_to_start = False
+
+    @cached_property
+    def sites(self) -> tuple[int, ...]:
+        """The indices of the start and of the vertices to be put in order."""
+        return self._sites(self.weight.support)
+
+    @property
+    def value_step(self) -> Fraction:
+        return self.network.unit * self.weight.unit
+
+    def evaluate(self, solution: Sequence[Vertex]) -> Fraction:
+        walk = self.indices(solution)
+        steps, weights = self.network.step_units(walk), self.weight.along(walk)
+        unvisited = self.weight.support.difference(walk)
+        if unvisited and weights[-1]:
+            name = self.network.vertices[min(unvisited)]
+            raise InvalidSolution(f"walk: it ends before the search is over; go on to {name!r}")
+        if self.return_to_start and walk[-1] != self.origin:
+            raise InvalidSolution(f"walk: it must end back at the start, {self.start!r}")
+        return sum(step * weight for step, weight in zip(steps, weights, strict=False)) * self.value_step
+
+    def _require_one_walk(self, where: str) -> None:
+        """One walk must be able to visit every vertex that matters, despite one-way edges."""
+        self._require_reachable(self.weight.support, where)
+        if not any(self.network.one_way):
+            return
+        import networkx as nx
+
+        parts = nx.condensation(nx.from_dict_of_lists(dict(enumerate(self.network.successors)), nx.DiGraph))
+        rank = {part: position for position, part in enumerate(nx.topological_sort(parts))}
+        part_of = parts.graph["mapping"]
+        order = sorted(self.weight.support, key=lambda vertex: rank[part_of[vertex]])
+        for u, v in pairwise([*order, self.origin] if self.return_to_start else order):
+            if not nx.has_path(parts, part_of[u], part_of[v]):
+                first, second = self.network.names([u, v])
+                raise InputError(
+                    f"{where}: one-way edges let no walk visit both {first!r} and {second!r} in turn; "
+                    "leave one out, or treat the edges as two-way (--two-way)"
+                )
+
+
+class Repairman(Ordering):
+    """The traveling repairman (`trp`): minimise the sum of the times at which vertices are reached.
+
+    With `return_to_start`, the return counts as one more arrival.
+    """
+
+    kind = "trp"
+
+    def __init__(
+        self, graph: Ground, start: Vertex, *, return_to_start: bool = False, name: str | None = None
+    ):
+        super().__init__(graph, start, name)
+        self.return_to_start = bool(return_to_start)
+        customers = dict.fromkeys(set(range(len(self.network))) - {self.origin}, Fraction(1))
+        self.weight = AdditiveWeight(customers, Fraction(self.return_to_start))
+        self._require_one_walk("edges")
+
+
+class GraphSearch(Ordering):
+    """Graph search (`gsp`): minimise the expected length until the one target is found."""
+
+    kind = "gsp"
+
+    def __init__(
+        self, graph: Ground, start: Vertex, probabilities: Mapping[Any, Number], *, name: str | None = None
+    ):
+        super().__init__(graph, start, name)
+        given = read_values(probabilities, probability, "probabilities")
+        self.probabilities: Mapping[Vertex, Fraction] = immutabledict(
+            zip(given, distribution(list(given.values()), "probabilities"), strict=True)
+        )
+        self.weight = AdditiveWeight(by_index(self.network, self.probabilities, "probabilities"))
+        self._require_one_walk("probabilities")
+
+
+class MultiTargetSearch(Ordering):
+    """Multi-target search (`multi-gsp`): minimise the expected length until any target is found.
+
+    Give independent `probabilities` by vertex, or `scenarios` as (probability, target vertices).
+    A search that has no target to find costs nothing if `on_failure` is "free". If it is "paid",
+    it costs the walk until that is known.
+    """
+
+    kind = "multi-gsp"
+    weight: IndependentWeight | ScenarioWeight
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        probabilities: Mapping[Any, Number] | None = None,
+        *,
+        scenarios: Iterable[tuple[Number, Iterable[Vertex]]] | None = None,
+        on_failure: str = "free",
+        name: str | None = None,
+    ):
+        super().__init__(graph, start, name)
+        if (probabilities is None) == (scenarios is None):
+            raise InputError("multi-gsp: give either 'probabilities' or 'scenarios', and not both")
+        self.on_failure = failure_rule(on_failure)
+        paid = self.on_failure == "paid"
+        self.probabilities = (
+            None if probabilities is None else read_values(probabilities, probability, "probabilities")
+        )
+        self.scenarios = (
+            None if scenarios is None else read_scenarios(scenarios, self.network.index, "targets")
+        )
+        if self.probabilities is not None:
+            self.weight = IndependentWeight(by_index(self.network, self.probabilities, "probabilities"), paid)
+        else:
+            self.weight = ScenarioWeight(self.scenarios or (), paid)
+        self._require_one_walk("probabilities" if scenarios is None else "scenarios")
+
+    @property
+    def p_success(self) -> Fraction:
+        """The chance that there is a target."""
+        return 1 - self.weight.p_failure
+
+    def conditional_value(self, walk: Sequence[Vertex]) -> Fraction | None:
+        """The expected length of the search, given that there is a target."""
+        indices = self.indices(walk)
+        steps = zip(self.network.step_units(indices), self.weight.along(indices), strict=False)
+        in_vain = sum(step for step, weight in steps if weight) * self.network.unit * self.weight.surcharge
+        return (self.evaluate(walk) - in_vain) / self.p_success if self.p_success else None

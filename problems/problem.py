@@ -1,0 +1,101 @@
+"""What every problem has: a network, a start, and an exact objective."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar, Literal, TypeAlias
+
+from immutabledict import immutabledict
+
+from snowbound.problems.distances import reachable_from
+from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.graphs import Ground, as_network
+from snowbound.problems.immutable import Immutable
+from snowbound.problems.network import Network, Vertex
+from snowbound.problems.numbers import Number
+
+Family: TypeAlias = Literal["orderings", "tours", "ctp"]
+FailureRule: TypeAlias = Literal["free", "paid"]
+
+
+class Problem(Immutable, ABC):
+    """An immutable, validated instance. `start` is a vertex's name, and `origin` its index."""
+
+    kind: ClassVar[str]
+    family: ClassVar[Family]
+
+    def __init__(self, graph: Ground, start: Vertex, name: str | None) -> None:
+        self.network = as_network(graph)
+        self.origin = self.network.index(start, "start")
+        self.start = self.network.vertices[self.origin]
+        self.name = name or self.kind
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r} on {self.network!r}>"
+
+    @abstractmethod
+    def evaluate(self, solution: Any) -> Fraction:
+        """The exact objective of a walk or policy. Raises `InvalidSolution` if it breaks the rules."""
+
+    @property
+    def value_step(self) -> Fraction | None:
+        """A number of which every solution's value is a whole multiple, if a useful one is known."""
+        return None
+
+
+class WalkProblem(Problem):
+    """A problem whose solutions are walks: vertex names from the start, edge by edge."""
+
+    def indices(self, walk: Sequence[Vertex]) -> list[int]:
+        try:
+            indices = [self.network.index(vertex, "walk") for vertex in walk]
+        except InputError as error:
+            raise InvalidSolution(str(error)) from None
+        if indices[:1] != [self.origin]:
+            raise InvalidSolution(f"walk: it must begin at the start, {self.start!r}")
+        return indices
+
+    def length(self, walk: Sequence[Vertex]) -> Fraction:
+        return sum(self.network.step_units(self.indices(walk))) * self.network.unit
+
+    def _sites(self, wanted: Iterable[int]) -> tuple[int, ...]:
+        """The start, then the vertices that an optimal solution may need to stop at."""
+        others = set(wanted) - {self.origin}
+        # Where a matrix breaks the triangle inequality, a worthless vertex may still be a shortcut.
+        if len(others) + 1 < len(self.network) and not self.network.obeys_triangle_inequality:
+            others = set(range(len(self.network))) - {self.origin}
+        return (self.origin, *sorted(others))
+
+    def _require_reachable(self, wanted: Iterable[int], where: str) -> None:
+        lost = sorted(set(wanted) - reachable_from(self.network, self.origin))
+        if lost:
+            more = f" (nor can {len(lost) - 1} more)" if len(lost) > 1 else ""
+            raise InputError(
+                f"{where}: {self.network.vertices[lost[0]]!r} can never be reached from the start, "
+                f"{self.start!r}{more}; connect it or leave it out"
+            )
+
+
+def failure_rule(rule: str) -> FailureRule:
+    if rule == "free":
+        return "free"
+    if rule == "paid":
+        return "paid"
+    raise InputError(f"on_failure: {rule!r} is not a rule; use 'free' or 'paid'")
+
+
+def by_index(network: Network, values: Mapping[Any, Fraction], where: str) -> dict[int, Fraction]:
+    """`values`, keyed by vertex index in place of name."""
+    indexed = {network.index(vertex, where): value for vertex, value in values.items()}
+    if len(indexed) < len(values):
+        raise InputError(f"{where}: a vertex is listed twice, as a number and as text; keep one")
+    return indexed
+
+
+def read_values(
+    values: Mapping[Any, Number], read: Callable[[object, str], Fraction], where: str
+) -> Mapping[Vertex, Fraction]:
+    """A mapping from vertices to numbers, each checked by `read`."""
+    if not hasattr(values, "items"):
+        raise InputError(f"{where}: {values!r:.40} is not a mapping; write {{vertex: number}}")
+    return immutabledict((vertex, read(value, f"{where}[{vertex!r}]")) for vertex, value in values.items())

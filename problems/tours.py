@@ -1,0 +1,155 @@
+"""Tours that may leave vertices out, trading length against a loss on what they miss."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Literal
+
+from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.graphs import Ground
+from snowbound.problems.network import Vertex
+from snowbound.problems.numbers import Number, common_unit, nonnegative, probability, readable
+from snowbound.problems.problem import WalkProblem
+from snowbound.problems.set_functions import Probability, SetFunction, SetFunctionLike, as_set_function
+
+
+class TourProblem(WalkProblem):
+    """A tour is a walk that ends at the start. Staying at home is one.
+
+    With neither limit, minimise length + `loss`. With `max_loss`, minimise length within it.
+    With `max_length`, minimise `loss` within it. `function` takes vertex indices.
+    """
+
+    family = "tours"
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        name: str | None,
+        function: SetFunction,
+        where: str,
+        max_loss: Fraction | None = None,
+        max_length: Number | None = None,
+    ) -> None:
+        super().__init__(graph, start, name)
+        if not self.network.is_symmetric:
+            raise InputError(
+                f"{self.kind}: tours need the same length in both directions; "
+                "treat one-way streets as two-way (--two-way), or give a symmetric matrix"
+            )
+        self.function = function.indexed(self.network, where)
+        self.max_loss = max_loss
+        self.max_length = None if max_length is None else nonnegative(max_length, "max_length")
+        self._require_reachable(self.function.support, where)
+
+    @property
+    def form(self) -> Literal["penalty", "quota", "budget"]:
+        if self.max_length is not None:
+            return "budget"
+        return "penalty" if self.max_loss is None else "quota"
+
+    @cached_property
+    def sites(self) -> tuple[int, ...]:
+        """The indices of the start and of the vertices that may be worth a stop."""
+        return self._sites(self.function.support)
+
+    @cached_property
+    def value_step(self) -> Fraction | None:
+        if self.form == "quota":
+            return self.network.unit
+        step = self.function.step
+        return step if step is None or self.form == "budget" else common_unit([step, self.network.unit])
+
+    def loss(self, visited: Iterable[int]) -> Fraction:
+        """What is lost by visiting only the start and these vertex indices."""
+        return self.function(self.function.support.difference(visited, [self.origin]))
+
+    def objective(self, length: Fraction, loss: Fraction) -> Fraction | None:
+        """The value of a tour with this length and loss, or None if it breaks the limit."""
+        if self.max_length is not None:
+            return loss if length <= self.max_length else None
+        if self.max_loss is not None:
+            return length if loss <= self.max_loss else None
+        return length + loss
+
+    def evaluate(self, solution: Sequence[Vertex]) -> Fraction:
+        tour = self.indices(solution)
+        if tour[-1] != self.origin:
+            raise InvalidSolution(f"tour: it must end back at the start, {self.start!r}")
+        length = self.length(solution)
+        value = self.objective(length, self.loss(tour))
+        if value is None and self.form == "budget":
+            raise InvalidSolution(f"tour: its length, {readable(length)}, exceeds max_length; shorten it")
+        if value is None:
+            raise InvalidSolution("tour: it falls short of the quota; visit more vertices")
+        return value
+
+
+class PrizeCollectingTour(TourProblem):
+    """Prize-collecting TSP (`pc-tsp`): minimise length plus a `penalty` on the unvisited vertices.
+
+    The penalty is a set function, a mapping from vertices to weights, or a callable on sets.
+    """
+
+    kind = "pc-tsp"
+
+    def __init__(self, graph: Ground, start: Vertex, penalty: SetFunctionLike, *, name: str | None = None):
+        self.penalty = as_set_function(penalty, "penalty")
+        super().__init__(graph, start, name, self.penalty, "penalty")
+
+
+class QuotaTour(TourProblem):
+    """Polymatroid quota TSP (`quota-tsp`), where `missed` is a set function of the unvisited vertices.
+
+    Find the shortest tour that keeps it within `max_missed`, or its least value within `max_length`.
+    """
+
+    kind = "quota-tsp"
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        missed: SetFunctionLike,
+        *,
+        max_missed: Number | None = None,
+        max_length: Number | None = None,
+        name: str | None = None,
+    ):
+        if (max_missed is None) == (max_length is None):
+            raise InputError("quota-tsp: give either 'max_missed' or 'max_length', and not both")
+        self.missed = as_set_function(missed, "missed")
+        self.max_missed = None if max_missed is None else nonnegative(max_missed, "max_missed")
+        super().__init__(graph, start, name, self.missed, "missed", self.max_missed, max_length)
+
+
+class ProbabilityQuotaTour(TourProblem):
+    """Probability quota TSP (`pq-tsp`), with independent targets. Its loss is the chance of finding none.
+
+    Find the shortest tour that finds a target with at least the chance `quota`, or the least
+    chance of finding none within `max_length`.
+    """
+
+    kind = "pq-tsp"
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        probabilities: Mapping[Any, Number],
+        *,
+        quota: Number | None = None,
+        max_length: Number | None = None,
+        name: str | None = None,
+    ):
+        if (quota is None) == (max_length is None):
+            raise InputError("pq-tsp: give either 'quota' or 'max_length', and not both")
+        chances = Probability(probabilities)
+        self.probabilities = chances.probabilities
+        self.quota = None if quota is None else probability(quota, "quota")
+        max_loss = None if self.quota is None else 1 - self.quota
+        super().__init__(graph, start, name, chances, "pq-tsp", max_loss, max_length)
+
+    def loss(self, visited: Iterable[int]) -> Fraction:
+        return 1 - self.function({self.origin, *visited})

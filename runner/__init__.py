@@ -1,0 +1,1 @@
+"""Choosing and running methods, and presenting what they found."""

@@ -1,0 +1,1 @@
+"""Back ends for the models, and the exact, approximate and heuristic algorithms."""

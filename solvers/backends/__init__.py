@@ -1,0 +1,1 @@
+"""One layer over Pyomo's solvers and CP-SAT."""
