@@ -122,7 +122,7 @@ class Distances:
             return np.array(units, dtype=object), np.array(before, dtype=np.int32)
         from scipy.sparse.csgraph import dijkstra
 
-        found, previous = dijkstra(self._sparse, True, source, True)
+        (found,), (previous,) = dijkstra(self._sparse, True, [source], True)
         return np.where(np.isfinite(found), found, -1).astype(np.int64), previous
 
     def _sparse_graph(self) -> Any:

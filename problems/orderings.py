@@ -51,7 +51,10 @@ class Ordering(WalkProblem):
             return
         import networkx as nx
 
-        parts = nx.condensation(nx.from_dict_of_lists(dict(enumerate(self.network.successors)), nx.DiGraph))
+        streets: nx.DiGraph[int] = nx.DiGraph()
+        streets.add_nodes_from(range(len(self.network)))
+        streets.add_edges_from((u, v) for u, heads in enumerate(self.network.successors) for v in heads)
+        parts = nx.condensation(streets)
         rank = {part: position for position, part in enumerate(nx.topological_sort(parts))}
         part_of = parts.graph["mapping"]
         order = sorted(self.weight.support, key=lambda vertex: rank[part_of[vertex]])

@@ -1,1 +1,5 @@
-"""x"""
+"""Methods for ctp."""
+
+from snowbound.solvers.method import Method
+
+METHODS: tuple[Method, ...] = ()

@@ -1,1 +1,5 @@
-"""x"""
+"""Methods for orderings."""
+
+from snowbound.solvers.method import Method
+
+METHODS: tuple[Method, ...] = ()

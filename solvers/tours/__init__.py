@@ -1,1 +1,5 @@
-"""x"""
+"""Methods for tours."""
+
+from snowbound.solvers.method import Method
+
+METHODS: tuple[Method, ...] = ()

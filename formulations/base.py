@@ -1,0 +1,124 @@
+"""What every model offers: the solver's own object with named parts, and a way back to a solution."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from snowbound.problems.network import Vertex
+from snowbound.problems.problem import Problem
+
+
+def key(vertex: Vertex) -> str | int:
+    """A vertex as an index of model parts. Pyomo would flatten a tuple, so that goes by its text."""
+    return vertex if isinstance(vertex, str | int) else str(vertex)
+
+
+class Formulation(ABC):
+    """Add constraints to `model`, then pass this object to `snowbound.solve`."""
+
+    method: ClassVar[str]
+    problem: Problem
+    model: Any
+    relaxation: str | None = None
+    """What the model lacks when a solver reads it alone; None if it is complete."""
+    restricted = False
+    """Whether a side constraint is built in."""
+    _sealed: tuple[object, object] | None = None
+
+    def complete(self) -> None:
+        """Add compact constraints in place of those that are otherwise separated, as far as possible."""
+        return
+
+    @abstractmethod
+    def _state(self) -> tuple[object, object]:
+        """Comparable snapshots of the constraints and of the objective."""
+
+    def seal(self) -> None:
+        """Remember the model as it stands, to tell a user's changes later."""
+        self._sealed = self._state()
+
+    def changes(self) -> tuple[bool, bool]:
+        """Whether the constraints, and whether the objective, have changed since `seal`."""
+        if self._sealed is None:
+            return False, False
+        constraints, objective = self._state()
+        return constraints != self._sealed[0], objective != self._sealed[1]
+
+
+class _Same:
+    """Compares by identity, because `==` on Pyomo expressions builds a constraint."""
+
+    def __init__(self, *parts: object) -> None:
+        self.parts = parts
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and list(map(id, self.parts)) == list(map(id, other.parts))
+
+
+class PyomoFormulation(Formulation):
+    """`model` is a `ConcreteModel` that minimises `model.cost`. Variables hold the latest solution."""
+
+    @abstractmethod
+    def solution(self) -> Any:
+        """The walk or policy that the variables spell, or None if they spell none."""
+
+    def separate(self) -> int:
+        """Add constraints that the variables' values violate, and count them."""
+        return 0
+
+    def start_from(self, solution: Any) -> bool:
+        """Set the integer variables to this solution, if the model can hold it."""
+        return False
+
+    def bound(self, objective: float) -> float:
+        """A bound on `model.cost` as a bound on the problem's value."""
+        return objective
+
+    def magnitude(self) -> float | None:
+        """Roughly what a good solution costs, for scaling when none is in hand."""
+        return None
+
+    def objective(self, value: Fraction) -> float:
+        """The inverse of `bound`."""
+        return float(value)
+
+    def _state(self) -> tuple[object, object]:
+        from pyomo.environ import Constraint, Objective, SOSConstraint, Var
+
+        parts = self.model.component_data_objects
+        rows = _Same(
+            *(row.expr for row in parts(Constraint, active=True)), *parts(SOSConstraint, active=True)
+        )
+        columns = [(var.bounds, var.is_integer(), var.value if var.fixed else None) for var in parts(Var)]
+        goals = list(parts(Objective, active=True))
+        return (rows, columns), (_Same(*(goal.expr for goal in goals)), [goal.sense for goal in goals])
+
+
+class CpSatFormulation(Formulation):
+    """`model` is a `CpModel`. Its objective, times `unit`, never exceeds the value that it stands for."""
+
+    method = "cp-sat"
+    unit: Fraction
+    tuning: ClassVar[Mapping[str, Any]] = {}
+    """CP-SAT parameters that suit the model."""
+
+    @abstractmethod
+    def solution(self, value: Callable[[Any], int]) -> Any:
+        """The walk that the variables spell."""
+
+    def separate(self, value: Callable[[Any], int]) -> int:
+        """Cut off a solution that rounding let through, or valued too low, and count the cuts."""
+        return 0
+
+    def start_from(self, solution: Any) -> None:
+        """Hint at this solution."""
+        return
+
+    def bound(self, objective: int) -> Fraction:
+        """A bound on the model's objective as an exact bound on the problem's value."""
+        return objective * self.unit
+
+    def _state(self) -> tuple[object, object]:
+        proto = self.model.proto
+        return (len(proto.constraints), [list(var.domain) for var in proto.variables]), str(proto.objective)

@@ -1,0 +1,1 @@
+"""Pictures of walks, moats, policies and curves."""

@@ -1,0 +1,97 @@
+"""What one method found on one instance."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, Literal, TypeAlias
+
+from snowbound.problems.duals import Duals
+from snowbound.problems.network import Walk
+from snowbound.problems.numbers import spell
+from snowbound.problems.problem import Problem
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The fields are those of `--json`, which docs/commands.md lists, and the objects behind them."""
+
+    problem: Problem
+    method: str
+    status: Status
+    solver: str | None = None
+    seconds: float = 0.0
+    reason: str | None = None
+    value: float | None = None
+    exact_value: Fraction | None = None
+    std_error: float | None = None
+    bound: float | None = None
+    restricted_bound: float | None = None
+    """In place of `bound` under side constraints: a bound on the constrained optimum."""
+    restricted: bool = False
+    guarantee: float | None = None
+    certified: bool = False
+    walk: Walk | None = None
+    policy: Any = None
+    """For ctp: a policy tree, or a planner where the tree is too large."""
+    p_success: float | None = None
+    conditional_value: float | None = None
+    duals: Duals | None = None
+    certificate: Any = None
+    details: Mapping[str, Any] = field(default_factory=dict)
+    requested: str | None = None
+    """"auto", where that chose `method`."""
+    interrupted: bool = False
+
+    @property
+    def instance(self) -> str:
+        return self.problem.name
+
+    @property
+    def answered(self) -> bool:
+        """Whether the method gave what it is for: a solution, a proof of none, or the LP's bound."""
+        return self.status in ("optimal", "feasible", "infeasible") or (
+            self.method == "lp" and self.duals is not None
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain JSON values."""
+        return {
+            "instance": self.instance,
+            "problem": self.problem.kind,
+            "method": self.method,
+            "requested": self.requested or self.method,
+            "solver": self.solver,
+            "seconds": round(self.seconds, 4),
+            "status": self.status,
+            "reason": self.reason,
+            "value": self.value,
+            "exact_value": None if self.exact_value is None else spell(self.exact_value),
+            "std_error": self.std_error,
+            "bound": self.bound,
+            "restricted": self.restricted,
+            "restricted_bound": self.restricted_bound,
+            "guarantee": self.guarantee,
+            "certified": self.certified,
+            "walk": None if self.walk is None else [str(vertex) for vertex in self.walk],
+            "on_failure": getattr(self.problem, "on_failure", None),
+            "p_success": self.p_success,
+            "conditional_value": self.conditional_value,
+            "details": dict(self.details),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Result {self.instance!r} by {self.method}: {self.status}, value {self.value}>"
+
+    def __str__(self) -> str:
+        from snowbound.runner.text import describe
+
+        return describe(self)
+
+    def _repr_html_(self) -> str:
+        from snowbound.runner.report import result_html
+
+        return result_html(self)

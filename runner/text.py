@@ -1,0 +1,178 @@
+"""Results as plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.numbers import brief, spell
+from snowbound.problems.policy import Check, Go, Policy, Stop
+from snowbound.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from snowbound.runner.comparison import Comparison
+    from snowbound.runner.result import Result
+
+MAX_POLICY_LINES = 40
+
+
+def plain(text: object) -> str:
+    """Text with control characters spelled out, so that a vertex name cannot steer the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def figure(number: float | None) -> str:
+    return "" if number is None else brief(number)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Iterable[str] = ()) -> str:
+    """Aligned columns that never wrap or cut a number short."""
+    from rich.cells import cell_len
+
+    cells = [list(header), *([plain(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    right = set(numeric)
+
+    def padded(name: str, width: int, cell: str) -> str:
+        space = " " * (width - cell_len(cell))
+        return space + cell if name in right else cell + space
+
+    return "\n".join("  ".join(map(padded, header, widths, row)).rstrip() for row in cells)
+
+
+def headline(problem: Problem) -> str:
+    rule = getattr(problem, "on_failure", None)
+    failure = f", failure is {rule}" if rule else ""
+    return f"{plain(problem.name)}: {problem.kind}, {len(problem.network)} vertices{failure}"
+
+
+def policy_lines(problem: CanadianTraveler, policy: Policy) -> Iterator[str]:
+    """A policy as an indented tree. Branches that cannot occur are left out."""
+    network = problem.network
+    stack = [(policy, problem.origin, problem.weather.prior, 0, "")]
+    while stack:
+        node, at, belief, depth, condition = stack.pop()
+        route, branches = [at], []
+        while route[-1] != problem.destination and not isinstance(node, Stop):
+            if isinstance(node, Go):
+                for edge in map(network.edge_index, node.edges):
+                    if route[-1] != problem.destination:
+                        route.append(network.other_end(edge, route[-1]))
+                node = node.then
+                continue
+            edge = network.edge_index(node.edge)
+            sights = (("open", node.if_open, True), ("blocked", node.if_blocked, False))
+            branches = [
+                (branch, route[-1], after, f"if {network.edge_label(edge)} is {word}")
+                for word, branch, is_open in sights
+                if (after := problem.weather.observe(belief, edge, is_open))
+            ]
+            if len(branches) > 1:
+                break
+            node, branches = branches[0][0], []
+        actions = ["go " + " → ".join(map(str, network.names(route[1:])))] if route[1:] else []
+        if not branches:
+            actions.append("arrived" if route[-1] == problem.destination else "no route")
+        if condition or actions:
+            said = ", ".join(filter(None, [condition, *actions]))
+            yield "  " * depth + plain(f"at {network.vertices[at]}: {said}")
+            depth += 1
+        stack += [(branch, where, after, depth, said) for branch, where, after, said in reversed(branches)]
+
+
+def solution_text(result: Result) -> list[str]:
+    if result.walk is not None:
+        name = "tour" if result.problem.family == "tours" else "walk"
+        return [f"{name}: " + " → ".join(map(plain, result.walk))]
+    if not isinstance(result.problem, CanadianTraveler) or result.policy is None:
+        return []
+    if not isinstance(result.policy, Go | Check | Stop):
+        return ["policy: planned as the traveler goes; snowbound.follow steps through it"]
+    lines = list(islice(policy_lines(result.problem, result.policy), MAX_POLICY_LINES + 1))
+    if len(lines) > MAX_POLICY_LINES:
+        lines[-1] = "… (--policy FILE saves all of it)"
+    return ["policy:", *("  " + line for line in lines)]
+
+
+def value_text(result: Result) -> str:
+    error = "" if result.std_error is None else f" ± {result.std_error:.2g}"
+    return figure(result.value) + error
+
+
+def _detail_text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {_detail_text(part)}" for name, part in value.items())
+    if isinstance(value, list | tuple):
+        shown = [
+            f"({_detail_text(p)})" if isinstance(p, list | tuple) else _detail_text(p) for p in value[:12]
+        ]
+        return ", ".join(shown) + (f", … ({len(value)} in all; see --json)" if len(value) > 12 else "")
+    return brief(value) if isinstance(value, float) else str(value)
+
+
+def facts(result: Result) -> dict[str, str]:
+    """What is worth saying of a result, by label."""
+    exact = "" if result.exact_value is None else spell(result.exact_value)
+    method = result.method + (f" on {result.solver}" if result.solver not in (None, result.method) else "")
+    bound_only = result.status == "unknown" and result.answered
+    said = {
+        "method": f"{method}{' (chosen by auto)' if result.requested else ''}, {result.seconds:.2f} s",
+        "status": ("a bound, and no solution" if bound_only else result.status)
+        + (" under the side constraints" if result.restricted else "")
+        + (", certified" if result.certified else "")
+        + (f" ({result.reason})" if result.reason else ""),
+        "value": value_text(result) + (f" = {exact}" if "/" in exact and len(exact) < 50 else ""),
+        "bound": figure(result.restricted_bound if result.restricted else result.bound),
+        "guarantee": "" if result.guarantee is None else f"within {result.guarantee:.4g} × the optimum",
+        "p_success": figure(result.p_success),
+        "conditional value": figure(result.conditional_value),
+        **{name.replace("_", " "): _detail_text(value) for name, value in result.details.items()},
+    }
+    return {label: text for label, text in said.items() if text}
+
+
+def describe(result: Result) -> str:
+    lines = [f"{label}: {plain(text)}" for label, text in facts(result).items()]
+    return "\n".join([headline(result.problem), *lines, *solution_text(result)])
+
+
+COLUMNS = ("method", "solver", "status", "value", "bound", "ratio", "guarantee", "seconds")
+NUMERIC_COLUMNS = COLUMNS[3:]
+
+
+def comparison_row(comparison: Comparison, result: Result) -> list[str]:
+    ratio = comparison.ratio(result)
+    return [
+        f"auto: {result.method}" if result.requested else result.method,
+        result.solver or "",
+        "bound" if result.status == "unknown" and result.answered else result.status,
+        value_text(result),
+        figure(result.restricted_bound if result.restricted else result.bound),
+        "" if ratio is None else f"{ratio:.4f}",
+        "" if result.guarantee is None else f"{result.guarantee:.4g}",
+        "" if result.status == "skipped" else f"{result.seconds:.2f}",
+    ]
+
+
+def comparison_notes(comparison: Comparison) -> list[str]:
+    return [
+        *(
+            f"{r.method}{' skipped' if r.status == 'skipped' else ''}: {r.reason}"
+            for r in comparison
+            if r.reason
+        ),
+        *(f"DISAGREEMENT: {clash}" for clash in comparison.disagreements),
+    ]
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    rows = [comparison_row(comparison, result) for result in comparison if result.status != "skipped"]
+    parts = [
+        headline(comparison.problem),
+        table(COLUMNS, rows, NUMERIC_COLUMNS) if rows else "",
+        "\n".join(map(plain, comparison_notes(comparison))),
+        "\n".join(solution_text(comparison.best)) if comparison.best else "",
+    ]
+    return "\n\n".join(filter(None, parts))

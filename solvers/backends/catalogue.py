@@ -1,0 +1,110 @@
+"""The solvers that Pyomo models run on, and their own names for the common settings."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Any
+
+from snowbound.problems.errors import InputError, NotApplicable, suggestion
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    module: str
+    interface: str
+    """Pyomo's name for it."""
+    seed: str
+    precise: Mapping[str, Any]
+    """Tolerances tight enough for a bound to meet an exact value."""
+    free_size: str | None = None
+    has_duals: bool = True
+
+    @property
+    def installed(self) -> bool:
+        return find_spec(self.module) is not None
+
+    @property
+    def remedy(self) -> str:
+        return f"run 'pip install {self.module}', or install snowbound with its [{self.name}] extra"
+
+
+SOLVERS = {
+    solver.name: solver
+    for solver in (
+        Solver("highs", "highspy", "highs", "random_seed", {"mip_feasibility_tolerance": 1e-8}),
+        Solver(
+            "gurobi",
+            "gurobipy",
+            "gurobi_persistent",
+            "Seed",
+            {"IntFeasTol": 1e-8, "FeasibilityTol": 1e-8},
+            "2,000 variables or constraints",
+        ),
+        Solver(
+            "cplex",
+            "cplex",
+            "cplex_persistent",
+            "randomseed",
+            {"mip_tolerances_integrality": 1e-8, "simplex_tolerances_feasibility": 1e-8},
+            "1,000 variables or constraints",
+        ),
+        Solver(
+            "xpress",
+            "xpress",
+            "xpress_persistent",
+            "randomseed",
+            {"miptol": 1e-8, "feastol": 1e-8, "miprelcutoff": 0.0, "mipaddcutoff": 0.0},
+            "5,000 variables and constraints together",
+        ),
+        Solver(
+            "scip",
+            "pyscipopt",
+            "scip_persistent",
+            "randomization/randomseedshift",
+            {"numerics/feastol": 1e-8},
+            has_duals=False,
+        ),
+    )
+}
+
+
+def require_known(name: str) -> None:
+    if name not in SOLVERS:
+        from pyomo.common import Executable
+        from pyomo.environ import SolverFactory
+
+        if name not in SolverFactory and not Executable(name).available():
+            raise InputError(f"solver: {name!r} is unknown; {suggestion(name, SOLVERS)}")
+
+
+def require_usable(name: str, duals: bool) -> None:
+    solver = SOLVERS.get(name)
+    if solver and not solver.installed:
+        raise NotApplicable(f"the solver {name} is not installed; {solver.remedy}")
+    if solver and duals and not solver.has_duals:
+        raise NotApplicable(
+            f"{name} gives no duals through Pyomo; use --solver highs, gurobi, cplex or xpress"
+        )
+
+
+def translate_refusal(name: str, attempt: Callable[[], Any]) -> Any:
+    """Call the solver, turning its licence's refusal into advice. Each has an exception of its own."""
+    try:
+        return attempt()
+    except (InputError, NotApplicable):
+        raise
+    except Exception as error:
+        text = " ".join(str(error).split())
+        size = SOLVERS[name].free_size if name in SOLVERS else None
+        lowered = text.lower()
+        if size and any(sign in lowered for sign in ("size-limited", "size limits", "too many rows")):
+            raise NotApplicable(
+                f"the {name} licence refuses a model this large (the free edition stops at about {size}); "
+                "install a full licence, or use --solver highs"
+            ) from None
+        if "licen" in lowered:
+            raise NotApplicable(
+                f"the {name} licence refuses ({text:.150}); renew it, or use --solver highs"
+            ) from None
+        raise

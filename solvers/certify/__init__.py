@@ -1,0 +1,1 @@
+"""Searches for the exact proofs that `certificates` checks."""

@@ -1,0 +1,93 @@
+"""Hot loops, compiled by numba only when the instance is large enough to repay the wait."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType
+from typing import Any, Generic, ParamSpec, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+Flag = NDArray[np.int32]
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+_preparing = threading.RLock()
+
+
+class Kernel(Generic[Arguments, Returned]):
+    """A function in numba's subset of Python. Calling it interprets it; `compiled` is the fast twin.
+
+    Kernels may call one another by name. Compiled code releases the GIL and is cached on disk. The
+    cache notices a change to the kernel's own file only, and int64 wraps silently.
+    """
+
+    def __init__(self, function: Callable[Arguments, Returned], inline: bool = False) -> None:
+        self.function = function
+        self._inline = inline
+        self._compiled: Any = None
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        return self.function(*args, **kwargs)
+
+    def choose(self, compiled: bool) -> Callable[Arguments, Returned]:
+        return self.compiled if compiled else self.function
+
+    @property
+    def compiled(self) -> Callable[Arguments, Returned]:
+        with _preparing:
+            if self._compiled is None:
+                self._prepare()
+        return cast(Callable[Arguments, Returned], self._compiled)
+
+    def _prepare(self) -> None:
+        import numba
+
+        source = cast(FunctionType, self.function)
+        names = dict(source.__globals__)
+        twin = FunctionType(source.__code__, names, source.__name__, source.__defaults__)
+        settings = {"nogil": True, "error_model": "numpy", "inline": "always" if self._inline else "never"}
+        try:
+            self._compiled = numba.njit(twin, cache=True, **settings)
+        except RuntimeError:  # no folder for the cache is writable
+            self._compiled = numba.njit(twin, **settings)
+        for name in source.__code__.co_names:
+            if names.get(name) is stopped:
+                names[name] = _compiled_stopped()
+            elif isinstance(names.get(name), Kernel):
+                names[name] = names[name].compiled
+
+
+def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+    return Kernel(function)
+
+
+def inlined(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
+    """A small kernel that is pasted into its callers, which spares them counting array references."""
+    return Kernel(function, inline=True)
+
+
+def stopped(flag: Flag) -> bool:
+    """Whether `Clock.flag` is raised. Long kernels poll this, since they cannot be interrupted."""
+    return bool(flag[0])
+
+
+@cache
+def _compiled_stopped() -> Any:
+    """An atomic load, because the compiler may hoist a plain one out of the loop that polls it."""
+    from numba import extending, types
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        loaded = builder.load_atomic(array.data, "monotonic", 4)
+        return builder.icmp_signed("!=", loaded, loaded.type(0))
+
+    def load_flag(typing_context: Any, flag: Any) -> Any:
+        return types.boolean(flag), generate
+
+    return extending.intrinsic(load_flag)

@@ -1,0 +1,63 @@
+"""The settings of a run. The command line has one flag for each."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from snowbound.problems.errors import InputError
+from snowbound.problems.numbers import Number, nonnegative
+
+
+def _setting(default: Any, text: str, metavar: str | None = None) -> Any:
+    return field(default=default, metadata={"help": text, "metavar": metavar})
+
+
+@dataclass(frozen=True)
+class Options:
+    solver: str = _setting("highs", "highs, gurobi, cplex, xpress, scip or any Pyomo solver.", "NAME")
+    time_limit: float = _setting(60.0, "For each method, model building included; inf for none.", "SECONDS")
+    gap: float = _setting(0.0, "Stop once the bound is within this fraction of the value.", "FRACTION")
+    seed: int = _setting(0, "Seeds solvers, heuristics and simulated weathers.", "N")
+    threads: int | None = _setting(None, "The most threads that a method may use.", "N")
+    log: bool = _setting(False, "Show the solver's own log on standard error.")
+    solver_options: Mapping[str, Any] = field(
+        default_factory=dict,
+        metadata={
+            "help": "A native solver option; may be repeated.",
+            "metavar": "KEY=VALUE",
+            "flag": "--option",
+        },
+    )
+    unreduced: bool = _setting(False, "Solve the whole model, with no bounds or elimination in front.")
+    epsilon: float = _setting(0.5, "The ε of fptas, primal-dual and concatenation.", "ε")
+    randomized: bool = _setting(False, "concatenation: draw the offset and the directions.")
+    tour_method: str | None = _setting(None, "concatenation: the method that finds its tours.", "METHOD")
+    runs: int | None = _setting(None, "ctp: simulate on this many weathers.", "N")
+    rollouts: int | None = _setting(None, "ctp: weathers that hindsight and uct sample for a decision.", "N")
+    max_walk: Number | None = field(
+        default=None, metadata={"help": "ctp: a cap on the walk in every weather.", "metavar": "LENGTH"}
+    )
+
+    def __post_init__(self) -> None:
+        if self.time_limit is None:
+            object.__setattr__(self, "time_limit", math.inf)
+        self._require("time_limit", float, lambda seconds: seconds > 0, "a number of seconds above 0")
+        self._require("gap", float, lambda gap: 0 <= gap < 1, "at least 0 and below 1")
+        self._require("epsilon", float, lambda epsilon: 0 < epsilon < math.inf, "a number above 0")
+        self._require("seed", int, lambda seed: 0 <= seed < 2**30, "a whole number from 0 to 2³⁰ − 1")
+        for name, least in (("threads", 1), ("runs", 2), ("rollouts", 1)):
+            if getattr(self, name) is not None:
+                self._require(name, int, least.__le__, f"a whole number, at least {least}")
+        if self.max_walk is not None:
+            nonnegative(self.max_walk, "max_walk")
+
+    def _require(self, name: str, kind: type, allowed: Any, rule: str) -> None:
+        value = getattr(self, name)
+        try:
+            number = kind(value)
+        except (TypeError, ValueError, OverflowError):
+            number = None
+        if number is None or number != value or not allowed(number):
+            raise InputError(f"{name}: {value!r} is not allowed; it must be {rule}")
+        object.__setattr__(self, name, number)

@@ -1,0 +1,150 @@
+"""The record that a method writes into as it works, so that it can be stopped at any moment."""
+
+import math
+import os
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from snowbound.problems.ctp import Assessment, CanadianTraveler
+from snowbound.problems.duals import Duals
+from snowbound.problems.errors import InvalidSolution
+from snowbound.problems.problem import Problem
+from snowbound.solvers.clock import Clock
+from snowbound.solvers.options import Options
+
+TOLERANCE = Fraction(1, 10**9)
+"""A bound matches a value when it is within this fraction of it, and within half a unit."""
+SOLVER_ERROR = Fraction(1, 10**6)
+"""How far a floating-point solver's bound is assumed able to overshoot."""
+_ROUNDING_ERROR = Fraction(1, 10**11)
+
+
+class Estimate(NamedTuple):
+    """A policy's value as simulated. `std_error` is that of `value`."""
+
+    value: float
+    std_error: float
+    p_success: float
+    conditional_value: float
+
+
+class Incumbent(NamedTuple):
+    solution: Any
+    value: Fraction
+    assessment: Assessment | None = None
+
+
+class Run:
+    """A method offers solutions and proves bounds here. It never states a value or a status itself."""
+
+    def __init__(self, problem: Problem, options: Options, clock: Clock | None = None) -> None:
+        self.problem = problem
+        self.options = options
+        self.clock = clock or Clock(options.time_limit)
+        self.check = self.clock.check
+        self.best: Incumbent | None = None
+        self.planner: Any = None
+        """An online policy. With `estimate`, it stands in for a tree that is too large."""
+        self.estimate: Estimate | None = None
+        self.infeasible = False
+        self.restricted = False
+        """Side constraints apply, so bounds and infeasibility speak of the constrained problem."""
+        self.guarantee: float | None = None
+        self.duals: Duals | None = None
+        self.details: dict[str, Any] = {}
+        """Further findings, as plain JSON values."""
+        self.reason: str | None = None
+        self.used: str | None = None
+        """The method that `auto` chose."""
+        self.activity = ""
+        """A few words for the progress line."""
+        self._exact_bound: Fraction | None = None
+        self._float_bound: Fraction | None = None
+
+    @property
+    def threads(self) -> int:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return self.options.threads or min(8, cores or 1)
+
+    @property
+    def value(self) -> Fraction | None:
+        return None if self.best is None else self.best.value
+
+    @property
+    def cutoff(self) -> float:
+        """The best value so far, or infinity."""
+        return math.inf if self.best is None else float(self.best.value)
+
+    def offer(self, solution: Any) -> Fraction:
+        """Evaluate a solution exactly, and keep it if it is the best so far."""
+        if isinstance(self.problem, CanadianTraveler):
+            assessment = self.problem.assess(solution)
+            found = Incumbent(solution, assessment.value, assessment)
+        else:
+            found = Incumbent(solution, self.problem.evaluate(solution))
+        if self.best is None or found.value < self.best.value:
+            self.best = found
+        return found.value
+
+    def offer_if_valid(self, solution: Any) -> bool:
+        """`offer`, for a solution that may meet its limits only within floating-point error."""
+        try:
+            self.offer(solution)
+        except InvalidSolution:
+            return False
+        return True
+
+    def prove(self, bound: Fraction) -> None:
+        """Record a lower bound that is exact, or already allows for its rounding error."""
+        self._exact_bound = max(bound, self._exact_bound or Fraction(0))
+
+    def prove_float(self, bound: float) -> None:
+        """Record a lower bound from a floating-point solver."""
+        if math.isfinite(bound):
+            self._float_bound = max(Fraction(bound), self._float_bound or Fraction(0))
+
+    @property
+    def bound(self) -> Fraction | None:
+        """The best lower bound. Beside a solution, it is raised to the next value that one can take."""
+        value, bounds = self.value, []
+        if self._exact_bound is not None:
+            bounds.append(self._next_value(self._exact_bound))
+        claimed = self._float_bound
+        # A solver that claims more than a solution in hand has failed, and its claim is dropped.
+        if claimed is not None and (
+            value is None or self.restricted or claimed <= value * (1 + SOLVER_ERROR)
+        ):
+            bounds += [claimed * (1 - _ROUNDING_ERROR), self._next_value(claimed * (1 - SOLVER_ERROR))]
+        if value == 0:
+            return value
+        return max(bounds) if bounds else None
+
+    def _next_value(self, bound: Fraction) -> Fraction:
+        step = None if self.best is None else self.problem.value_step
+        return bound if step is None else math.ceil(bound / step) * step
+
+    @property
+    def optimal(self) -> bool:
+        value, bound = self.value, self.bound
+        return (
+            value is not None
+            and bound is not None
+            and value - bound <= min(value * TOLERANCE, Fraction(1, 2))
+        )
+
+    @property
+    def finished(self) -> bool:
+        """Whether the gap is closed as far as the user asked."""
+        value, bound = self.value, self.bound
+        close = (
+            value is not None and bound is not None and value - bound <= value * Fraction(self.options.gap)
+        )
+        return close or self.optimal or self.infeasible
+
+    @property
+    def target(self) -> float:
+        """A search may drop whatever is sure to cost more than this: nothing there beats the incumbent."""
+        if self.best is None:
+            return math.inf
+        value, step = self.best.value, self.problem.value_step or 0
+        return float(value - max(step * Fraction(999, 1000), min(value * TOLERANCE, Fraction(1, 2)) / 2))
