@@ -1,0 +1,53 @@
+"""What a reader found in a file, before options are applied and a problem is built."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from snowbound.problems.network import Network
+
+Point = tuple[float, float]
+
+
+@dataclass(slots=True)
+class Road:
+    """An edge, and the place in its file. `aliases` are other names that a table may call it by."""
+
+    u: str
+    v: str
+    length: Fraction
+    where: str
+    id: str | None = None
+    one_way: bool = False
+    p_open: Fraction | None = None
+    aliases: tuple[str, ...] = ()
+    ways: frozenset[str] = frozenset()
+    """The OpenStreetMap ways that it is part of."""
+
+
+@dataclass
+class Draft:
+    """Either `roads` or `matrix` is filled. `facts` has the keys of the JSON format, such as "goal"."""
+
+    roads: list[Road] = field(default_factory=list)
+    matrix: Network | None = None
+    vertices: list[str] = field(default_factory=list)
+    positions: dict[str, Point] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+    rows_may_mirror: bool = False
+    """Whether a two-way road may be listed once from each end."""
+    doubt: str | None = None
+    """Why the chances of the roads could not be read. Only `ctp` minds."""
+
+    def names(self) -> list[str]:
+        ends = (end for road in self.roads for end in (road.u, road.v))
+        return list(dict.fromkeys([*self.vertices, *ends]))
+
+
+def flattened(degrees: Mapping[str, Point]) -> dict[str, Point]:
+    """(longitude, latitude) as a map on which a step east is as long as a step north, mid-way up."""
+    latitudes = [latitude for _, latitude in degrees.values()] or [0.0]
+    shrink = math.cos(math.radians(min(abs(min(latitudes) + max(latitudes)) / 2, 85)))
+    return {name: (longitude * shrink, latitude) for name, (longitude, latitude) in degrees.items()}
