@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from snowbound.formats.tables import Table
 from snowbound.problems.network import Network
 
 Point = tuple[float, float]
@@ -13,7 +14,7 @@ Point = tuple[float, float]
 
 @dataclass(slots=True)
 class Road:
-    """An edge, and the place in its file. `aliases` are other names that a table may call it by."""
+    """An edge, and its place in the file."""
 
     u: str
     v: str
@@ -22,9 +23,14 @@ class Road:
     id: str | None = None
     one_way: bool = False
     p_open: Fraction | None = None
-    aliases: tuple[str, ...] = ()
+    has_no_twin: bool = False
+    """OpenStreetMap calls it one-way, so an edge that runs the other way is another road."""
+    twin_id: str | None = None
+    """The id of its other direction."""
+    keyed: tuple[str, ...] = ()
+    """Its directions as "u-v-key", where the file is a multigraph with keys."""
     ways: frozenset[str] = frozenset()
-    """The OpenStreetMap ways that it is part of."""
+    """The OpenStreetMap ways and the named streets that it is part of."""
 
 
 @dataclass
@@ -36,6 +42,8 @@ class Draft:
     vertices: list[str] = field(default_factory=list)
     positions: dict[str, Point] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
+    vertex_table: Table | None = None
+    scenario_table: Table | None = None
     rows_may_mirror: bool = False
     """Whether a two-way road may be listed once from each end."""
     doubt: str | None = None

@@ -248,11 +248,11 @@ def _function(function: SetFunction, network: Network) -> dict[str, Any]:
         ]
         return {"kind": "coverage", "groups": groups}
     raise InputError(
-        "a set function that is Python code cannot be saved; use Additive, Cardinality, Coverage or Probability"
+        "a callable set function cannot be saved; use Additive, Cardinality, Coverage or Probability"
     )
 
 
-def instance_to_text(problem: Problem) -> str:
+def _laid_out(problem: Problem) -> str:
     """The JSON text, with one line for each edge, row, scenario and vertex."""
     entries = []
     for key, value in instance_to_dict(problem).items():
@@ -270,4 +270,4 @@ def _compact(value: object) -> str:
 
 
 def write_instance(problem: Problem, path: Path) -> None:
-    write_atomically(path, instance_to_text(problem))
+    write_atomically(path, _laid_out(problem))

@@ -1,27 +1,88 @@
-"""Reading an instance from a file of any format."""
+"""Reading an instance from a file of any format. The content tells the format, whatever the name."""
 
+import re
 from pathlib import Path
 
 from snowbound.formats.assembly import assemble
-from snowbound.formats.files import naming, parse_json, read_text
+from snowbound.formats.columns import Columns
+from snowbound.formats.draft import Draft
+from snowbound.formats.edge_lists import EDGES, edge_draft, read_workbook
+from snowbound.formats.files import decode, naming, parse_json, read_bytes
+from snowbound.formats.graph_files import is_node_link, read_graphml, read_node_link
 from snowbound.formats.instance_json import read_document
-from snowbound.formats.options import ReadOptions
+from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roadmaps import is_roadmap, read_roadmap
 from snowbound.formats.salehipour import is_salehipour, read_salehipour
-from snowbound.formats.tsplib import read_tsplib
+from snowbound.formats.table_files import text_table
+from snowbound.formats.tables import Dialect
+from snowbound.formats.tsplib import is_tsplib, read_tsplib
+from snowbound.formats.workbooks import is_workbook
+from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Problem
 
+_ROUNDINGS = ("tsplib", "floor", "none")
+_FOR_FORMATS = {
+    "rounding": ("TSPLIB", "Salehipour"),
+    "directed": ("CSV", "xlsx"),
+    "sheet": ("xlsx",),
+}
+_SUFFIXES = {".json": "JSON", ".tsp": "TSPLIB", ".atsp": "TSPLIB", ".oplib": "TSPLIB", ".graph": "roadmap"}
+_NO_OPTIONS = ReadOptions()
 
-def read_instance(path: Path, options: ReadOptions = ReadOptions()) -> Problem:
+
+def read_instance(path: Path, options: ReadOptions = _NO_OPTIONS) -> Problem:
+    """The problem that a file and `options` pose. Each error is one line, and begins with a file's name."""
     path = Path(path)
     with naming(path):
-        text = read_text(path, options.encoding)
-        if text.lstrip().startswith("{"):
-            draft = read_document(parse_json(text))
-        elif is_salehipour(text):
-            draft = read_salehipour(text, options.rounding)
-        elif is_roadmap(text):
-            draft = read_roadmap(text)
-        else:
-            draft = read_tsplib(text, path, options.rounding)
-        return assemble(draft, options, path.stem)
+        if options.rounding is not None and options.rounding not in _ROUNDINGS:
+            raise InputError(
+                f"--rounding: unknown rule {options.rounding!r}; {suggestion(options.rounding, _ROUNDINGS)}"
+            )
+        dialect = Dialect(Columns(options.columns), options.decimal, options.encoding)
+        problem = assemble(_read_draft(path, options, dialect), options, dialect, path)
+        dialect.columns.require_all_found()
+        if options.decimal is not None and not dialect.read_any:
+            raise InputError("--decimal applies to tables, and none was read; leave it out")
+        return problem
+
+
+def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
+    content = read_bytes(path)
+    text = "" if is_workbook(content) else decode(content, path, options.encoding)
+    kind = _format_of(text, path) if text else "xlsx"
+    for name in options.given():
+        if kind not in _FOR_FORMATS.get(name, (kind,)):
+            formats = " and ".join(_FOR_FORMATS[name])
+            raise InputError(f"{flag(name)} applies to {formats} files, and this is {kind}; leave it out")
+    match kind:
+        case "xlsx":
+            return read_workbook(content, path, dialect, options.sheet, options.directed)
+        case "JSON":
+            document = parse_json(text)
+            return (
+                read_node_link(document, path, dialect.columns)
+                if is_node_link(document)
+                else read_document(document)
+            )
+        case "GraphML":
+            return read_graphml(text, path, dialect.columns)
+        case "TSPLIB":
+            return read_tsplib(text, path, options.rounding)
+        case "Salehipour":
+            return read_salehipour(text, options.rounding)
+        case "roadmap":
+            return read_roadmap(text)
+    return edge_draft(text_table(text, path, EDGES, dialect), options.directed)
+
+
+def _format_of(text: str, path: Path) -> str:
+    # Blank lines are dropped, because the patterns would try each of them against all that follow.
+    head = "\n".join(filter(None, map(str.strip, text.lstrip()[:20_000].split("\n"))))
+    if re.match(r"\{|\[\s*[\[{\]]", head):
+        return "JSON"
+    if re.match(r"<[?!\w]", head):
+        return "GraphML"
+    for kind, recognises in (("Salehipour", is_salehipour), ("TSPLIB", is_tsplib), ("roadmap", is_roadmap)):
+        if recognises(head):
+            return kind
+    return _SUFFIXES.get(path.suffix.lower(), "CSV")

@@ -1,0 +1,83 @@
+"""Text and numbers as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from fractions import Fraction
+
+from snowbound.problems.errors import InputError
+from snowbound.problems.numbers import exact, readable
+
+MARKS = {"point": ".", "comma": ","}
+# Begins the text of a spreadsheet cell that has no value; the reason follows. No text file can hold it.
+UNREADABLE = "\0"
+_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+(?:\.[0-9]*)?"),
+    ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+(?:,[0-9]*)?"),
+}
+_SPACES = str.maketrans("\xa0\u202f\u2009", "   ", "\u200b\u200e\u200f\u2060")
+_SWITCHES = {
+    **dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "x"), True),
+    **dict.fromkeys(("false", "no", "n", "f", "0", "0.0", ""), False),
+}
+
+
+def tidy(cell: str) -> str:
+    """A cell without stray spaces or invisible marks, and with one spelling for each accented letter."""
+    return (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_SPACES))).strip()
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that these numbers prove to be in use: "0,5" proves the comma, "1,234" nothing."""
+    shown = set()
+    for cell in cells:
+        last = max(cell.rfind("."), cell.rfind(","))
+        if last >= 0 and not _EITHER.fullmatch(cell.rstrip("% ")):
+            mark = cell[last]
+            shown.add(mark if cell.count(mark) == 1 else ".,".replace(mark, ""))
+    return shown
+
+
+def number(cell: str, where: str, mark: str | None, usual: str = ".") -> Fraction:
+    """A cell's exact value. Where the decimal `mark` is unknown, "1.234" needs it to be the `usual` one."""
+    if cell.isascii() and cell.isdigit():
+        return exact(cell, where)
+    text = cell.replace("−", "-")
+    if mark is None and _EITHER.fullmatch(text):
+        if text[-4] != usual:
+            raise InputError(
+                f"{where}: {cell!r} may have a decimal mark or a thousands mark; "
+                "pass --decimal point or --decimal comma"
+            )
+        mark = usual
+    mark = mark or next(iter(marks_shown([text])), ".")
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(f"[^0-9+{mark}-]", "", text)
+    if ".,".replace(mark, "") in text or text.count(mark) > 1:
+        name = "point" if mark == "." else "comma"
+        raise InputError(f"{where}: {cell!r:.40} is not a number with a decimal {name}; rewrite it")
+    return exact(text.replace(",", "."), where)
+
+
+def chance(
+    cell: str, where: str, mark: str | None = None, usual: str = ".", percent: bool = False
+) -> Fraction:
+    """A probability, from "0.25", "1/4" or "25%"; or from "25" in a column of `percent`."""
+    percent = percent or cell.endswith("%")
+    text = cell.removesuffix("%").rstrip()
+    if _EITHER.fullmatch(text):  # no chance runs to thousands
+        mark = text[-4]
+    value = number(text, where, mark, usual) / (100 if percent else 1)
+    if not 0 <= value <= 1:
+        hint = f", or be written {text}%" if 1 < value <= 100 and not percent else ""
+        raise InputError(
+            f"{where}: {readable(value)} is not a probability; it must lie between 0 and 1{hint}"
+        )
+    return value
+
+
+def switch(cell: str, where: str) -> bool:
+    if cell.casefold() not in _SWITCHES:
+        raise InputError(f"{where}: {cell!r:.40} is neither yes nor no; write yes, no, true, false, 1 or 0")
+    return _SWITCHES[cell.casefold()]

@@ -1,0 +1,190 @@
+"""GraphML and networkx's node-link JSON, whose attributes are read as the columns of two tables."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.parsers import expat
+
+from snowbound.formats import cells, limits
+from snowbound.formats.columns import Columns
+from snowbound.formats.draft import Draft
+from snowbound.formats.edge_lists import edge_draft, positions_in
+from snowbound.formats.json_values import as_list, as_mapping, as_name, as_switch
+from snowbound.formats.tables import Row, Table
+from snowbound.problems.errors import InputError, suggestion
+
+_MAX_ATTRIBUTES = 1000
+
+
+class _Item(NamedTuple):
+    where: str
+    attributes: dict[str, str]
+
+
+@dataclass
+class _Graph:
+    nodes: list[_Item] = field(default_factory=list)
+    edges: list[_Item] = field(default_factory=list)
+    directed: list[bool] = field(default_factory=list)
+    attributes: dict[str, str] = field(default_factory=dict)
+
+    def draft(self, path: Path, columns: Columns) -> Draft:
+        limits.require_at_most(len(self.nodes), limits.MAX_VERTICES, "vertices")
+        limits.require_at_most(len(self.edges), limits.MAX_EDGES, "edges")
+        if not self.edges:
+            raise InputError("the graph has no edges")
+        # As in networkx, edges with no attributes at all have unit lengths.
+        if all(
+            edge.attributes.keys() <= {"u", "v", "id", "key", "p_open", "p_blocked"} for edge in self.edges
+        ):
+            for edge in self.edges:
+                edge.attributes["length"] = "1"
+        draft = edge_draft(_table(path, self.edges, columns), directed=False)
+        draft.rows_may_mirror = False
+        for road, directed in zip(draft.roads, self.directed, strict=True):
+            road.one_way = directed
+        if self.nodes:
+            draft.vertex_table = _table(path, self.nodes, columns)
+            draft.vertices = draft.vertex_table.filled("vertex")
+            known = set(draft.vertices)
+            for road in draft.roads:
+                for end in {road.u, road.v} - known:
+                    raise InputError(f"{road.where}: unknown node {end!r}; {suggestion(end, draft.vertices)}")
+            in_degrees = re.search(r"4326|longlat|crs84", self.attributes.get("crs", ""), re.IGNORECASE)
+            draft.positions = positions_in(draft.vertex_table, bool(in_degrees))
+        return draft
+
+
+def _table(path: Path, items: list[_Item], columns: Columns) -> Table:
+    header = list(dict.fromkeys(name for item in items for name in item.attributes))
+    limits.require_at_most(len(header), _MAX_ATTRIBUTES, "different attributes")
+    rows = [Row(where, [attributes.get(name, "") for name in header]) for where, attributes in items]
+    return Table(path, header, rows, columns)
+
+
+class _GraphmlReader:
+    """Expat's events are enough for GraphML, and they come with line numbers."""
+
+    def __init__(self) -> None:
+        self.graph = _Graph()
+        self.parser = expat.ParserCreate("utf-8", namespace_separator=" ")
+        self.parser.buffer_text = True
+        self.parser.StartElementHandler = self._open
+        self.parser.EndElementHandler = self._close
+        self.parser.CharacterDataHandler = lambda text: self._text.append(text)
+        self.parser.EntityDeclHandler = self._refuse_entity
+        self._path: list[tuple[str, dict[str, str]]] = []
+        self._text: list[str] = []
+        self._names: dict[str, str] = {}
+        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
+        self._edge_default: str | None = None
+        self.edge_ids: list[str] = []
+
+    @property
+    def _where(self) -> str:
+        return f"line {self.parser.CurrentLineNumber}"
+
+    def _refuse_entity(self, *_: object) -> None:
+        raise InputError(f"{self._where}: XML entities are never expanded; write the text out in full")
+
+    def _required(self, tag: str, given: dict[str, str], name: str) -> str:
+        if not given.get(name):
+            raise InputError(f"{self._where}: <{tag}> has no {name}; give it one")
+        return cells.tidy(given[name])
+
+    def _open(self, qualified: str, given: dict[str, str]) -> None:
+        tag = qualified.rpartition(" ")[2]
+        parent = self._path[-1][0] if self._path else None
+        self._path.append((tag, given))
+        self._text = []
+        limits.require_at_most(len(self._path), limits.MAX_NESTING, "levels of nested elements")
+        if parent is None and tag != "graphml":
+            raise InputError(f"this XML is <{tag:.40}>, not GraphML; save the network with OSMnx or networkx")
+        if tag == "hyperedge" or (tag == "graph" and self._edge_default is not None):
+            raise InputError(f"{self._where}: hyperedges, nested graphs and second graphs cannot be read")
+        if tag == "graph":
+            self._edge_default = given.get("edgedefault", "undirected")
+        elif tag == "key" and parent == "graphml":
+            self._names[self._required(tag, given, "id")] = given.get("attr.name", given["id"])
+        elif tag == "node" and parent == "graph":
+            fixed = {"vertex": self._required(tag, given, "id")}
+            self.graph.nodes.append(_Item(self._where, self._defaults[tag] | fixed))
+        elif tag == "edge" and parent == "graph":
+            fixed = {"u": self._required(tag, given, "source"), "v": self._required(tag, given, "target")}
+            self.graph.edges.append(_Item(self._where, self._defaults[tag] | fixed))
+            usual = str(self._edge_default == "directed")
+            self.graph.directed.append(cells.switch(given.get("directed", usual), f"{self._where}, directed"))
+            self.edge_ids.append(given.get("id", ""))
+
+    def _close(self, _: str) -> None:
+        tag, given = self._path.pop()
+        parent, above = self._path[-1] if self._path else ("", {})
+        if tag == "default" and parent == "key":
+            for owner, defaults in self._defaults.items():
+                if above.get("for", "all") in (owner, "all"):
+                    defaults[above.get("attr.name", above.get("id", ""))] = cells.tidy("".join(self._text))
+        elif tag == "data":
+            key = self._required(tag, given, "key")
+            name, value = self._names.get(key, key), cells.tidy("".join(self._text))
+            items = {"node": self.graph.nodes, "edge": self.graph.edges}.get(parent)
+            if parent == "graph":
+                self.graph.attributes[name] = value
+            elif items and name not in ("u", "v", "vertex", "geometry"):
+                items[-1].attributes[name] = value
+
+
+def read_graphml(text: str, path: Path, columns: Columns) -> Draft:
+    reader = _GraphmlReader()
+    try:
+        reader.parser.Parse(text.lstrip().encode(), True)
+    except expat.ExpatError as error:
+        line = error.lineno + text[: len(text) - len(text.lstrip())].count("\n")
+        ending = "" if re.search(r"</(\w+:)?graphml\s*>\s*$", text[-200:]) else "; is the file cut short?"
+        raise InputError(f"line {line}: not valid XML ({expat.ErrorString(error.code)}){ending}") from None
+    # networkx saves a multigraph's keys as ids, which then repeat.
+    role = "id" if len(set(reader.edge_ids)) == len(reader.edge_ids) else "key"
+    for edge, name in zip(reader.graph.edges, reader.edge_ids, strict=True):
+        if name:
+            edge.attributes.setdefault(role, name)
+    return reader.graph.draft(path, columns)
+
+
+def is_node_link(document: object) -> bool:
+    return isinstance(document, dict) and "nodes" in document and "problem" not in document
+
+
+def read_node_link(document: dict[str, Any], path: Path, columns: Columns) -> Draft:
+    key = "links" if "links" in document else "edges"
+    if key not in document:
+        raise InputError("there are 'nodes' but no 'edges' or 'links'; save it with networkx.node_link_data")
+    graph = _Graph(attributes=_texts(document.get("graph") or {}, "graph"))
+    for k, value in enumerate(as_list(document["nodes"], "nodes")):
+        where = f"nodes[{k}]"
+        attributes = _texts(value, where) | {"vertex": _node_name(value, "id", where)}
+        if isinstance(point := value.get("pos"), list) and len(point) >= 2:
+            attributes |= {"x": str(point[0]), "y": str(point[1])}
+        graph.nodes.append(_Item(where, attributes))
+    for k, value in enumerate(as_list(document[key], key)):
+        where = f"{key}[{k}]"
+        attributes = {
+            name: text for name, text in _texts(value, where).items() if name not in ("source", "target")
+        }
+        ends = {"u": _node_name(value, "source", where), "v": _node_name(value, "target", where)}
+        graph.edges.append(_Item(where, attributes | ends))
+    graph.directed = [as_switch(document.get("directed", False), "directed")] * len(graph.edges)
+    return graph.draft(path, columns)
+
+
+def _texts(record: object, where: str) -> dict[str, str]:
+    pairs = as_mapping(record, where).items()
+    return {name: as_name(cells.tidy(str(value)), where) for name, value in pairs if value is not None}
+
+
+def _node_name(record: dict[str, Any], key: str, where: str) -> str:
+    if key not in record:
+        raise InputError(f"{where}: the key {key!r} is missing; add it")
+    name = record[key]
+    if isinstance(name, list):  # a tuple, as in a grid graph
+        name = "(" + ", ".join(map(str, name)) + ")"
+    return cells.tidy(as_name(name, f"{where}.{key}"))
