@@ -1,0 +1,137 @@
+"""The Canadian traveler as a game. A state is a vertex and what is known on having arrived there.
+
+A move is a shortest way, over edges known to be open, to the goal or to a vertex that shows something
+new. It costs its length times the chance that it is paid for, and play goes on from every sight there.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from snowbound.certificates.certificate import State
+from snowbound.certificates.game import Game, Move, Tick
+from snowbound.problems.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.ctp import CanadianTraveler
+
+
+class TravelerGame(Game):
+    root = ()
+    """Before the start's edges are seen."""
+
+    def __init__(self, problem: CanadianTraveler, cases: int, tick: Tick) -> None:
+        self.problem, self.weather, self._cases, self._tick = problem, problem.weather, cases, tick
+        network, weather = problem.network, problem.weather
+        if isinstance(weather, ScenarioWeather):
+            self._scale = math.lcm(*(chance.denominator for chance in weather.chances))
+        else:
+            self._scale = math.prod(chance.denominator for chance in weather.p_open)
+        self.unit = network.unit / self._scale
+        self.beliefs: dict[State, Belief] = {}
+        self.cut_short = False
+        """Whether `cases` was too few for some chance of a route, which then is too low."""
+        self._units = network.units.tolist()
+        self._touching = [sum(1 << edge for edge in edges) for edges in network.incident]
+        self._to_goal = lru_cache(20_000)(lambda blocked: self.ways(problem.destination, ~blocked))
+        self._routes = cache(self._in_hindsight)
+
+    def ways(
+        self, source: int, usable: int, halts: Callable[[int], object] = lambda vertex: False
+    ) -> dict[int, tuple[int, int]]:
+        """Dijkstra's algorithm: for each vertex in reach, its distance and the edge that arrives there."""
+        self._tick()
+        network, found, heap = self.problem.network, {}, [(0, source, -1)]
+        while heap:
+            units, vertex, last = heapq.heappop(heap)
+            if vertex not in found:
+                found[vertex] = (units, last)
+                for edge in () if halts(vertex) else network.incident[vertex]:
+                    if usable >> edge & 1:
+                        heapq.heappush(
+                            heap, (units + self._units[edge], network.other_end(edge, vertex), edge)
+                        )
+        return found
+
+    def unseen(self, vertex: int, belief: Belief) -> int:
+        return self._touching[vertex] & ~(belief.open | belief.blocked)
+
+    def halts(self, belief: Belief) -> Callable[[int], object]:
+        return lambda vertex: vertex == self.problem.destination or self.unseen(vertex, belief)
+
+    def state(self, vertex: int, belief: Belief) -> State:
+        state = (vertex, belief.scenarios) if belief.scenarios else (vertex, belief.open, belief.blocked)
+        self.beliefs[state] = belief
+        return state
+
+    def moves(self, state: State) -> Iterator[Move]:
+        if state == self.root:
+            yield self.problem.origin, 0, self._sights(self.problem.origin, self.weather.prior)
+            return
+        belief = self.beliefs[state]
+        if self.problem.on_failure == "free":
+            rate = self._routes(state)[0]
+        else:
+            rate = self._whole(belief.chance) * self.problem.may_have_route(belief)
+        if not rate:
+            yield state[0], 0, ()
+            return
+        halts = self.halts(belief)
+        for vertex, (units, _) in self.ways(state[0], belief.open, halts).items():
+            if halts(vertex):
+                yield vertex, rate * units, self._sights(vertex, belief)
+
+    def _sights(self, vertex: int, belief: Belief) -> tuple[State, ...]:
+        if vertex == self.problem.destination:
+            return ()
+        beliefs = [belief]
+        for edge in bits(self.unseen(vertex, belief)):
+            self._tick()
+            seen = (
+                self.weather.observe(each, edge, is_open) for each in beliefs for is_open in (True, False)
+            )
+            beliefs = [each for each in seen if each]
+        return tuple(self.state(vertex, each) for each in beliefs)
+
+    def floor(self, state: State) -> int:
+        return self._routes(state)[1] if state else 0
+
+    def _in_hindsight(self, state: State) -> tuple[int, int]:
+        """The chance of this state and a route, and the cost to go for one who knew the weather."""
+        at, belief, weather = state[0], self.beliefs[state], self.weather
+        if isinstance(weather, ScenarioWeather):
+            cases = [(weather.chances[s], weather.blocked_in[s]) for s in bits(belief.scenarios)]
+        else:
+            cases = list(self._cases_with_a_route(at, belief))
+        ways = [(self._whole(chance), self._to_goal(blocked).get(at)) for chance, blocked in cases]
+        return sum(chance for chance, way in ways if way), sum(chance * way[0] for chance, way in ways if way)
+
+    def _cases_with_a_route(self, at: int, belief: Belief) -> Iterator[tuple[Fraction, int]]:
+        """Disjoint cases, likeliest first: the shortest possible route is open, or has a first blocked edge.
+
+        Cases that are left out count as having no route, which only lowers the costs.
+        """
+        heap = [(-belief.chance, belief)]
+        for _ in range(self._cases):
+            if not heap:
+                return
+            case, vertex = heapq.heappop(heap)[1], at
+            ways = self._to_goal(case.blocked)
+            while at in ways and vertex != self.problem.destination:
+                edge = ways[vertex][1]
+                if blocked := self.weather.observe(case, edge, False):
+                    heapq.heappush(heap, (-blocked.chance, blocked))
+                    case = self.weather.observe(case, edge, True) or case
+                vertex = self.problem.network.other_end(edge, vertex)
+            yield case.chance, case.blocked
+        self.cut_short |= bool(heap)
+
+    def _whole(self, chance: Fraction) -> int:
+        return chance.numerator * (self._scale // chance.denominator)
+
+    def describe(self, state: State) -> str:
+        if state == self.root:
+            return "before the start"
+        network = self.problem.network
+        blocked = ", ".join(map(network.edge_label, bits(self.beliefs[state].blocked))) or "nothing"
+        return f"at {network.vertices[state[0]]!r} with {blocked:.80} known to be blocked"

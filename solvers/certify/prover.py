@@ -1,0 +1,212 @@
+"""The search for proofs. Nothing here is trusted: the checker has the last word on each certificate."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from snowbound.certificates.certificate import Certificate, Multipliers
+from snowbound.certificates.checker import game_of
+from snowbound.certificates.content import fingerprint, in_order
+from snowbound.certificates.game import WalkGame
+from snowbound.certificates.orderings import OrderingGame
+from snowbound.certificates.tours import TourGame
+from snowbound.certificates.traveler import TravelerGame
+from snowbound.problems.beliefs import bits
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.distances import Distances
+from snowbound.problems.duals import Duals
+from snowbound.problems.network import Walk
+from snowbound.problems.orderings import Ordering, Repairman
+from snowbound.problems.policy import Policy
+from snowbound.problems.tours import TourProblem
+from snowbound.problems.weights import ScenarioWeight
+from snowbound.solvers.certify import multipliers
+from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes
+from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
+from snowbound.solvers.run import SOLVER_ERROR, Run
+
+# With fewer sites the whole table comes sooner than duals; with more, the priced paths take too long.
+_FEWEST_FOR_DUALS, _MOST_FOR_PRICES = 11, 250
+_CASES = (32, 512, 8192, 131_072)
+
+
+def proofs(
+    run: Run, solution: Walk | Policy | None, duals: Duals | None, enough: Fraction | None
+) -> Iterator[Certificate]:
+    """Certificates of rising strength, up to the optimum, or to a bound of `enough` if that is given.
+
+    Each holds `solution`, or a better one that turned up.
+    """
+    problem = run.problem
+    blank = Certificate(fingerprint(problem), Fraction(0))
+    if isinstance(problem, CanadianTraveler):
+        assert not isinstance(solution, tuple)
+        yield from _traveler_proofs(problem, blank, solution, enough, run)
+    elif isinstance(problem, TourProblem) and problem.form == "quota" and _is_infeasible(problem):
+        yield replace(blank, bound=None)
+    else:
+        assert isinstance(problem, Ordering | TourProblem)
+        assert solution is None or isinstance(solution, tuple)
+        yield from _WalkProver(problem, blank, solution, enough, run).proofs(duals)
+
+
+def _is_infeasible(problem: TourProblem) -> bool:
+    return problem.objective(Fraction(0), problem.loss(problem.sites)) is None
+
+
+class _WalkProver:
+    """`held` is the strongest certificate so far."""
+
+    def __init__(
+        self,
+        problem: Ordering | TourProblem,
+        blank: Certificate,
+        walk: Walk | None,
+        enough: Fraction | None,
+        run: Run,
+    ) -> None:
+        self.problem, self.held, self.enough, self.run = problem, blank, enough, run
+        self.budgeted = isinstance(problem, TourProblem) and problem.form == "budget"
+        self.game = self._game()
+        if walk is not None:
+            self._hold(walk)
+        elif enough is None:
+            self._hold(self._first_walk())
+
+    def proofs(self, duals: Duals | None) -> Iterator[Certificate]:
+        yield self._at_the_root()
+        if not self._done() and (found := self._multipliers(duals)):
+            self.held = replace(self.held, multipliers=found)
+            self.game = self._game()
+            yield self._at_the_root()
+        if not self._done():
+            yield from self._budget_tables() if self.budgeted else self._tables()
+
+    @property
+    def target(self) -> Fraction:
+        return min(number for number in (self.enough, self.held.value) if number is not None)
+
+    def _done(self) -> bool:
+        slack = 0 if self.enough is None else SOLVER_ERROR
+        return (self.held.bound or 0) >= self.target * (1 - slack)
+
+    def _game(self) -> WalkGame:
+        game = game_of(self.problem, self.held, self.run.check)
+        assert isinstance(game, WalkGame)
+        return game
+
+    def _hold(self, walk: Walk) -> None:
+        self.held = replace(self.held, walk=tuple(map(str, walk)), value=self.problem.evaluate(walk))
+
+    def _walk(self, order: list[int]) -> Walk:
+        returns = isinstance(self.problem, TourProblem) or self.problem.return_to_start
+        return Distances(self.problem.network, self.game.sites, self.run.check).walk(order + [0] * returns)
+
+    def _first_walk(self) -> Walk:
+        """Any solution will do to start from. Where edges are one-way, go first where most stays in reach."""
+        game = self.game
+        if self.budgeted:
+            return self._walk([0])
+        return self._walk([0, *sorted(bits(game.root[1]), key=lambda site: sum(game.step[site]))])
+
+    def _multipliers(self, duals: Duals | None) -> Multipliers | None:
+        game, run = self.game, self.run
+        worthwhile = len(game.sites) >= _FEWEST_FOR_DUALS
+        if isinstance(game, TourGame):
+            if self.enough is None and worthwhile and (duals is None or duals.source != "lp"):
+                duals = multipliers.lp_duals(run) or duals
+            return duals and multipliers.repaired_moats(game, duals, run)
+        assert isinstance(game, OrderingGame)
+        if isinstance(game.weight, ScenarioWeight) or len(game.sites) > _MOST_FOR_PRICES:
+            return None
+        if isinstance(self.problem, Repairman) and duals and duals.vertex_prices:
+            return Multipliers(multipliers.repaired_prices(game, duals.vertex_prices))
+        return Multipliers(multipliers.ascended_prices(game, self.target, run)) if worthwhile else None
+
+    def _at_the_root(self) -> Certificate:
+        """What the floor of the root proves, with no table."""
+        game = self.game
+        if not self.budgeted:
+            game.aim(self.target)
+            self.held = replace(self.held, bound=game.floor(game.root) * game.unit)
+            return self.held
+        assert isinstance(game, TourGame)
+        proved, claim = game.least_loss, self._on_grid(self.target)
+        refuted = claim
+        for _ in range(50):
+            self.run.check()
+            if game.aim(claim) <= game.floor(game.root):
+                proved = max(proved, claim)
+            else:
+                refuted = claim
+            claim = self._on_grid(_middle(proved, refuted))
+            if not proved < claim < refuted:
+                break
+        self.held = replace(self.held, bound=proved)
+        return self.held
+
+    def _on_grid(self, bound: Fraction) -> Fraction:
+        step = self.problem.value_step
+        return math.ceil(bound / step) * step if step else bound
+
+    def _tables(self) -> Iterator[Certificate]:
+        search = WalkSearch(self.game, self.run.check)
+        for cost, states in search.tables(self.game.aim(self.target), patient=self.enough is None):
+            if search.endings:
+                self._hold(self._walk(search.order(search.endings[0])))
+            yield replace(self.held, bound=cost * self.game.unit, states=states)
+
+    def _budget_tables(self) -> Iterator[Certificate]:
+        """One search finds every tour that beats the claim. If there are any, a second proves the best."""
+        for _ in range(2):
+            claim, search = self._on_grid(self.target), WalkSearch(self.game, self.run.check)
+            needed = self.game.aim(claim)
+            *_, (cost, states) = (
+                (-1, {}),
+                *search.tables(needed, patient=self.enough is None, every_ending=True),
+            )
+            if not search.endings:
+                if cost == needed:
+                    yield replace(self.held, bound=claim, states=states)
+                return
+            assert isinstance(self.game, TourGame)
+            loss = self.game.loss
+            self._hold(self._walk(search.order(min(search.endings, key=lambda state: loss(state[1])))))
+            yield self.held
+
+
+def _middle(low: Fraction, high: Fraction) -> Fraction:
+    """A short number between the two. Chances of finding nothing span many orders of magnitude."""
+    middle = math.sqrt(low) * math.sqrt(high) if float(low) and high > 4 * low else float((low + high) / 2)
+    return Fraction(f"{middle:.13g}")
+
+
+def _traveler_proofs(
+    problem: CanadianTraveler, held: Certificate, policy: Policy | None, enough: Fraction | None, run: Run
+) -> Iterator[Certificate]:
+    twin, order = in_order(problem)
+    if policy is not None:
+        numbers = {problem.network.edge_ids[edge]: number for number, edge in enumerate(order)}
+        held = replace(held, policy=as_nodes(policy, numbers), value=problem.evaluate(policy))
+    edges = len(order)
+    beyond_the_optimum = 2 * (edges + 1) * sum(twin.network.lengths, Fraction(1))
+    goal = min(number for number in (enough, held.value, beyond_the_optimum) if number is not None)
+    for cases in _CASES if twin.scenarios is None else (0,):
+        game = TravelerGame(twin, cases, run.check)
+        search, target = TravelerSearch(game, run.check), game.aim(goal)
+        for most_moves in (0, *(moves // 10 for moves in CHECKPOINTS), CHECKPOINTS[-1], MOST_STATES):
+            search.lift(game.root, target, most_moves)
+            cost = search.potential(game.root)
+            underpaid = game.cut_short and twin.on_failure == "free"
+            if game.root in search.solved and cost < target and not underpaid:
+                best = search.policy()
+                nodes = as_nodes(best, {str(number): number for number in range(edges)})
+                held = replace(held, policy=nodes, value=twin.evaluate(best))
+            yield replace(held, bound=cost * game.unit, states=search.table(), cases=cases)
+            if cost >= target or (game.root in search.solved and not underpaid):
+                return
+            if underpaid:
+                break
+        else:
+            return
