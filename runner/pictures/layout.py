@@ -1,0 +1,109 @@
+"""Where each vertex goes: at its coordinates, or else where its distances put it."""
+
+import math
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snowbound.problems.network import Network
+
+Floats: TypeAlias = NDArray[np.float64]
+
+_MOST_FOR_SPRINGS = 250
+_PIVOTS = 60
+
+
+class Layout(NamedTuple):
+    """`points` has a row for each vertex. A unit of length is about `scale` across on the map."""
+
+    points: Floats
+    scale: float
+    to_scale: bool
+    """Whether lengths are proportional to distances on the map."""
+
+
+def lay_out(network: Network, keep_lengths: bool = False) -> Layout:
+    """Without `keep_lengths`, a graph's edges are evened out, which untangles it."""
+    known = [network.index(vertex) for vertex in network.positions]
+    given = np.array(list(network.positions.values()), dtype=float).reshape(-1, 2)
+    if len(given) and np.ptp(given, axis=0).any() and (len(known) == len(network) or len(known) > 2):
+        points = np.zeros((len(network), 2))
+        if len(known) < len(network):
+            free = np.column_stack([_from_distances(network, True), np.ones(len(network))])
+            points = free @ np.linalg.lstsq(free[known], given)[0]
+        points[known] = given
+        candidates = [points]
+        # Degrees of longitude are shorter than those of latitude. The lengths tell whether these are degrees.
+        if (np.abs(given) <= (180, 85)).all():
+            candidates.append(points * (math.cos(math.radians(given[:, 1].mean())), 1))
+    else:
+        candidates = [_from_distances(network, keep_lengths)]
+    fits = [(*_fit(network, points), points) for points in candidates]
+    error, scale, points = fits[-1] if fits[-1][0] < 0.7 * fits[0][0] else fits[0]
+    return Layout(points, scale, error < 0.05)
+
+
+def _fit(network: Network, points: Floats) -> tuple[float, float]:
+    """The typical error, and the scale, of reading lengths off the map."""
+    if network.matrix is None:
+        tails, heads, units = network.tails, network.heads, network.units
+    else:
+        tails, heads = np.random.default_rng(0).integers(len(network), size=(2, 2000))
+        units = network.matrix[tails, heads]
+    lengths = np.array([float(whole * network.unit) for whole in units[:5000].tolist()])
+    spans = np.hypot(*(points[tails[:5000]] - points[heads[:5000]]).T)
+    usable = (lengths > 0) & (spans > 0)
+    if not usable.any():
+        return math.inf, 1.0
+    logs = np.log(spans[usable]) - np.log(lengths[usable])
+    return float(np.median(np.abs(logs - np.median(logs)))), math.exp(np.median(logs))
+
+
+def _from_distances(network: Network, keep_lengths: bool) -> Floats:
+    """Pivot MDS (Brandes and Pich, 2006), then Kamada and Kawai's springs if the graph is small."""
+    size = len(network)
+    if size < 3:
+        return np.column_stack([np.arange(size, dtype=float), np.zeros(size)])
+    rng = np.random.default_rng(0)
+    small = size <= _MOST_FOR_SPRINGS
+    pivots = np.arange(size) if small else rng.choice(size, _PIVOTS, replace=False)
+    distances = _distances(network, pivots, keep_lengths)
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    _, strengths, directions = np.linalg.svd(centred, full_matrices=False)
+    points: Floats = directions[:2].T * (strengths[:2] / strengths[0]) ** 0.5
+    # Twins, such as two leaves of one vertex, would lie on one another.
+    points += rng.normal(size=points.shape) * np.ptp(points) * 0.02 / math.sqrt(size)
+    if not small:
+        return points
+    import networkx as nx
+
+    wanted = {u: dict(enumerate(row)) for u, row in enumerate(distances.tolist())}
+    begun = dict(enumerate(points / np.ptp(points) * distances.max()))
+    placed = nx.kamada_kawai_layout(nx.empty_graph(size), dist=wanted, pos=begun)
+    points = np.array([placed[vertex] for vertex in range(size)])
+    return np.asarray(points @ np.linalg.svd(points, full_matrices=False)[2].T)  # its long side lies across
+
+
+def _distances(network: Network, pivots: NDArray[np.int64], keep_lengths: bool) -> Floats:
+    """From each pivot, with no two vertices at one spot and none infinitely far."""
+    if network.matrix is not None:
+        both_ways = network.matrix[pivots] + network.matrix[:, pivots].T
+        distances = np.maximum((both_ways / max(both_ways.max(), 1)).astype(float), 0.02)
+    else:
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        arcs = [(u, v, units) for u, reach in enumerate(network.successors) for v, units in reach.items()]
+        positive = sorted(units for _, _, units in arcs if units) or [1]
+        usual = positive[len(positive) // 2]
+        lengths = np.array([max(min(units, 5 * usual) / usual, 0.2) for _, _, units in arcs])
+        tails, heads = np.array([arc[:2] for arc in arcs], dtype=np.int32).reshape(-1, 2).T
+        graph: Any = csr_array(
+            (lengths ** (1 if keep_lengths else 0.25), (tails, heads)), shape=(len(network),) * 2
+        )
+        distances = dijkstra(graph, directed=False, indices=pivots)
+        distances[np.isinf(distances)] = max(1, distances[np.isfinite(distances)].max())
+    distances[np.arange(len(pivots)), pivots] = 0
+    return np.asarray(distances)

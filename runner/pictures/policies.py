@@ -1,0 +1,74 @@
+"""A policy on the map: each road as wide as the chance that it is walked."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.policy import Policy
+from snowbound.runner.pictures.branches import unfold
+from snowbound.runner.pictures.maps import FEW, Map, middle
+from snowbound.runner.pictures.style import BLUE, INK, dot, percent, stroke
+
+_RARE_TO_SURE = LinearSegmentedColormap.from_list("traffic", ["#9cc3ea", "#4a8fd6", "#174f96"])
+_MOST_BRANCHES = 60_000
+
+
+def tree_traffic(
+    problem: CanadianTraveler, policy: Policy
+) -> tuple[dict[int, float], dict[int, float], float]:
+    """The chance of walking each edge and of a check at each vertex, and the chance that was cut off."""
+    walked: dict[int, float] = defaultdict(float)
+    checked: dict[int, float] = defaultdict(float)
+    cut = 0.0
+    stack = [(unfold(problem, policy, _MOST_BRANCHES), frozenset[int](), frozenset[int]())]
+    while stack:
+        branch, edges, stops = stack.pop()
+        for edge in set(branch.edges) - edges:
+            walked[edge] += branch.chance
+        at = branch.route[-1]
+        if branch.check is not None and at not in stops:
+            checked[at] += branch.chance
+        cut += branch.chance * branch.is_cut
+        stack += [(child, edges.union(branch.edges), stops | {at}) for child in branch.children]
+    return walked, checked, cut
+
+
+def draw_traffic(
+    ax: Axes, problem: CanadianTraveler, walked: Mapping[int, float], checked: Mapping[int, float]
+) -> None:
+    chart = Map(ax, problem)
+    chart.draw_roads()
+    edges = sorted(walked, key=walked.__getitem__)
+    chances = [walked[edge] for edge in edges]
+    chart.lines(
+        [chart.roads[edge] for edge in edges],
+        4,
+        colors=_RARE_TO_SURE(chances),
+        linewidths=[_width(chance) * max(chart.pen, 0.75) for chance in chances],
+    ).set_gid("policy")
+    chart.draw_vertices()
+    stops = sorted(checked, key=lambda vertex: -checked[vertex])
+    if stops:
+        areas = [(14 + 46 * checked[vertex]) * max(chart.pen, 0.7) for vertex in stops]
+        x, y = chart.points[stops].T
+        ax.scatter(x, y, s=areas, color="white", marker="D", edgecolors=INK, zorder=7)
+        chart.key["looks and decides"] = dot(INK, "D", 5, markerfacecolor="white")
+    for chance in (1.0, 0.5, 0.1):
+        chart.key[f"walked {percent(chance)} of the time"] = stroke(_RARE_TO_SURE(chance), _width(chance))
+    for vertex in stops[: FEW // 2]:
+        chart.name(vertex)
+    chart.label_risks()
+    if len(edges) <= 14 and not chart.risks.keys() >= walked.keys():
+        for edge in reversed(edges):
+            if edge not in chart.risks:
+                chart.labels.add(middle(chart.roads[edge]), percent(walked[edge]), BLUE, gap=0)
+    ends = [vertex for edge in edges for vertex in problem.network.ends[edge]]
+    chart.finish([problem.origin, problem.destination, *ends])
+
+
+def _width(chance: float) -> float:
+    return 0.7 + 6 * math.pow(chance, 0.75)

@@ -1,0 +1,127 @@
+"""The chance of success against the distance walked."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.network import Walk
+from snowbound.problems.orderings import MultiTargetSearch, Ordering, Repairman
+from snowbound.problems.planning import Planner
+from snowbound.problems.problem import Problem
+from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
+from snowbound.runner.pictures.journeys import simulate
+from snowbound.runner.pictures.style import add_key, dress_chart, number, series_style, set_title
+from snowbound.runner.result import Result
+
+Curve = tuple[tuple[float, float], ...]
+"""The corners of a staircase: a distance, and the success by then."""
+_MOST_CORNERS = 2000
+
+
+def draw_success(ax: Axes, results: Sequence[Result], seconds: float) -> None:
+    """Methods with one curve share a line. `seconds` is the time for simulating all the planners."""
+    problem = results[0].problem
+    planners = sum(isinstance(result.policy, Planner) for result in results)
+    sharing: dict[Curve, list[str]] = defaultdict(list)
+    notes: dict[Curve, str] = {}
+    for result in sorted(results, key=lambda result: result.value or 0):
+        curve, weathers = success_curve(result, seconds / max(planners, 1))
+        notes[curve] = number(result.value or 0) + (f" ({weathers:,} weathers drawn)" if weathers else "")
+        if result.method not in sharing[curve]:
+            sharing[curve].append(result.method)
+    farthest = max(map(_worth_showing, sharing)) * 1.04 or 1.0
+    key: dict[str, object] = {}
+    for position, (curve, methods) in enumerate(sharing.items()):
+        corners = [*curve[: -1 : len(curve) // _MOST_CORNERS + 1], curve[-1]]
+        x, y = zip((0.0, 0.0), *corners, (max(farthest, curve[-1][0]), curve[-1][1]), strict=True)
+        look = series_style(position)
+        (line,) = ax.step(x, y, where="post", linewidth=1.6 if position else 2.4, clip_on=True, **look)
+        if not position:
+            ax.fill_between(x, y, step="post", color=look["color"], alpha=0.07, linewidth=0)
+        names = (
+            ", ".join(methods)
+            if len(methods) <= 3
+            else f"{', '.join(methods[:2])} and {len(methods) - 2} more"
+        )
+        key[f"{names}: {notes[curve]}" + " " * sum(label.startswith(f"{names}:") for label in key)] = line
+    ax.set(xlim=(0, farthest), ylim=(0, 1.03))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    title, measure = _wording(problem)
+    dress_chart(ax, "distance walked", measure)
+    set_title(ax, title, "higher and earlier is better; the key gives each method's value")
+    add_key(ax, key, columns=1 if max(map(len, key)) > 38 else 2, drop=38)
+
+
+def _worth_showing(curve: Curve) -> float:
+    """The distance by which all but a sliver of the success has come. Rare walks would dwarf the rest."""
+    return next(distance for distance, success in curve if success >= 0.998 * curve[-1][1])
+
+
+def _wording(problem: Problem) -> tuple[str, str]:
+    if isinstance(problem, Repairman):
+        return "Progress along the walk", "share of vertices reached"
+    if isinstance(problem, TourProblem) and not isinstance(problem, ProbabilityQuotaTour):
+        return "Progress along the tour", "share of the loss averted"
+    found = "being at the goal" if problem.family == "ctp" else "having found a target"
+    return "Chance of success", f"chance of {found}"
+
+
+def success_curve(result: Result, seconds: float) -> tuple[Curve, int]:
+    """The curve, and the number of weathers behind it if it is not exact."""
+    problem = result.problem
+    if not isinstance(problem, CanadianTraveler):
+        assert result.walk is not None
+        return _along_walk(problem, result.walk), 0
+    if not isinstance(result.policy, Planner):
+        endings = problem.endings(result.policy)
+        return _staircase((end.length, end.chance) for end in endings if end.arrived), 0
+    journeys = simulate(result.policy, seconds)
+    share = Fraction(1, len(journeys))
+    return _staircase((each.length, share) for each in journeys if each.arrived), len(journeys)
+
+
+def _staircase(arrivals: Iterable[tuple[Fraction, Fraction]]) -> Curve:
+    at: dict[Fraction, Fraction] = defaultdict(Fraction, {Fraction(0): Fraction(0)})
+    for length, chance in arrivals:
+        at[length] += chance
+    lengths = sorted(at)
+    return tuple(zip(map(float, lengths), map(float, accumulate(map(at.__getitem__, lengths))), strict=True))
+
+
+def _along_walk(problem: Problem, walk: Walk) -> Curve:
+    assert isinstance(problem, Ordering | TourProblem)
+    route = problem.indices(walk)
+    lengths = accumulate(problem.network.step_units(route), initial=0)
+    gained = _found(problem, route) if isinstance(problem, Ordering) else _averted(problem, route)
+    corners: list[tuple[float, float]] = []
+    for units, success in zip(lengths, gained, strict=True):
+        if not corners or success > corners[-1][1]:
+            corners.append((float(units * problem.network.unit), success))
+    return tuple(corners)
+
+
+def _found(problem: Ordering, route: list[int]) -> list[float]:
+    """The weight, less its surcharge, is the part of the search that is still to succeed."""
+    weight = problem.weight
+    surcharge = int(weight.surcharge / weight.unit)
+    at_first, *later = (max(w - surcharge, 0) for w in [weight.of(weight.initial), *weight.along(route)])
+    whole = float(problem.p_success) if isinstance(problem, MultiTargetSearch) else 1.0
+    return [whole * ((at_first - left) / at_first if at_first else 1) for left in later]
+
+
+def _averted(problem: TourProblem, route: list[int]) -> list[float]:
+    function = problem.function
+    stops = [vertex for vertex in dict.fromkeys(route) if vertex in function.support]
+    if isinstance(problem, ProbabilityQuotaTour):
+        gains = dict(zip(stops, function.marginals(stops), strict=True))
+    else:
+        # The loss is a function of what is missed, so a stop averts what it adds to all that come after it.
+        backwards = [*function.support.difference(stops), *reversed(stops)]
+        whole = function(function.support) or 1
+        gains = {v: gain / whole for v, gain in zip(backwards, function.marginals(backwards), strict=True)}
+    return list(accumulate(float(gains.pop(vertex, 0)) for vertex in route))

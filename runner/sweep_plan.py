@@ -1,0 +1,279 @@
+"""A sweep's TOML file, checked and spread out into runs. docs/sweeps.md describes the format."""
+
+import glob
+import hashlib
+import json
+import pickle
+import tomllib
+import zlib
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, fields, replace
+from inspect import signature
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from snowbound.data.bundled import example_names, example_path
+from snowbound.data.generators import generate
+from snowbound.formats.files import naming, read_text
+from snowbound.formats.options import ReadOptions
+from snowbound.problems.errors import InputError, suggestion
+from snowbound.problems.problem import Family, Problem
+from snowbound.runner.solving import open_instance, settings
+from snowbound.solvers.backends.catalogue import require_known
+from snowbound.solvers.options import Options
+from snowbound.solvers.registry import METHODS, is_method
+
+FORMAT = 1
+MAX_RUNS = 1_000_000
+_KEYS = ("format", "instances", "generators", "methods", "solvers", "seeds", "options", "grace")
+_AXES = {"solver": "solvers", "seed": "seeds"}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem by value. `digest` is the same for as long as its files and read options are."""
+
+    name: str
+    kind: str
+    family: Family
+    digest: str
+    packed: bytes
+
+    @classmethod
+    def of(cls, problem: Problem, digest: str, name: str | None = None) -> "Instance":
+        packed = zlib.compress(pickle.dumps(problem), 1)
+        return cls(name or problem.name, problem.kind, problem.family, digest, packed)
+
+    def unpack(self) -> Problem:
+        problem: Problem = pickle.loads(zlib.decompress(self.packed))
+        return problem
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    """`label` tells the method, its solver and its own options from the others of the sweep."""
+
+    instance: Instance
+    method: str
+    label: str
+    options: Options
+
+    @property
+    def changed_options(self) -> dict[str, Any]:
+        usual = asdict(Options())
+        return {name: value for name, value in asdict(self.options).items() if value != usual[name]}
+
+    @property
+    def key(self) -> str:
+        """The run's identity. It does not depend on what else the sweep holds, so a sweep can grow."""
+        return _digest(self.instance.digest, self.method, self.changed_options)
+
+
+@dataclass(frozen=True)
+class Plan:
+    runs: Mapping[str, PlannedRun]
+    """By key, an instance's runs together."""
+    grace: float = 10.0
+
+
+def read_plan(path: Path, show: Callable[[str], None] = lambda text: None) -> Plan:
+    """Check everything, each instance included, so that no mistake comes to light hours later."""
+    text = read_text(path)
+    with naming(path):
+        table = _parse_toml(text)
+        _require_keys(table, _KEYS)
+        if table.get("format", FORMAT) != FORMAT:
+            raise InputError(f"format: {table['format']!r} is not known to this release; write {FORMAT}")
+        grace = table.get("grace", Plan.grace)
+        if type(grace) not in (int, float) or not grace > 0:
+            raise InputError(f"grace: {grace!r} is not allowed; it must be a number of seconds above 0")
+        with _within("options"):
+            shared = {"threads": 1, **_as_table(table.get("options", {}))}
+            usual = _options(shared)
+        solvers = _listed(table, "solvers", (str,)) or [usual.solver]
+        for solver in solvers:
+            require_known(solver)
+        seeds = _seeds(table)
+        methods = [_method(entry, shared) for entry in _listed(table, "methods", (str, dict))]
+        runs: dict[str, PlannedRun] = {}
+        for instance in _instances(table, path.parent, show):
+            own = {method.name: method for method in METHODS[instance.family]}
+            for name, label, options in methods or [(name, name, usual) for name in own if name != "auto"]:
+                on_solvers = name in own and own[name].backend == "pyomo"
+                choices = solvers if on_solvers else [usual.solver if len(solvers) > 1 else solvers[0]]
+                if len(runs) + len(choices) * len(seeds) > MAX_RUNS:
+                    raise InputError(f"it has more than {MAX_RUNS:,} runs; split it")
+                for solver, seed in product(choices, seeds):
+                    said = f"{label} on {solver}" if on_solvers else label
+                    run = PlannedRun(instance, name, said, replace(options, solver=solver, seed=seed))
+                    runs.setdefault(run.key, run)
+    return Plan(runs, grace)
+
+
+@contextmanager
+def _within(where: object) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _parse_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"it is not valid TOML: {error}") from None
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+def _require_keys(table: Mapping[str, Any], known: Collection[str]) -> None:
+    for key in table:
+        if key in _KEYS and key not in known:
+            raise InputError(f"{key}: it belongs to the whole sweep; move it above the first [table]")
+        if key not in known:
+            raise InputError(f"{key}: there is no such key; {suggestion(key, known)}")
+
+
+def _as_table(value: object) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{value!r:.40} is not a table; write {{key = value}}")
+    return dict(value)
+
+
+def _listed(table: Mapping[str, Any], key: str, kinds: tuple[type, ...]) -> list[Any]:
+    """A list's entries. A single one needs no brackets."""
+    value = table.get(key, [])
+    entries = value if isinstance(value, list) else [value]
+    if key in table and not entries:
+        raise InputError(f"{key}: the list is empty; add to it or leave it out")
+    for entry in entries:
+        if type(entry) not in kinds:
+            names = {str: "a name in quotes", dict: "a table", int: "a whole number"}
+            raise InputError(
+                f"{key}: {entry!r:.40} does not fit; write {' or '.join(map(names.__getitem__, kinds))}"
+            )
+    return entries
+
+
+def _seeds(table: Mapping[str, Any]) -> list[int]:
+    seeds = _listed(table, "seeds", (int,)) or [0]
+    if not isinstance(table.get("seeds"), int):
+        return seeds
+    if not 1 <= seeds[0] <= MAX_RUNS:
+        raise InputError(f"seeds: {seeds[0]} is not a count from 1 to {MAX_RUNS:,}; write [7] for the seed 7")
+    return list(range(seeds[0]))
+
+
+def _options(given: Mapping[str, Any]) -> Options:
+    for name, axis in _AXES.items():
+        if name in given:
+            raise InputError(f"{name}: the sweep varies it; write {axis} = […] at the top of the file")
+    _require_keys(given, [field.name for field in fields(Options)])
+    with _within("solver_options"):
+        _as_table(given.get("solver_options", {}))
+    _require_switches(Options, given)
+    return Options(**given)
+
+
+def _require_switches(kind: type[Options | ReadOptions], given: Mapping[str, Any]) -> None:
+    """The text "false" would count as true."""
+    for field in fields(kind):
+        if field.type is bool and not isinstance(given.get(field.name, False), bool):
+            raise InputError(
+                f"{field.name}: {given[field.name]!r} is not a switch; write true or false, bare"
+            )
+
+
+def _method(entry: str | dict[str, Any], shared: Mapping[str, Any]) -> tuple[str, str, Options]:
+    with _within("methods"):
+        own: dict[str, Any] = {"method": entry} if isinstance(entry, str) else dict(entry)
+        name = own.pop("method", None)
+        if name is None:
+            raise InputError('a table needs its method; write {method = "fptas", epsilon = 0.1}')
+        if not is_method(name):
+            known = dict.fromkeys(method.name for family in METHODS.values() for method in family)
+            raise InputError(f"{name!r} is unknown; {suggestion(name, known)}")
+        label = " ".join([name, *(f"{key}={value}" for key, value in own.items())])
+        return name, label, _options({**shared, **own})
+
+
+def _instances(table: Mapping[str, Any], folder: Path, show: Callable[[str], None]) -> list[Instance]:
+    found: dict[str, tuple[Instance, str]] = {}
+    for key, kinds, read in (("instances", (str, dict), _files), ("generators", (dict,), _generated)):
+        for position, entry in enumerate(_listed(table, key, kinds), start=1):
+            with _within(f"{key}, entry {position}"):
+                for instance, origin in read(entry, folder):
+                    found.setdefault(instance.digest, (instance, origin))
+                    show(f"reading instances: {len(found)}")
+    if not found:
+        raise InputError('it has no instances; add instances = ["rescue"], or a [[generators]] table')
+    uses = Counter(instance.name for instance, _ in found.values())
+    return [each if uses[each.name] == 1 else replace(each, name=origin) for each, origin in found.values()]
+
+
+def _origin(source: str, given: Mapping[str, Any]) -> str:
+    """What to call an instance whose own name another one has too."""
+    return " ".join([source, *(f"{key}={value}" for key, value in given.items())])
+
+
+def _files(entry: str | dict[str, Any], folder: Path) -> Iterator[tuple[Instance, str]]:
+    given: dict[str, Any] = {"path": entry} if isinstance(entry, str) else dict(entry)
+    _require_keys(given, ["path", *(field.name for field in fields(ReadOptions))])
+    pattern = given.pop("path", None)
+    if not isinstance(pattern, str):
+        raise InputError('it has no path; write {path = "roads.csv", start = "depot"}')
+    _require_switches(ReadOptions, given)
+    beside = {
+        field.name: folder / given[field.name]
+        for field in fields(ReadOptions)
+        if "FILE" in (field.metadata.get("metavar") or "") and _names_file(given.get(field.name))
+    }
+    reading = settings(ReadOptions, given | {name: str(path) for name, path in beside.items()})
+    for source, path in _matches(pattern, folder):
+        problem = open_instance(path, reading)
+        contents = [
+            hashlib.sha256(each.read_bytes()).hexdigest() for each in (path, *sorted(beside.values()))
+        ]
+        yield Instance.of(problem, _digest(path.name, contents, given)), _origin(source, given)
+
+
+def _names_file(value: object) -> bool:
+    """Some options take a number or a file."""
+    return isinstance(value, str) and bool(value.strip("0123456789.,/%eE+- "))
+
+
+def _matches(pattern: str, folder: Path) -> list[tuple[str, Path]]:
+    if (folder / pattern).is_file():
+        return [(pattern, folder / pattern)]
+    if pattern in example_names():
+        return [(pattern, example_path(pattern))]
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+    if matches := [(name, folder / name) for name in names if (folder / name).is_file()]:
+        return matches
+    raise InputError(
+        f"{pattern!r} matches no file or bundled example; paths start from the sweep file's folder"
+    )
+
+
+def _generated(entry: dict[str, Any], folder: Path) -> Iterator[tuple[Instance, str]]:
+    parameters = signature(generate).parameters
+    _require_keys(entry, ["seeds" if name == "seed" else name for name in parameters])
+    for name in ("problem", "vertices"):
+        if name not in entry:
+            raise InputError(
+                f'it has no {name}; a generator needs at least problem = "trp" and vertices = 20'
+            )
+    axes = {name: _listed(entry, name, (str, int)) for name in entry} | {"seeds": _seeds(entry)}
+    axes["seed"] = axes.pop("seeds")
+    for values in product(*axes.values()):
+        given: dict[str, Any] = dict(zip(axes, values, strict=True))
+        problem = generate(**given)
+        changed = {name: value for name, value in given.items() if value != parameters[name].default}
+        unnamed = {name: changed[name] for name in ("on_failure",) if name in changed}
+        yield Instance.of(problem, _digest(changed)), _origin(problem.name, unnamed)
