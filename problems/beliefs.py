@@ -1,5 +1,6 @@
 """What the Canadian traveler knows about the weather. Sets of edges and scenarios are bit sets."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -50,6 +51,21 @@ class IndependentWeather:
         """Blocked sets of possible weathers, such that if any has a route then one of these has."""
         return [belief.blocked]
 
+    @property
+    def count(self) -> int:
+        """How many weathers are possible."""
+        return 1 << sum(0 < chance < 1 for chance in self.p_open)
+
+    def listed(self) -> list[tuple[Fraction, int]]:
+        """Each possible weather's chance and blocked set. Ask `count` first."""
+        weathers = [(Fraction(1), self.prior.blocked)]
+        for edge, p in enumerate(self.p_open):
+            if 0 < p < 1:
+                weathers = [(chance * p, blocked) for chance, blocked in weathers] + [
+                    (chance * (1 - p), blocked | 1 << edge) for chance, blocked in weathers
+                ]
+        return weathers
+
 
 class ScenarioWeather:
     """One of a list of scenarios holds. Those of probability zero are never possible."""
@@ -63,17 +79,19 @@ class ScenarioWeather:
                 blockers[edge] |= 1 << position
         self.blockers = tuple(blockers)
         """For each edge, the scenarios that block it."""
+        self._whole = math.lcm(*(chance.denominator for chance in self.chances))
+        self._shares = [int(chance * self._whole) for chance in self.chances]
         self.prior = self.belief(sum(1 << position for position, chance in enumerate(self.chances) if chance))
 
     def belief(self, scenarios: int) -> Belief:
         """The belief that one of these scenarios holds."""
         sure_open = sure_blocked = (1 << len(self.blockers)) - 1
-        chance = Fraction(0)
+        share = 0
         for scenario in bits(scenarios):
             sure_open &= ~self.blocked_in[scenario]
             sure_blocked &= self.blocked_in[scenario]
-            chance += self.chances[scenario]
-        return Belief(sure_open, sure_blocked, chance, scenarios)
+            share += self._shares[scenario]
+        return Belief(sure_open, sure_blocked, Fraction(share, self._whole), scenarios)
 
     def observe(self, belief: Belief, edge: int, is_open: bool) -> Belief | None:
         """The belief after seeing one edge, or None if that sight is impossible."""
@@ -85,3 +103,12 @@ class ScenarioWeather:
     def best_cases(self, belief: Belief) -> list[int]:
         """Blocked sets of possible weathers, such that if any has a route then one of these has."""
         return [self.blocked_in[scenario] for scenario in bits(belief.scenarios)]
+
+    @property
+    def count(self) -> int:
+        """How many weathers are possible."""
+        return self.prior.scenarios.bit_count()
+
+    def listed(self) -> list[tuple[Fraction, int]]:
+        """Each possible weather's chance and blocked set."""
+        return [(self.chances[k], self.blocked_in[k]) for k in bits(self.prior.scenarios)]

@@ -1,7 +1,9 @@
 """The Canadian traveler problem, and the exact value of a policy tree."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from snowbound.problems.beliefs import Belief, IndependentWeather, ScenarioWeather
@@ -11,7 +13,9 @@ from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number, probability
 from snowbound.problems.policy import Check, Go, Policy, Stop
 from snowbound.problems.problem import Problem, failure_rule
+from snowbound.problems.roads import Roads
 from snowbound.problems.scenarios import read_scenarios
+from snowbound.problems.shared_subtrees import BreaksRules, SharedEvaluation
 
 
 class Ending(NamedTuple):
@@ -100,6 +104,23 @@ class CanadianTraveler(Problem):
             chances[edge] = probability(chance, f"edges[{edge}] ({network.edge_label(edge)!r}), p_open")
         return chances
 
+    @cached_property
+    def roads(self) -> Roads:
+        return Roads(self.network, self.destination)
+
+    @cached_property
+    def uncertain(self) -> int:
+        """The bit set of edges that are open in some weathers and blocked in others."""
+        prior = self.weather.prior
+        return (1 << len(self.network.ends)) - 1 & ~(prior.open | prior.blocked)
+
+    @cached_property
+    def routable(self) -> int:
+        """The bit set of scenarios that have a route; 0 in the independent model."""
+        if isinstance(self.weather, IndependentWeather):
+            return 0
+        return sum(1 << k for k, blocked in enumerate(self.weather.blocked_in) if self.has_route(blocked))
+
     def has_route(self, blocked: int) -> bool:
         """Whether the start and the goal are joined when this bit set of edges is blocked."""
         network = self.network
@@ -114,22 +135,32 @@ class CanadianTraveler(Problem):
         return self.destination in seen
 
     def may_have_route(self, belief: Belief) -> bool:
-        return any(map(self.has_route, self.weather.best_cases(belief)))
+        return bool(belief.scenarios & self.routable) if belief.scenarios else self.has_route(belief.blocked)
 
     def evaluate(self, solution: Policy) -> Fraction:
         return self.assess(solution).value
 
     def assess(self, policy: Policy) -> Assessment:
         """Every leaf either arrives or has no route, so the leaves also give the chance of a route."""
+        p_success, arriving, in_vain, worst = self._totals(policy)
+        value = arriving + in_vain if self.on_failure == "paid" else arriving
+        return Assessment(value, p_success, arriving / p_success, worst)
+
+    def _totals(self, policy: Policy) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+        if isinstance(self.weather, IndependentWeather):
+            with suppress(BreaksRules, InvalidSolution):  # the leaves, below, name the fault
+                chance, good, bad, longest = SharedEvaluation(self, policy, self._policy_edge).totals()
+                unit = self.network.unit
+                return chance, good * unit, bad * unit, longest * unit
         p_success = arriving = in_vain = worst = Fraction(0)
         for chance, length, arrived in self.endings(policy):
             worst = max(worst, length)
             if arrived:
                 p_success += chance
                 arriving += chance * length
-            elif self.on_failure == "paid":
+            else:
                 in_vain += chance * length
-        return Assessment(arriving + in_vain, p_success, arriving / p_success, worst)
+        return p_success, arriving, in_vain, worst
 
     def endings(self, policy: Policy) -> Iterator[Ending]:
         """The leaves of a policy. It is rejected where it acts on what it has not seen."""

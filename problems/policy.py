@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -29,3 +30,45 @@ class Stop:
 
 
 Policy: TypeAlias = Go | Check | Stop
+
+
+class Builder:
+    """Builds lean policies: equal subtrees are one object, and a check that changes nothing is left out."""
+
+    def __init__(self, edge_ids: Sequence[str]) -> None:
+        self.stop = Stop()
+        self._ids = edge_ids
+        self._made: dict[tuple[object, ...], Policy] = {}
+
+    def go(self, edges: Sequence[int], then: Policy) -> Policy:
+        if not edges:
+            return then
+        names = tuple([self._ids[edge] for edge in edges])
+        if isinstance(then, Go):
+            names, then = names + then.edges, then.then
+        return self._made.setdefault((names, id(then)), Go(names, then))
+
+    def check(self, edge: int, if_open: Policy, if_blocked: Policy) -> Policy:
+        if if_open is if_blocked:
+            return if_open
+        made = Check(self._ids[edge], if_open, if_blocked)
+        return self._made.setdefault((edge, id(if_open), id(if_blocked)), made)
+
+
+def nodes(policy: Policy) -> list[Policy]:
+    """Each distinct node once, after the nodes that it leads to."""
+    listed: list[Policy] = []
+    met: set[int] = set()
+    stack = [(policy, False)]
+    while stack:
+        node, is_finished = stack.pop()
+        if is_finished:
+            listed.append(node)
+        elif id(node) not in met:
+            met.add(id(node))
+            stack.append((node, True))
+            if isinstance(node, Check):
+                stack += [(node.if_blocked, False), (node.if_open, False)]
+            elif isinstance(node, Go):
+                stack.append((node.then, False))
+    return listed

@@ -1,0 +1,125 @@
+"""What a planner is worth: exactly, as a tree, where that is affordable, and otherwise by simulation."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from snowbound.problems.planning import Planner, unfold
+from snowbound.solvers.ctp.weathers import trials
+from snowbound.solvers.kernel import Floats
+from snowbound.solvers.run import Estimate, Run
+
+RUNS = 1000
+PILOT = 8
+_FEW_WEATHERS = 256
+_SIMULATED = ("runs", "conditional_std_error", "clairvoyant", "spread")
+
+
+class Simulation:
+    """A planner's walks in the seeded weathers, in the network's own lengths."""
+
+    def __init__(self, planner: Planner, seed: int) -> None:
+        self.planner = planner
+        self.rows: list[tuple[int, float, float, float, float]] = []
+        """Group, weight, the walk and the shortest route when there is one, and the walk in vain."""
+        self.leaf_chances: list[float] = []
+        self._trials = trials(planner.problem, seed, lambda: planner.check())
+
+    def extend_to(self, runs: int) -> None:
+        planner, problem, unit = self.planner, self.planner.problem, self.planner.problem.network.unit
+        for trial in islice(self._trials, max(0, runs - len(self.rows))):
+            walked, end = planner.walk(trial.passable)
+            shortest = problem.roads.length(problem.roads.to_goal(problem.origin, trial.passable) or ())
+            is_paid = problem.on_failure == "paid"
+            in_vain = planner.walk(trial.failing)[0] if is_paid and trial.failing is not None else 0
+            lengths = float(walked * unit), float(shortest * unit), float(in_vain * unit)
+            self.rows.append((trial.group, trial.weight, *lengths))
+            self.leaf_chances.append(float(end.belief.chance))
+
+    def summary(self) -> tuple[Estimate, dict[str, Any]] | None:
+        """None until two weathers have been walked."""
+        if len(self.rows) < 2:
+            return None
+        groups, weights, walks, shortest, in_vain = np.array(self.rows).T
+        labels = groups.astype(np.int64)
+
+        def mean(sample: Floats) -> tuple[float, float]:
+            means = np.bincount(labels, sample) / np.bincount(labels)
+            size = float(np.abs(means).max()) or 1.0  # the squares of tiny chances would underflow
+            return float(means.mean()), size * float((means / size).std(ddof=1)) / math.sqrt(len(means))
+
+        p_success = mean(weights)[0]
+        shares = weights / p_success if p_success else np.ones(len(weights))
+        given_route, clairvoyant = mean(shares * walks)[0], mean(weights * shortest)
+        quantiles = np.quantile(walks, [0, 0.05, 0.5, 0.95, 1], weights=shares, method="inverted_cdf")
+        return Estimate(*mean(weights * walks + in_vain), p_success, given_route), {
+            "runs": len(self.rows),
+            "conditional_std_error": mean(shares * (walks - given_route))[1],
+            "clairvoyant": {
+                "value": clairvoyant[0],
+                "std_error": clairvoyant[1],
+                "conditional_value": mean(shares * shortest)[0],
+            },
+            "spread": dict(zip(("min", "p5", "median", "p95", "max"), quantiles.tolist(), strict=True)),
+        }
+
+    def publish(self, run: Run) -> None:
+        if run.best is None and (summary := self.summary()):
+            run.planner, run.estimate = self.planner, summary[0]
+            run.details.update(summary[1])
+
+
+def forget_simulation(run: Run) -> None:
+    """A tree has replaced the planner."""
+    run.planner = run.estimate = None
+    for name in _SIMULATED:
+        run.details.pop(name, None)
+
+
+@contextmanager
+def on_the_clock(planner: Planner, run: Run) -> Iterator[None]:
+    """The planner outlives the run, and must then be free of its deadline."""
+    unhurried, planner.check = planner.check, run.check
+    try:
+        yield
+    finally:
+        planner.check = unhurried
+
+
+def appraise(planner: Planner, run: Run, steps: int = 100_000, runs: int = RUNS) -> None:
+    """Offer the planner as a tree if that takes at most `steps` actions; `options.runs` forbids it."""
+    problem, simulation = planner.problem, Simulation(planner, run.options.seed)
+    runs = run.options.runs or runs
+
+    def simulate(count: int) -> None:
+        run.activity = "simulating"
+        try:
+            while len(simulation.rows) < count:
+                simulation.extend_to(min(count, 2 + len(simulation.rows) * 5 // 4))
+                simulation.publish(run)
+        finally:
+            simulation.publish(run)
+
+    def offered_as_tree() -> bool:
+        run.activity, tree = "unfolding the policy", None
+        with run.clock.phase(run.clock.remaining / 2):
+            tree = unfold(planner, steps)
+        if tree is not None:
+            run.offer(tree)
+            forget_simulation(run)
+        return tree is not None
+
+    with on_the_clock(planner, run):
+        if run.options.runs is None:
+            is_small = problem.weather.count <= _FEW_WEATHERS or planner.shares_subtrees
+            if not is_small:
+                simulate(PILOT)
+            # A tree has about as many leaves as one over a typical leaf's chance.
+            if (is_small or median(simulation.leaf_chances) * steps >= 8) and offered_as_tree():
+                return
+        simulate(runs)

@@ -1,0 +1,87 @@
+"""The seeded weathers that policies are scored on. No planner draws from this stream."""
+
+import random
+from collections.abc import Callable, Iterator
+from itertools import accumulate, count
+from typing import NamedTuple
+
+import numpy as np
+
+from snowbound.problems.beliefs import IndependentWeather
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.reliability import Diagram, exact_diagram, thinned_diagram
+
+_EXACT_NODES, _THINNED_NODES = 100_000, 50_000
+_PILOT, _COMMON = 100, 5
+_REPLICATES = 8
+
+
+class Trial(NamedTuple):
+    """Two weathers as blocked sets: one given that there is a route, and one drawn with no condition.
+
+    `weight` is the chance of a route or an unbiased estimate of it. Trials of different `group`s
+    are independent. `failing` is None where the second weather has a route.
+    """
+
+    passable: int
+    weight: float
+    failing: int | None
+    group: int
+
+
+def trials(problem: CanadianTraveler, seed: int, check: Callable[[], None]) -> Iterator[Trial]:
+    """An endless stream. It is the same for every method and both failure rules."""
+    rng = random.Random(f"scoring {seed}")
+    if isinstance(problem.weather, IndependentWeather):
+        return _independent(problem, problem.weather, rng, check)
+    return _scenarios(problem, rng)
+
+
+def _scenarios(problem: CanadianTraveler, rng: random.Random) -> Iterator[Trial]:
+    listed = problem.weather.listed()
+    passable = {blocked for _, blocked in listed if problem.has_route(blocked)}
+    chance = sum(p for p, blocked in listed if blocked in passable)
+    weathers = [blocked for _, blocked in listed]
+    any_weather = list(accumulate(float(p) for p, _ in listed))
+    given_route = list(accumulate(float(p / chance) if blocked in passable else 0 for p, blocked in listed))
+    for group in count():
+        (first,), (second,) = (rng.choices(weathers, cum_weights=odds) for odds in (given_route, any_weather))
+        yield Trial(first, float(chance), None if second in passable else second, group)
+
+
+def _independent(
+    problem: CanadianTraveler, weather: IndependentWeather, rng: random.Random, check: Callable[[], None]
+) -> Iterator[Trial]:
+    p_open = np.array([float(chance) for chance in weather.p_open])
+    uniform = np.random.default_rng(rng.getrandbits(64))
+
+    def draw() -> int:
+        check()
+        is_blocked = uniform.random(len(p_open)) >= p_open
+        return int.from_bytes(np.packbits(is_blocked, bitorder="little").tobytes(), "little")
+
+    def failing() -> int | None:
+        return None if problem.has_route(blocked := draw()) else blocked
+
+    if exact := exact_diagram(problem, _EXACT_NODES, check):
+        for group in count():
+            yield Trial(exact.draw(draw(), rng), exact.chance, failing(), group)
+    hits = tries = 0
+    while hits < _COMMON and tries < _PILOT:
+        hits, tries = hits + problem.has_route(draw()), tries + 1
+    if hits == _COMMON:
+        looks = 4 + 4 * tries // hits
+        for group in count():
+            while not problem.has_route(blocked := draw()):
+                pass
+            share = sum(problem.has_route(draw()) for _ in range(looks)) / looks
+            yield Trial(blocked, share, failing(), group)
+    # A route is rare and the graph is wide: several independent diagrams give the error of each.
+    diagrams: list[Diagram] = []
+    while True:
+        for group in range(_REPLICATES):
+            if group == len(diagrams):
+                diagrams.append(thinned_diagram(problem, _THINNED_NODES, rng, check))
+            diagram = diagrams[group]
+            blocked = diagram.draw(draw(), rng) if diagram.chance else weather.prior.blocked
+            yield Trial(blocked, diagram.chance, failing(), group)
