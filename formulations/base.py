@@ -1,12 +1,34 @@
 """What every model offers: the solver's own object with named parts, and a way back to a solution."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
+
+
+MAX_VARIABLES = 450_000
+SMALLEST_COEFFICIENT = 2e-9
+"""Solvers take a smaller one for zero, so a model rounds it whichever way keeps the bound valid."""
+Item = TypeVar("Item")
+
+
+def require_small(variables: int, advice: str) -> None:
+    if variables > MAX_VARIABLES:
+        raise NotApplicable(
+            f"the model would have about {variables:,} variables, and the limit is {MAX_VARIABLES:,}; use {advice}"
+        )
+
+
+def paced(items: Iterable[Item], check: Callable[[], None]) -> Iterator[Item]:
+    """`items`, with a look at the clock every so often."""
+    for count, item in enumerate(items):
+        if not count % 64:
+            check()
+        yield item
 
 
 def key(vertex: Vertex) -> str | int:
@@ -105,7 +127,7 @@ class CpSatFormulation(Formulation):
 
     @abstractmethod
     def solution(self, value: Callable[[Any], int]) -> Any:
-        """The walk that the variables spell."""
+        """The walk that the variables spell, or None."""
 
     def separate(self, value: Callable[[Any], int]) -> int:
         """Cut off a solution that rounding let through, or valued too low, and count the cuts."""

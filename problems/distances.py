@@ -94,6 +94,12 @@ class Distances:
             walk += self._path(source, target)
         return walk
 
+    def order_of(self, walk: Walk, complete: bool = True) -> list[int]:
+        """The positions of the sites as a walk first meets them; if `complete`, then those that it misses."""
+        position = {site: position for position, site in enumerate(self.sites)}
+        met = [position[vertex] for vertex in map(self.network.index, walk) if vertex in position]
+        return list(dict.fromkeys([*met, *range(len(self) * complete)]))
+
     def _path(self, source: int, target: int) -> list[int]:
         if self.network.matrix is not None:
             return [target] if target != source else []

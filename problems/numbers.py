@@ -98,3 +98,16 @@ def brief(number: Fraction | float) -> str:
 def readable(number: Fraction) -> str:
     """`number` for an error, with enough digits to tell it from 1."""
     return f"{float(number):.16g}"
+
+
+CERTAIN = 800.0
+"""Stands for the hazard of a sure thing: exp(−800) is 0 in doubles."""
+
+
+def hazard(chance: Fraction) -> float:
+    """−ln(1 − chance), which adds up over independent events, accurate at both ends."""
+    if chance == 1:
+        return CERTAIN
+    if chance < Fraction(1, 2):
+        return -math.log1p(-float(chance))
+    return -math.log(max(float(1 - chance), 1e-320))

@@ -8,9 +8,10 @@ from typing import Any
 
 from immutabledict import immutabledict
 
+from snowbound.problems.distances import Distances
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
-from snowbound.problems.network import Vertex
+from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.numbers import Number, distribution, probability
 from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
 from snowbound.problems.scenarios import read_scenarios
@@ -43,6 +44,22 @@ class Ordering(WalkProblem):
         if self.return_to_start and walk[-1] != self.origin:
             raise InvalidSolution(f"walk: it must end back at the start, {self.start!r}")
         return sum(step * weight for step, weight in zip(steps, weights, strict=False)) * self.value_step
+
+    def walk_through(self, distances: Distances, order: Sequence[int]) -> Walk | None:
+        """The walk through these positions in `sites` and then any others, cut off where the search is over.
+
+        None if one-way edges forbid it.
+        """
+        order = [*order, *sorted(set(range(len(self.sites))).difference(order)), *[0] * self.return_to_start]
+        order = order[: len(self.until_over([self.sites[position] for position in order]))]
+        if not distances.reachable[order[:-1], order[1:]].all():
+            return None
+        return self.network.names(self.until_over(distances.passed(order)))
+
+    def until_over(self, vertices: list[int]) -> list[int]:
+        """These vertex indices, up to the one that brings the weight to zero."""
+        weights = self.weight.along(vertices)
+        return vertices[: weights.index(0) + 1] if 0 in weights else vertices
 
     def _require_one_walk(self, where: str) -> None:
         """One walk must be able to visit every vertex that matters, despite one-way edges."""

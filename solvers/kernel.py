@@ -72,6 +72,13 @@ def inlined(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Return
     return Kernel(function, inline=True)
 
 
+@inlined
+def draw(seed: Ints, below: int) -> int:
+    """A Lehmer generator, which stays within int64 and so runs alike compiled and interpreted."""
+    seed[0] = seed[0] * 48271 % 2147483647
+    return int(seed[0] % below)
+
+
 def stopped(flag: Flag) -> bool:
     """Whether `Clock.flag` is raised. Long kernels poll this, since they cannot be interrupted."""
     return bool(flag[0])

@@ -83,7 +83,7 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
 
     magnitude = formulation.objective(run.best.value) if run.best else formulation.magnitude()
     with session(formulation.model, run, magnitude) as solver:
-        while not run.finished:
+        while True:
             cuts = 0
             warm = run.best is not None and formulation.start_from(run.best.solution)
             report = solver.solve(warm, harvest)
@@ -98,7 +98,7 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
             if report.stop == "failed":
                 run.check()
                 raise SolverFailure(f"{run.options.solver} failed; --log shows why")
-            if report.stop == "limit" or not cuts:
+            if report.stop == "limit" or run.finished or not cuts:
                 break
     return False
 
@@ -107,9 +107,11 @@ def _solve_cp_sat(formulation: CpSatFormulation, run: Run, ceiling: Fraction | N
     from snowbound.solvers.backends.cp_sat import Values, solve_cp_sat
 
     def harvest(values: Values) -> None:
-        run.offer_if_valid(formulation.solution(values))
+        solution = formulation.solution(values)
+        if solution is not None:
+            run.offer_if_valid(solution)
 
-    while not run.finished:
+    while True:
         if run.best is not None:
             formulation.start_from(run.best.solution)
         report = solve_cp_sat(formulation.model, run, harvest, formulation.tuning)

@@ -19,6 +19,11 @@ SOLVER_ERROR = Fraction(1, 10**6)
 _ROUNDING_ERROR = Fraction(1, 10**11)
 
 
+def safely_below(bound: float) -> Fraction:
+    """A bound that was summed from positive doubles, less its rounding error."""
+    return Fraction(bound * (1 - 1e-11)) if math.isfinite(bound) else Fraction(0)
+
+
 class Estimate(NamedTuple):
     """A policy's value as simulated. `std_error` is that of `value`."""
 

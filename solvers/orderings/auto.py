@@ -1,0 +1,39 @@
+"""The best method for the size at hand."""
+
+from snowbound.problems.orderings import Ordering
+from snowbound.solvers.orderings import dp, relaxation, star_rule
+from snowbound.solvers.orderings.greedy import first_answer
+from snowbound.solvers.orderings.search import search, warmed_up
+from snowbound.solvers.run import Run
+from snowbound.solvers.subsets import MAX_STOPS
+
+_DP_SITES = 18
+_PROVABLE_SITES = 130
+
+
+def solve(problem: Ordering, run: Run) -> None:
+    size = len(problem.sites)
+    if size <= _DP_SITES:
+        run.used = "dp"
+        dp.solve(problem, run)
+        return
+    if star_rule.obstacle(problem) is None:
+        run.used = "star-rule"
+        star_rule.solve(problem, run)
+        return
+    run.used = "search"
+    stops = first_answer(problem, run)
+    if stops is None:
+        return
+    if size > relaxation.MAX_SITES:
+        run.used = "local-search"
+    heuristic = warmed_up(stops)
+    if size <= relaxation.MAX_SITES:
+        # Where a proof is unlikely, the order matters more than the bound.
+        with run.clock.phase(run.clock.remaining * (0.95 if size <= _PROVABLE_SITES else 0.6)):
+            search(stops)
+    if not run.finished and size <= MAX_STOPS + 1:
+        run.used, run.reason = "dp", None
+        dp.solve(problem, run)
+    elif not run.finished:
+        heuristic.improve(patience=heuristic.patience)

@@ -1,0 +1,85 @@
+"""The greedy baseline, and the quick bounds that go with a first answer."""
+
+import numpy as np
+
+from snowbound.problems.orderings import Ordering
+from snowbound.solvers.kernel import Floats
+from snowbound.solvers.orderings.stops import Stops, is_over_at_once
+from snowbound.solvers.run import Run, safely_below
+
+
+def solve(problem: Ordering, run: Run) -> None:
+    """No guarantee. O(n²): go next to the site that lowers the weight most for each unit of length."""
+    if not is_over_at_once(problem, run):
+        stops = Stops(problem, run)
+        stops.offer(greedy_order(stops))
+
+
+def first_answer(problem: Ordering, run: Run) -> Stops | None:
+    """Give the run a solution and a bound at once. Returns None if nothing is left to do."""
+    if is_over_at_once(problem, run):
+        return None
+    stops = Stops(problem, run)
+    stops.offer(greedy_order(stops))
+    run.prove(safely_below(quick_bound(stops)))
+    return stops
+
+
+def gains(stops: Stops) -> Floats:
+    """What each site would take off the weight, if it came first."""
+    if stops.has_scenarios:
+        return stops.chances @ stops.targets
+    return -np.expm1(-stops.amounts) if stops.independent else stops.amounts
+
+
+def greedy_order(stops: Stops, rng: np.random.Generator | None = None, noise: float = 0.0) -> list[int]:
+    """With `rng`, each choice is blurred by a random factor of up to 1 + `noise`."""
+    gain, alive = gains(stops), stops.chances.copy()
+    # On one-way streets, first finish the part of the map that cannot be re-entered.
+    reach = stops.distances.reachable.sum(axis=1)
+    left, order = np.arange(1, stops.size), [0]
+    while len(left):
+        open_now = left[reach[left] == reach[left].max()]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            price = np.where(gain[open_now] > 0, stops.lengths[order[-1], open_now] / gain[open_now], np.inf)
+        if rng is not None:
+            price *= 1 + noise * rng.random(len(price))
+        site = int(open_now[price.argmin()])
+        order.append(site)
+        left = left[left != site]
+        if stops.has_scenarios and alive[stops.targets[:, site]].any():
+            alive[stops.targets[:, site]] = 0
+            gain = alive @ stops.targets
+    return order
+
+
+def quick_bound(stops: Stops) -> float:
+    """The better of two relaxations: every site is reached directly, or by its shortest way in."""
+    direct = _from_start(stops.lengths)
+    if stops.has_scenarios:
+        return float(stops.chances @ np.where(stops.targets, direct, np.inf).min(axis=1))
+    entering = np.where(np.eye(stops.size, dtype=bool), np.inf, stops.lengths).min(axis=0)[1:]
+    wanted = np.flatnonzero(stops.amounts[1:]) + 1
+    entering, gain = entering[wanted - 1], gains(stops)[wanted]
+
+    def cost(rank: Floats, arrivals: Floats) -> float:
+        amounts = stops.amounts[wanted][rank.argsort(kind="stable")]
+        behind = stops.amounts[0] + np.cumsum(np.concatenate([[0], amounts[:-1]]))
+        found = np.exp(-behind) * -np.expm1(-amounts) if stops.independent else amounts
+        return float(found @ arrivals + stops.surcharge * (arrivals[-1] + stops.homeward[1:].min()))
+
+    # With lengths that depend on the site alone, Smith's rule is optimal.
+    with np.errstate(over="ignore"):
+        index = entering / gain
+    sequenced = cost(index, np.cumsum(entering[index.argsort(kind="stable")]))
+    return max(sequenced, cost(direct[wanted], np.sort(direct[wanted])))
+
+
+def _from_start(lengths: Floats) -> Floats:
+    """Dijkstra on the table, since a matrix may hold a shorter way round than its own entry."""
+    reached, done = lengths[0].copy(), np.zeros(len(lengths), dtype=bool)
+    for _ in lengths:
+        nearest = int(np.where(done, np.inf, reached).argmin())
+        done[nearest] = True
+        np.minimum(reached, reached[nearest] + lengths[nearest], out=reached)
+    return reached

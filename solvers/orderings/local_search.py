@@ -1,0 +1,106 @@
+"""Iterated local search with restarts, on every core."""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+
+import numpy as np
+
+from snowbound.problems.orderings import Ordering
+from snowbound.solvers.kernel import Ints
+from snowbound.solvers.orderings import moves
+from snowbound.solvers.orderings.greedy import first_answer, greedy_order
+from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.run import Run
+
+NEIGHBOURS = 10
+_INTERPRETED_SITES = 17
+_BATCH, _ELITE, _KICKS_PER_SITE, _HEAT = 4, 10, 2, 0.7
+
+
+def solve(problem: Ordering, run: Run) -> None:
+    """No guarantee. It ends at the time limit, or once restarts keep finding the same best order."""
+    if stops := first_answer(problem, run):
+        search = LocalSearch(stops)
+        search.improve(search.patience)
+
+
+class LocalSearch:
+    def __init__(self, stops: Stops) -> None:
+        self.stops = stops
+        size = stops.size
+        self.compiled = size > _INTERPRETED_SITES
+        self.patience = max(3, size**2 // 500)
+        self._rng = np.random.default_rng(stops.run.options.seed)
+        self._elite: list[tuple[float, list[int]]] = []
+        finite = stops.finite_lengths()
+        self._lengths = np.zeros((size + 1, size + 1))
+        self._lengths[:size, :size] = finite
+        if stops.problem.return_to_start:
+            self._lengths[:size, size] = finite[:, 0]
+        closeness = np.minimum(finite, finite.T)
+        np.fill_diagonal(closeness, np.inf)
+        count = min(NEIGHBOURS if self.compiled else 5, size - 1)
+        self._near = np.ascontiguousarray(closeness.argsort(axis=1, kind="stable")[:, :count])
+        self._ends = np.zeros((1, 1), np.int64)
+        amounts, self._offset = np.append(stops.amounts, 0), 0.0
+        if stops.has_scenarios:
+            self._kind, self._drops = moves.SCENARIOS, np.append(stops.chances, stops.surcharge)
+            self._first_weight = float(self._drops.sum())
+            self._ends = np.full((size + 2, len(self._drops)), -1)
+            for site, column in enumerate(stops.targets.T):
+                self._ends[site, : column.sum()] = np.flatnonzero(column)
+        # Very rare targets add up, and their product would lose its digits to cancellation.
+        elif stops.independent and amounts[1:].sum() > 1e-5:
+            self._kind, self._drops = moves.INDEPENDENT, np.maximum(np.exp(-amounts), 1e-12)
+            self._first_weight = 1.0
+            self._offset = 0.0 if stops.surcharge else -float(self._drops[1:].prod())
+        else:
+            self._kind, self._drops = moves.ADDITIVE, amounts
+            self._first_weight = float(amounts[1:].sum()) + stops.surcharge
+
+    def anneal(self, order: list[int], kicks: int, heat: float, seed: int) -> tuple[float, list[int]]:
+        stops = self.stops
+        best: Ints = np.array([*order, stops.size])
+        cost = moves.anneal.choose(self.compiled)(
+            self._kind, self._lengths, self._drops, self._ends.copy(), self._near, self._first_weight,
+            self._offset, best, kicks, heat, np.array([seed]), stops.run.clock.flag,
+        )  # fmt: skip
+        return cost, best[:-1].tolist()
+
+    def improve(self, patience: int, rounds: int = 10**9) -> None:
+        """Run until `patience` rounds in a row bring nothing. The thread count does not alter the result."""
+        stops, rng, run = self.stops, self._rng, self.stops.run
+        run.activity = "local search"
+        kicks = _KICKS_PER_SITE * stops.size if self.compiled else stops.size // 2
+        if not self.compiled:
+            rounds = min(rounds, 1 + stops.size // 12)
+        idle = 0
+        with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
+            while idle < patience and rounds > 0 and not run.finished:
+                run.check()
+                starts = [self._start(turn) for turn in range(_BATCH if self.compiled else 2)]
+                seeds = rng.integers(1, 2**31 - 1, len(starts)).tolist()
+                found = list(workers.map(self.anneal, starts, repeat(kicks), repeat(_HEAT), seeds))
+                improved = not self._elite or min(found)[0] < self._elite[0][0] * (1 - 1e-12)
+                distinct = {f"{cost:.10e}": (cost, order) for cost, order in found + self._elite}
+                self._elite = sorted(distinct.values())[:_ELITE]
+                if improved:
+                    stops.offer(self._elite[0][1])
+                idle, rounds = 0 if improved else idle + 1, rounds - 1
+
+    def _start(self, turn: int) -> list[int]:
+        """A fresh greedy order, or a stretch of one good order spliced into another."""
+        rng = self._rng
+        if not self._elite and turn == 0:
+            return self.stops.incumbent()
+        if len(self._elite) < _ELITE // 2 + 1 or turn == 0:
+            return greedy_order(self.stops, rng, noise=1.0)
+        donor, host = (self._elite[parent][1] for parent in rng.choice(len(self._elite), 2, replace=False))
+        first, last = sorted(rng.choice(len(donor), 2, replace=False))
+        stretch = donor[first + 1 : last + 1]
+        taken, cut = set(stretch), host.index(donor[first]) + 1
+        return [
+            *(v for v in host[:cut] if v not in taken),
+            *stretch,
+            *(v for v in host[cut:] if v not in taken),
+        ]

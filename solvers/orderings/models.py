@@ -1,0 +1,145 @@
+"""The ordering models, with bounds and elimination in front of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from snowbound.formulations.base import MAX_VARIABLES, Formulation
+from snowbound.formulations.orderings.arcs import FlowRanges, Sites, Step
+from snowbound.problems.duals import Duals, EdgeDual
+from snowbound.problems.orderings import Ordering, Repairman
+from snowbound.solvers.backends.catalogue import require_usable
+from snowbound.solvers.models import SolverFailure, solve_model, solve_relaxation
+from snowbound.solvers.options import Options
+from snowbound.solvers.orderings import relaxation
+from snowbound.solvers.orderings.greedy import first_answer
+from snowbound.solvers.orderings.search import warmed_up
+from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.run import Run
+
+if TYPE_CHECKING:
+    from snowbound.formulations.orderings.flow_mip import FlowMip
+    from snowbound.formulations.orderings.position_mip import PositionMip
+
+# Tightening stops once the model is this small, for each site.
+_STEPS_PER_SITE, _ARCS_PER_SITE = 25, 2
+
+
+def _mip(sites: Sites, kept: Any = None) -> PositionMip | FlowMip:
+    from snowbound.formulations.orderings.flow_mip import FlowMip
+    from snowbound.formulations.orderings.position_mip import PositionMip
+
+    if not isinstance(sites.problem, Repairman):
+        return FlowMip(sites, kept)
+    formulation = PositionMip(sites, kept)
+    if kept is not None:
+        formulation.separate(everywhere=True)
+    return formulation
+
+
+def _cp_sat(sites: Sites, kept: Any = None) -> Formulation:
+    from snowbound.formulations.orderings.cp_sat import FlowCpSat, PositionCpSat
+
+    return PositionCpSat(sites, kept) if isinstance(sites.problem, Repairman) else FlowCpSat(sites, kept)
+
+
+def whole_mip(problem: Ordering, options: Options) -> Formulation:
+    return _mip(Sites(problem, None, lambda: None))
+
+
+def whole_cp_sat(problem: Ordering, options: Options) -> Formulation:
+    return _cp_sat(Sites(problem, None, lambda: None))
+
+
+def solve_mip(problem: Ordering, run: Run) -> None:
+    require_usable(run.options.solver, duals=False)
+    _solve(problem, run, _mip)
+
+
+def solve_cp_sat(problem: Ordering, run: Run) -> None:
+    _solve(problem, run, _cp_sat)
+
+
+def _solve(problem: Ordering, run: Run, build: Callable[[Sites, Any], Formulation]) -> None:
+    stops = first_answer(problem, run)
+    if stops is None:
+        return
+    kept: list[Step] | FlowRanges | None = None
+    if not run.options.unreduced:
+        warmed_up(stops)
+        kept = _eliminate(stops) if relaxation.applies(stops) else None
+        if stops.size > relaxation.MAX_SITES or len(kept or ()) > MAX_VARIABLES // 4:
+            run.reason = (
+                "the model is too large to build, so this is the order and the bound that come before it"
+            )
+            return
+    if kept is not None:
+        run.details["arcs_kept"] = len(kept)
+    run.activity = "solving the model"
+    solve_model(build(Sites(problem, stops.distances, run.check), kept), run, reduced=kept is not None)
+
+
+def _eliminate(stops: Stops) -> list[Step] | FlowRanges:
+    relaxed = relaxation.Relaxation(stops)
+    by_position = isinstance(stops.problem, Repairman)
+    kept: list[Step] | FlowRanges = []
+    with stops.run.clock.phase(0.7 * stops.run.clock.remaining):
+        for _ in relaxed.tighten():
+            rows = relaxed.surviving()
+            left = (
+                len(rows) / _STEPS_PER_SITE
+                if by_position
+                else len(np.unique(rows[:, 1:], axis=0)) / _ARCS_PER_SITE
+            )
+            if left <= stops.size:
+                break
+    rows = relaxed.surviving()
+    # The incumbent's own arcs stay, so that the model is feasible and the solver can start from them.
+    order = stops.incumbent()
+    reached = np.cumsum(relaxed.levels.sizes[order])
+    rows = np.concatenate(
+        [rows, [(level, u, v) for level, (u, v) in zip(reached, pairwise(order), strict=False)]]
+    )
+    rows = rows[stops.distances.reachable[rows[:, 1], rows[:, 2]]]
+    if by_position:
+        return sorted({(level + 1, u, v) for level, u, v in rows.tolist()})
+    whole, kept = relaxed.levels.most_searching[0] or 1.0, {}
+    lows, highs = relaxed.levels.least_searching / whole, relaxed.levels.most_searching / whole
+    for level, u, v in rows.tolist():
+        least, most = kept.get((u, v), (1.0, 0.0))
+        kept[u, v] = min(least, lows[level] * (1 - 1e-11)), min(1.0, max(most, highs[level] * (1 + 1e-11)))
+    return kept
+
+
+def solve_lp(problem: Ordering, run: Run) -> None:
+    require_usable(run.options.solver, duals=True)
+    sites = Sites(problem, None, run.check)
+    formulation = _mip(sites)
+    solved = solve_relaxation(formulation, run)
+    if solved is None:
+        raise SolverFailure("the solver calls a feasible LP infeasible")
+    audit, duals = solved
+    model, vertex = (
+        formulation.model,
+        dict(zip(sites.names, problem.network.names(problem.sites), strict=True)),
+    )
+    by_position = isinstance(problem, Repairman)
+    edges = []
+    for index, var in (model.step if by_position else model.arc).items():
+        use, reduced_cost = var.value or 0.0, audit.reduced_costs[id(var)]
+        if use > 1e-9 or abs(reduced_cost) <= 1e-9 * audit.primal_value:
+            position = index[0] if by_position else None
+            edges.append(EdgeDual(vertex[index[-2]], vertex[index[-1]], use, reduced_cost, position))
+    run.duals = Duals(
+        "lp",
+        audit.dual_value,
+        audit.primal_value,
+        audit.slackness_violation,
+        vertex_prices={vertex[v]: duals.get(row, 0.0) for v, row in model.once.items()},
+        edges=tuple(sorted(edges, key=lambda edge: edge.position or 0)),
+    )
+    run.prove_float(audit.dual_value)

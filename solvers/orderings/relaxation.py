@@ -1,0 +1,215 @@
+"""The Lagrangian bound: price "visit each site once", eliminate, and remember more where paths cycle."""
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from snowbound.solvers.kernel import Bools, Floats, Ints
+from snowbound.solvers.orderings import state_graph
+from snowbound.solvers.orderings.levels import levels
+from snowbound.solvers.orderings.state_graph import WORD, Costs
+from snowbound.solvers.orderings.stops import Stops
+
+MAX_SITES = 300
+MAX_STATES = 2**24
+MAX_ARCS = 120_000_000
+_FIRST_ARCS, _FINEST = 2_000_000, 40
+_INTERPRETED_ARCS, _INTERPRETED_SITES = 4500, 17
+# Far above the rounding error of a few thousand sums of doubles, and far below the tolerance.
+_ROUNDING = 2e-12
+
+
+def applies(stops: Stops) -> bool:
+    return not stops.has_scenarios and stops.size <= MAX_SITES
+
+
+class Relaxation:
+    """Holds every order that may beat the run's incumbent, and proves its bounds to the run."""
+
+    def __init__(self, stops: Stops) -> None:
+        self.stops, self.run = stops, stops.run
+        size = stops.size
+        uniform = np.ptp(stops.amounts[1:]) == 0
+        self.compiled = size > (_INTERPRETED_SITES if uniform else 11)
+        budget = _FIRST_ARCS if self.compiled else _INTERPRETED_ARCS
+        self.levels = levels(stops, min(_FINEST, budget / size**3))
+        # A missing path may be "walked" only under a weight of zero, and 0 × inf is not a number.
+        lengths = np.where(stops.distances.reachable, stops.lengths, 1e200)
+        self.costs = Costs(lengths, self.levels.weights, stops.surcharge * stops.homeward)
+        self.graph = state_graph.memoryless.choose(self.compiled)(
+            self.levels.sizes, self.costs, stops.distances.reachable
+        )
+        self.remembers = np.eye(size, dtype=bool)
+        self.prices = self._first_prices()
+        self.bound = 0.0
+        self._ahead = np.zeros(0)
+        self._paths: deque[list[int]] = deque(maxlen=40)
+        self._step = 0.1
+
+    @property
+    def arcs(self) -> int:
+        return len(self.graph.heads)
+
+    @property
+    def _margin(self) -> float:
+        return _ROUNDING * (self.run.cutoff + float(np.abs(self.prices).sum()))
+
+    @property
+    def _limit(self) -> float:
+        """The most that a path may cost, at the current prices, and still be kept."""
+        return self.run.target + self._margin - float(self.prices.sum())
+
+    def tighten(self) -> Iterator[None]:
+        """Raise the bound and shrink the graph in rounds, until no memory can be added."""
+        steps = 300 if self.compiled else 40
+        self.ascend(steps // 3)
+        if self.remember_nearest(2):
+            self.ascend(steps)
+        yield
+        while self.arcs and self.remember_cycles(2 * self.stops.size):
+            self.ascend(steps)
+            yield
+
+    def _first_prices(self) -> Floats:
+        """What dropping each site would save the incumbent."""
+        stops, order = self.stops, self.stops.incumbent()
+        whole = stops.cost(order)
+        savings = [
+            whole - stops.cost([other for other in order if other != site]) for site in range(1, stops.size)
+        ]
+        return np.array([0, *np.nan_to_num(savings, posinf=0, neginf=0)])
+
+    def _price(self, prices: Floats) -> float:
+        self.run.check()
+        if len(self._ahead) != len(self.graph.site):
+            self._ahead = np.empty(len(self.graph.site))
+        state_graph.backward.choose(self.compiled)(self.graph, self.costs, prices, self._ahead)
+        return float(self._ahead[0] + prices.sum())
+
+    def _subgradient(self) -> Floats:
+        path = state_graph.cheapest_path.choose(self.compiled)(self.graph, self.costs, self._ahead)
+        self._paths.append(path)
+        slope = 1.0 - np.bincount(path, minlength=self.stops.size)
+        if not slope.any():
+            self.stops.offer(path)
+        return slope
+
+    def _prove(self, bound: float) -> None:
+        """What was eliminated costs more than the target, so no bound may claim more than that."""
+        self.bound = min(bound - self._margin, self.run.target)
+        self.run.prove(Fraction(max(self.bound, 0)))
+
+    def ascend(self, steps: int) -> None:
+        """The volume algorithm (Barahona and Anbil, 2000), eliminating as the bound rises."""
+        best = self._price(self.prices)
+        if best > self.run.target + self._margin:
+            self._prove(best)
+            return
+        direction, idle = self._subgradient(), 0
+        step, swept_at, checkpoint = max(self._step, 0.03), np.inf, best
+        for done in range(1, steps + 1):
+            gap = self.run.cutoff - best
+            if best > self.run.target + self._margin or direction @ direction < 1e-12:
+                break
+            trial = self.prices + step * gap / (direction @ direction) * direction
+            value = self._price(trial)
+            slope = self._subgradient()
+            if value > best:
+                best, self.prices, idle = value, trial, 0
+                step = min(2.0, step * 1.1) if slope @ direction > 0 else step
+                if gap < 0.7 * swept_at and done > 10:
+                    swept_at = gap
+                    self._sweep(best)
+            elif (idle := idle + 1) % 8 == 0:
+                step *= 0.66
+            turn = slope - direction
+            blend = np.clip(-(direction @ turn) / max(turn @ turn, 1e-12), 0.02, 0.15)
+            direction += blend * turn
+            if done % 50 == 0:
+                if best - checkpoint < 0.02 * gap:
+                    break
+                checkpoint = best
+        self._step = step
+        self._sweep(self._price(self.prices))
+
+    def _sweep(self, bound: float) -> None:
+        """Eliminate, given that `_ahead` is that of the current prices."""
+        self._prove(bound)
+        self.graph = state_graph.eliminate.choose(self.compiled)(
+            self.graph, self.costs, self.prices, self._ahead, self._limit
+        )
+        self.run.activity = f"bound {self.bound:.8g}, {self.arcs:,} arcs"
+
+    def remember_nearest(self, count: int) -> bool:
+        closeness = np.minimum(self.stops.lengths, self.stops.lengths.T)
+        closeness[:, 0] = np.inf
+        wanted = np.zeros_like(self.remembers)
+        np.put_along_axis(wanted, closeness.argsort(axis=1, kind="stable")[:, : count + 1], True, axis=1)
+        return self._refine(wanted)
+
+    def remember_cycles(self, most: int) -> bool:
+        """Forbid the cycles of recent paths, the commonest and shortest first, with `most` new memories."""
+        cycles: dict[tuple[int, frozenset[int]], int] = {}
+        for path in self._paths:
+            last: dict[int, int] = {}
+            for position, site in enumerate(path):
+                if site in last:
+                    cycle = site, frozenset(path[last[site] + 1 : position])
+                    cycles[cycle] = cycles.get(cycle, 0) + 1
+                last[site] = position
+        wanted = self.remembers.copy()
+        for site, between in sorted(cycles, key=lambda cycle: len(cycle[1]) ** 2 / cycles[cycle]):
+            most -= int((~wanted[list(between), site]).sum())
+            wanted[list(between), site] = True
+            if most <= 0:
+                break
+        return self._refine(wanted)
+
+    def _refine(self, wanted: Bools) -> bool:
+        """Returns False if there is nothing new to remember, or no room for it."""
+        wanted = wanted | self.remembers
+        if (wanted == self.remembers).all():
+            return False
+        words: Ints = np.zeros((self.stops.size, self.stops.size // WORD + 1), np.int64)
+        for site, other in np.argwhere(wanted).tolist():
+            words[site, other // WORD] |= 1 << other % WORD
+        self._price(self.prices)
+        states = min(MAX_STATES, 1 << (4 * len(self.graph.site) + 4 * self.stops.size).bit_length())
+        while states <= MAX_STATES:
+            heads = np.empty(min(MAX_ARCS, states * self.stops.size), np.int32)
+            fits, graph = state_graph.refine.choose(self.compiled)(
+                self.graph, self.costs, self.prices, self._ahead, self._limit, words,
+                np.zeros(2 * states, np.int32), heads, self.run.clock.flag,
+            )  # fmt: skip
+            self.run.check()
+            if fits:
+                self.graph, self.remembers = graph, wanted
+                self._sweep(self._price(self.prices))
+                return True
+            states *= 4
+        return False
+
+    def close(self, labels: int) -> bool:
+        """Try to finish by exact labelling, with room for about this many labels."""
+        self._price(self.prices)
+        stops, target, margin = self.stops, self.run.target, self._margin
+        room = min(MAX_STATES, 1 << (labels + 2 * stops.size).bit_length())
+        finished, cost, order = state_graph.label.choose(self.compiled)(
+            self.graph, self.costs, self.prices, self._ahead, target + margin, stops.amounts,
+            stops.independent, stops.surcharge, np.zeros(2 * room, np.int32), self.run.clock.flag,
+        )  # fmt: skip
+        if order:
+            stops.offer(order)
+        if finished:
+            self.run.prove(Fraction(max(0, min(target, cost - _ROUNDING * cost if order else target))))
+        return finished
+
+    def surviving(self) -> Ints:
+        """The rows (level, tail, head) that some kept path uses."""
+        graph, size = self.graph, self.stops.size
+        tails = np.repeat(graph.level.astype(np.int64) * size + graph.site, np.diff(graph.first))
+        used = np.zeros(len(self.levels.weights) * size * size, dtype=bool)
+        used[tails * size + graph.site[graph.heads]] = True
+        return np.argwhere(used.reshape(-1, size, size))

@@ -1,0 +1,271 @@
+"""The relaxation's graph, and the loops over it.
+
+A node is a level, the site last visited, and a memory of sites that may not come next (Baldacci,
+Mingozzi and Roberti's ng-routes). Every order that could still beat the incumbent is a path from node
+0 to the top level; so are some walks that repeat sites. Nodes are numbered by level, then by site.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from snowbound.solvers.kernel import Flag, Floats, Ints, inlined, kernel, stopped
+
+Indices = NDArray[np.int32]
+WORD = 62
+"""Sets of sites are rows of int64, this many bits to a word, so that none is negative."""
+
+
+class StateGraph(NamedTuple):
+    """The arcs out of node i are `heads[first[i]:first[i + 1]]`."""
+
+    level: Indices
+    site: Indices
+    first: Ints
+    heads: Indices
+
+
+class Costs(NamedTuple):
+    lengths: Floats
+    weights: Floats
+    """By level."""
+    finish: Floats
+    """By the last site."""
+
+
+@kernel
+def memoryless(sizes: Ints, costs: Costs, reachable: NDArray[np.bool_]) -> StateGraph:
+    count, top = len(sizes), len(costs.weights) - 1
+    number = np.full((top + 1, count), -1, np.int32)
+    number[0, 0], nodes = 0, 1
+    for level in range(1, top + 1):
+        for site in range(1, count):
+            if level >= sizes[site] and costs.weights[level] + costs.weights[level - sizes[site]] < np.inf:
+                number[level, site], nodes = nodes, nodes + 1
+    levels, sites = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
+    first, heads, arcs = np.zeros(nodes + 1, np.int64), np.empty(nodes * count, np.int32), 0
+    for level in range(top + 1):
+        for site in range(count):
+            node = number[level, site]
+            if node < 0:
+                continue
+            levels[node], sites[node] = level, site
+            for head in range(1, count):
+                above = level + sizes[head]
+                walkable = reachable[site, head] or costs.weights[level] == 0
+                if head != site and above <= top and number[above, head] >= 0 and walkable:
+                    heads[arcs], arcs = number[above, head], arcs + 1
+            first[node + 1] = arcs
+    return StateGraph(levels, sites, first, heads[:arcs])
+
+
+@kernel
+def backward(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats) -> None:
+    """Fill `ahead` with the least cost from each node to the end, less the prices from its own site on."""
+    site, first, heads, lengths = graph.site, graph.first, graph.heads, costs.lengths
+    top = len(costs.weights) - 1
+    for node in range(len(site) - 1, -1, -1):
+        at, weight = site[node], costs.weights[graph.level[node]]
+        least = costs.finish[at] if graph.level[node] == top else np.inf
+        for arc in range(first[node], first[node + 1]):
+            head = np.uint32(heads[np.uint64(arc)])  # unsigned indices spare the check for negative ones
+            least = min(least, weight * lengths[np.uint32(at), np.uint32(site[head])] + ahead[head])
+        ahead[node] = least - prices[at]
+
+
+@kernel
+def cheapest_path(graph: StateGraph, costs: Costs, ahead: Floats) -> list[int]:
+    node, path = 0, [0]
+    while graph.first[node] < graph.first[node + 1]:
+        least, at, weight = np.inf, graph.site[node], costs.weights[graph.level[node]]
+        for head in graph.heads[graph.first[node] : graph.first[node + 1]]:
+            cost = weight * costs.lengths[at, graph.site[head]] + ahead[head]
+            if cost <= least:
+                least, node = cost, head
+        path.append(int(graph.site[node]))
+    return path
+
+
+@kernel
+def eliminate(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats, limit: float) -> StateGraph:
+    """Keep the arcs that lie on a path of priced cost at most `limit`. The old graph is overwritten."""
+    level, site, first, heads = graph
+    behind, number = np.full(len(site), np.inf), np.zeros(len(site), np.int32)
+    behind[0] = 0
+    nodes = arcs = begin = 0
+    kept_level, kept_site = np.empty_like(level), np.empty_like(site)
+    for node in range(len(site)):
+        end = first[node + 1]
+        if behind[node] < np.inf:
+            at, weight = site[node], costs.weights[level[node]]
+            for arc in range(begin, end):
+                head = heads[arc]
+                cost = behind[node] - prices[at] + weight * costs.lengths[at, site[head]]
+                if cost + ahead[head] <= limit:
+                    behind[head] = min(behind[head], cost)
+                    heads[arcs], arcs = head, arcs + 1
+            number[node], kept_level[nodes], kept_site[nodes] = nodes, level[node], at
+            nodes += 1
+            first[nodes] = arcs
+        begin = end
+    for arc in range(arcs):
+        heads[arc] = number[heads[arc]]
+    return StateGraph(kept_level[:nodes], kept_site[:nodes], first[: nodes + 1], heads[:arcs])
+
+
+@inlined
+def find_slot(table: Indices, keys: Ints, row: int) -> int:
+    """The slot of `table` that holds a row equal to this row of `keys`, or else an empty one, which is 0."""
+    code = 0
+    for word in range(keys.shape[1]):
+        for part in (keys[row, word] & 0x7FFFFFFF, keys[row, word] >> 31):
+            code = (code ^ part) * 1500450271
+            code = (code ^ code >> 29) & 0x7FFFFFFF
+    slot = code & len(table) - 1
+    while table[slot]:
+        same = True
+        for word in range(keys.shape[1]):
+            same = same and keys[table[slot], word] == keys[row, word]
+        if same:
+            break
+        slot = slot + 1 & len(table) - 1
+    return slot
+
+
+@kernel
+def refine(
+    graph: StateGraph,
+    costs: Costs,
+    prices: Floats,
+    ahead: Floats,
+    limit: float,
+    remembers: Ints,
+    table: Indices,
+    heads: Indices,
+    flag: Flag,
+) -> tuple[bool, StateGraph]:
+    """Split the nodes by what they remember, now that site v keeps the sites in `remembers[v]` in mind.
+
+    A new state gathers every old node through which it is reached, each with its own least cost, so
+    that nothing eliminated comes back. Fails if `table` or `heads` is too small.
+    """
+    capacity, words, old_site = len(table) // 2, remembers.shape[1], graph.site
+    group = np.zeros(len(old_site), np.int32)  # old nodes of one level and site go by the first of them
+    for node in range(1, len(old_site)):
+        alike = graph.level[node] == graph.level[node - 1] and old_site[node] == old_site[node - 1]
+        group[node] = group[node - 1] if alike else node
+    # States and origins count from 1, and 0 ends a list.
+    keys = np.zeros((capacity + 1, words + 1), np.int64)
+    group_state, next_state = np.zeros(len(old_site), np.int32), np.zeros(capacity, np.int32)
+    state_origin, next_origin = np.zeros(capacity, np.int32), np.zeros(2 * capacity, np.int32)
+    origin_node, origin_cost = np.zeros(2 * capacity, np.int32), np.zeros(2 * capacity)
+    level, site = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32)
+    number, first = np.zeros(capacity, np.int32), np.zeros(capacity + 1, np.int64)
+    reached_from, reached = np.zeros(len(prices), np.int32), np.zeros(len(prices), np.int32)
+    group_state[0] = state_origin[1] = 1
+    states, origins, nodes, arcs = 2, 2, 0, 0
+    for leader in range(len(old_site)):
+        state, at, weight = group_state[leader], old_site[leader], costs.weights[graph.level[leader]]
+        while state:
+            origin = state_origin[state]
+            while origin:
+                full = max(states, origins // 2) + len(prices) > capacity or arcs + len(prices) > len(heads)
+                if full or stopped(flag):
+                    return False, graph
+                node, behind = origin_node[origin], origin_cost[origin] - prices[at]
+                for arc in range(graph.first[node], graph.first[node + 1]):
+                    head = graph.heads[arc]
+                    to = int(old_site[head])
+                    cost = behind + weight * costs.lengths[at, to]
+                    if cost + ahead[head] > limit or keys[state, to // WORD] >> to % WORD & 1:
+                        continue
+                    if reached_from[to] != state:
+                        for word in range(words):
+                            keys[states, word] = keys[state, word] & remembers[to, word]
+                        keys[states, to // WORD] |= 1 << to % WORD
+                        keys[states, words] = group[head]
+                        slot = find_slot(table, keys, states)
+                        if not table[slot]:
+                            table[slot], next_state[states] = states, group_state[group[head]]
+                            group_state[group[head]], states = states, states + 1
+                        reached_from[to], reached[to] = state, table[slot]
+                        heads[arcs], arcs = table[slot], arcs + 1
+                    known = state_origin[reached[to]]
+                    while known and origin_node[known] != head:
+                        known = next_origin[known]
+                    if known:
+                        origin_cost[known] = min(origin_cost[known], cost)
+                    else:
+                        origin_node[origins], origin_cost[origins] = head, cost
+                        next_origin[origins], state_origin[reached[to]] = state_origin[reached[to]], origins
+                        origins += 1
+                origin = next_origin[origin]
+            number[state], level[nodes], site[nodes] = nodes, graph.level[leader], at
+            nodes += 1
+            first[nodes] = arcs
+            state = next_state[state]
+    for arc in range(arcs):
+        heads[arc] = number[heads[arc]]
+    return True, StateGraph(
+        level[:nodes].copy(), site[:nodes].copy(), first[: nodes + 1].copy(), heads[:arcs]
+    )
+
+
+@kernel
+def label(
+    graph: StateGraph,
+    costs: Costs,
+    prices: Floats,
+    ahead: Floats,
+    limit: float,
+    amounts: Floats,
+    independent: bool,
+    surcharge: float,
+    table: Indices,
+    flag: Flag,
+) -> tuple[bool, float, list[int]]:
+    """The exact search: one label for each visited set and last site, at true weights, pruned by `ahead`.
+
+    Returns whether it finished within `table`, and the best order of cost at most `limit`, if any.
+    """
+    count, capacity = len(prices), len(table) // 2
+    words = count // WORD + 1
+    keys = np.zeros((capacity + 1, words + 1), np.int64)
+    node_of, parent, spent = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity)
+    labels, best, least = 2, 0, np.inf
+    # Labels are made in order of their set's size, so each is final before it is extended.
+    for current in range(1, capacity):
+        if current == labels or labels + count > capacity or stopped(flag):
+            break
+        behind, left, owed = amounts[0], 0.0, 0.0
+        for site in range(1, count):
+            if keys[current, site // WORD] >> site % WORD & 1:
+                behind += amounts[site]
+            else:
+                left, owed = left + amounts[site], owed + prices[site]
+        node, at = node_of[current], graph.site[node_of[current]]
+        weight = np.exp(-behind) * -np.expm1(-left) if independent else left
+        if weight == 0:
+            if spent[current] + costs.finish[at] < least:
+                best, least = current, spent[current] + costs.finish[at]
+            continue
+        for arc in range(graph.first[node], graph.first[node + 1]):
+            head = graph.heads[arc]
+            to = int(graph.site[head])
+            cost = spent[current] + (weight + surcharge) * costs.lengths[at, to]
+            if cost + ahead[head] + owed > limit or keys[current, to // WORD] >> to % WORD & 1:
+                continue
+            keys[labels] = keys[current]
+            keys[labels, to // WORD] |= 1 << to % WORD
+            keys[labels, words] = to
+            slot = find_slot(table, keys, labels)
+            if not table[slot]:
+                table[slot], spent[labels], labels = labels, np.inf, labels + 1
+            if cost < spent[table[slot]]:
+                spent[table[slot]], node_of[table[slot]], parent[table[slot]] = cost, head, current
+    order = [0][:0]
+    while best:
+        order.append(int(graph.site[node_of[best]]))
+        best = parent[best]
+    return current == labels, least, order[::-1]

@@ -1,0 +1,90 @@
+"""An ordering in doubles, for the methods to search over. Site 0 is the start."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from snowbound.problems.distances import Distances
+from snowbound.problems.numbers import hazard
+from snowbound.problems.orderings import Ordering
+from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
+from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.run import Run
+
+
+class Stops:
+    """Each site has an `amount` that adds up: its share of an additive weight, or its −ln(1 − p).
+
+    Scenarios have none; for them `targets[k, v]` says whether scenario k ends at site v.
+    """
+
+    def __init__(self, problem: Ordering, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.distances = Distances(problem.network, problem.sites, run.check)
+        self.size = len(self.distances)
+        self.lengths = self.distances.floats
+        weight, sites = problem.weight, problem.sites
+        self.independent = isinstance(weight, IndependentWeight)
+        self.has_scenarios = isinstance(weight, ScenarioWeight)
+        self.surcharge = float(weight.surcharge)
+        self.amounts: Floats = np.zeros(self.size)
+        self.chances: Floats = np.zeros(0)
+        self.targets: Bools = np.zeros((0, self.size), dtype=bool)
+        if isinstance(weight, AdditiveWeight):
+            self.amounts[:] = [weight.shares.get(site, 0) for site in sites]
+        elif isinstance(weight, IndependentWeight):
+            self.amounts[:] = [hazard(weight.chances.get(site, Fraction(0))) for site in sites]
+        elif isinstance(weight, ScenarioWeight):
+            ahead = [scenario for scenario in weight.scenarios if problem.origin not in scenario.members]
+            self.chances = np.array([chance for chance, _ in ahead], dtype=float)
+            self.targets = np.array([np.isin(sites, list(targets)) for _, targets in ahead]).reshape(
+                -1, self.size
+            )
+
+    @cached_property
+    def homeward(self) -> Floats:
+        """The length that is still to walk after the last site."""
+        return self.lengths[:, 0].copy() if self.problem.return_to_start else np.zeros(self.size)
+
+    def searching(self, behind: Floats, ahead: Floats) -> Floats:
+        """The weight without its surcharge, given the amounts visited and not."""
+        return np.exp(-behind) * -np.expm1(-ahead) if self.independent else ahead
+
+    def weights(self, behind: Floats, ahead: Floats) -> Floats:
+        charged = (ahead > 0) | self.problem.return_to_start
+        return self.searching(behind, ahead) + self.surcharge * charged
+
+    def cost(self, order: Sequence[int]) -> float:
+        """The value of an order by its amounts, with no credit for what it passes."""
+        amounts = self.amounts[list(order)]
+        ahead = np.cumsum(amounts[::-1])[::-1][1:]
+        weights = self.weights(np.cumsum(amounts)[:-1], ahead)
+        steps = self.lengths[list(order[:-1]), list(order[1:])]
+        return float(weights[weights > 0] @ steps[weights > 0] + self.surcharge * self.homeward[order[-1]])
+
+    def offer(self, order: Sequence[int]) -> None:
+        """Offer the walk through these sites, if it can be walked."""
+        walk = self.problem.walk_through(self.distances, order)
+        if walk is not None:
+            self.run.offer(walk)
+
+    def incumbent(self) -> list[int]:
+        """The run's best walk as an order of all the sites."""
+        assert self.run.best is not None
+        return self.distances.order_of(self.run.best.solution)
+
+    def finite_lengths(self) -> Floats:
+        """Lengths in which a missing path costs far more than any order that avoids it."""
+        reachable = self.distances.reachable
+        longest = float(self.lengths[reachable].max())
+        return np.where(reachable, self.lengths, 1e4 * self.size * (longest or 1))
+
+
+def is_over_at_once(problem: Ordering, run: Run) -> bool:
+    """Settle an instance with nothing to look for beyond the start, which no method need handle."""
+    if len(problem.sites) > 1 and problem.weight.at([problem.origin]):
+        return False
+    run.offer((problem.start,))
+    return True
