@@ -116,7 +116,7 @@ class _WalkProver:
         if isinstance(game, TourGame):
             if self.enough is None and worthwhile and (duals is None or duals.source != "lp"):
                 duals = multipliers.lp_duals(run) or duals
-            return duals and multipliers.repaired_moats(game, duals, run)
+            return multipliers.repaired_moats(game, duals, run) if duals else None
         assert isinstance(game, OrderingGame)
         if isinstance(game.weight, ScenarioWeight) or len(game.sites) > _MOST_FOR_PRICES:
             return None
