@@ -89,7 +89,7 @@ class Diagram:
             self.if_blocked += nodes[1::2]
 
     def given(self, is_open: int, blocked: int) -> Fraction:
-        """In an exact diagram, the chance of a route given that these bit sets of edges are open and blocked."""
+        """In an exact diagram, the chance of a route if these bit sets of edges are open and blocked."""
         if len(self._known) > 300_000:
             self._known.clear()
         return unwind(self._given(self.root, is_open, blocked))

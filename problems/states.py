@@ -41,6 +41,11 @@ class State:
     solved: bool = False
     moves: list[Move] | None = None
 
+    @property
+    def knowledge(self) -> int:
+        """How many edges are known. Every move raises it."""
+        return (self.belief.open | self.belief.blocked).bit_count()
+
 
 @dataclass(slots=True, eq=False)
 class Move:
@@ -56,9 +61,15 @@ class Move:
 
 
 class StateSpace:
-    """`root` is the move of no length that shows the start's edges. `limit` caps the states and moves."""
+    """`root` is the move of no length that shows the start's edges. `limit` caps the states and moves.
 
-    def __init__(self, problem: CanadianTraveler, check: Callable[[], None] = lambda: None) -> None:
+    First bounds are clairvoyant for scenarios. For independent edges they are the optimistic distance
+    times the chance of a route, unless `listed` asks to go through every weather.
+    """
+
+    def __init__(
+        self, problem: CanadianTraveler, check: Callable[[], None] = lambda: None, listed: bool = False
+    ) -> None:
         self.problem, self.roads, self.check = problem, problem.roads, check
         weather = problem.weather
         if isinstance(weather, ScenarioWeather):
@@ -66,6 +77,7 @@ class StateSpace:
             self._shares = [int(chance * self.whole) for chance in weather.chances]
         else:
             self.whole = math.prod(chance.denominator for chance in weather.p_open)
+        self._listed = [(int(p * self.whole), blocked) for p, blocked in weather.listed()] if listed else None
         self.unit = problem.network.unit / self.whole
         self.size = 0
         self.limit = self.capacity = _BYTES // (500 + (self.whole.bit_length() + len(self.roads.units)) // 2)
@@ -79,6 +91,11 @@ class StateSpace:
         if diagram is None:
             raise TooManyStates("the graph is too wide to compute the chance of a route exactly; use uct")
         return diagram
+
+    @property
+    def lower(self) -> int:
+        """The bound on the optimum, as it stands."""
+        return sum(state.lower for state in self.outcomes(self.root))
 
     def value(self, cost: int) -> Fraction:
         return cost * self.unit
@@ -96,6 +113,7 @@ class StateSpace:
         if blocked not in self._distances:
             if len(self._distances) * len(self.roads.around) > 5_000_000:
                 self._distances.clear()
+            self.check()
             self._distances[blocked] = self.roads.spread(self.roads.goal, blocked)[0]
         return self._distances[blocked]
 
@@ -105,6 +123,12 @@ class StateSpace:
         if isinstance(weather, ScenarioWeather):
             with_route = bits(belief.scenarios & self.problem.routable)
             return [(self._shares[k], self.distances(weather.blocked_in[k])) for k in with_route]
+        if self._listed:
+            known, origin = belief.open | belief.blocked, self.problem.origin
+            possible = [
+                (share, blocked) for share, blocked in self._listed if blocked & known == belief.blocked
+            ]
+            return [(share, far) for share, blocked in possible if origin in (far := self.distances(blocked))]
         distances = self.distances(belief.blocked)
         if self.problem.origin not in distances:
             return []
@@ -148,9 +172,12 @@ class StateSpace:
 
     def outcomes(self, move: Move) -> list[State]:
         if move.outcomes is None:
-            states = (self.state(move.target, belief) for belief in self.sights(move.target, move.belief))
-            move.outcomes = [state for state in states if state]
+            move.outcomes = self.entered(move.target, move.belief)
         return move.outcomes
+
+    def entered(self, at: int, belief: Belief) -> list[State]:
+        """The states that arriving here can lead to."""
+        return [state for sight in self.sights(at, belief) if (state := self.state(at, sight))]
 
     def _split(self, at: int, belief: Belief) -> tuple[int, Belief, Belief] | None:
         unread = self.roads.touching[at] & ~(belief.open | belief.blocked)

@@ -16,7 +16,7 @@ from snowbound.solvers.run import Estimate, Run
 
 RUNS = 1000
 PILOT = 8
-_FEW_WEATHERS = 256
+FEW_WEATHERS = 256
 _SIMULATED = ("runs", "conditional_std_error", "clairvoyant", "spread")
 
 
@@ -81,6 +81,13 @@ def forget_simulation(run: Run) -> None:
         run.details.pop(name, None)
 
 
+def adopt(run: Run, other: Run) -> None:
+    """Make the other run's policy this run's answer."""
+    forget_simulation(run)
+    run.best, run.planner, run.estimate = other.best, other.planner, other.estimate
+    run.details.update(other.details)
+
+
 @contextmanager
 def on_the_clock(planner: Planner, run: Run) -> Iterator[None]:
     """The planner outlives the run, and must then be free of its deadline."""
@@ -116,7 +123,7 @@ def appraise(planner: Planner, run: Run, steps: int = 100_000, runs: int = RUNS)
 
     with on_the_clock(planner, run):
         if run.options.runs is None:
-            is_small = problem.weather.count <= _FEW_WEATHERS or planner.shares_subtrees
+            is_small = problem.weather.count <= FEW_WEATHERS or planner.shares_subtrees
             if not is_small:
                 simulate(PILOT)
             # A tree has about as many leaves as one over a typical leaf's chance.

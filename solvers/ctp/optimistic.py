@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Action, Planner, Read, Situation, Travel, first_of
-from snowbound.solvers.ctp.appraisal import PILOT, appraise
+from snowbound.solvers.ctp.appraisal import PILOT, adopt, appraise
 from snowbound.solvers.run import Run
 
 
@@ -52,5 +52,4 @@ def first_answer(problem: CanadianTraveler, run: Run) -> None:
     try:
         appraise(Optimistic(problem), hasty, steps=5_000, runs=PILOT)
     finally:
-        run.best, run.planner, run.estimate = hasty.best, hasty.planner, hasty.estimate
-        run.details.update(hasty.details)
+        adopt(run, hasty)

@@ -11,12 +11,13 @@ from snowbound.problems.reliability import thinned_diagram
 from snowbound.problems.states import StateSpace, TooManyStates
 from snowbound.solvers.ctp.appraisal import forget_simulation, on_the_clock
 from snowbound.solvers.ctp.belief_search import best_move, deepen
+from snowbound.solvers.ctp.compiled_search import CompiledSearch, fits
 from snowbound.solvers.ctp.optimistic import Optimistic, first_answer, optimistic
 from snowbound.solvers.run import Run
 
 _SHARE = 0.8
 """Of the time, for searching. The rest is for reading the policy off and checking it."""
-_BEFORE_COMPILING = 30_000
+_BEFORE_COMPILING = 6_000
 _ROUNDING = Fraction(1, 10**11)
 
 
@@ -47,13 +48,20 @@ def search(problem: CanadianTraveler, run: Run) -> None:
 
 def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
     """Search for this long, and then offer the best policy that the search can spell out."""
-    space, deadline = StateSpace(problem, run.check), run.clock.elapsed + seconds
-    is_independent = isinstance(problem.weather, IndependentWeather)
+    space, compiled = StateSpace(problem, run.check), None
     run.activity = "searching"
-    with run.clock.phase(seconds):
-        if is_independent:
+    with run.clock.phase(seconds), suppress(TooManyStates):
+        if isinstance(problem.weather, IndependentWeather):
             _prove_first_bound(problem, run)
+        space.limit = _BEFORE_COMPILING if fits(problem) else space.capacity
         _search_exactly(space, run)
+        if fits(problem) and not space.root.solved and not run.finished:
+            compiled = CompiledSearch(problem, space.diagram)
+            compiled.search(run)
+    if compiled and compiled.solved:
+        _offer(run, compiled.policy(run))
+        compiled, space.limit = None, space.capacity
+        _search_exactly(space, run)  # at once done, unless the lengths have more digits than a double
     if space.root.solved:
         _offer(run, space.policy(lambda state: best_move(space, state)))
     elif not run.finished:

@@ -1,0 +1,186 @@
+"""The decision-tree model. A state σ is a vertex with what is known there; see `problems.states`.
+
+    minimise    Σ weight(σ) · length(σ, v) · take[σ, v]                                cost
+    subject to  Σ_v take[σ, v] = [the start shows σ] + Σ take of the moves into σ     one_move[σ]
+                Σ over the σ that weather ω allows of length(σ, v) · take[σ, v] ≤ cap  cap[ω]
+                take[σ, v] ∈ {0, 1}
+
+Without `cap` the LP is integral, and the duals of `one_move` are costs-to-go.
+"""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import pyomo.environ as pyo
+
+from snowbound.formulations.base import PyomoFormulation, key
+from snowbound.problems.beliefs import bits
+from snowbound.problems.errors import NotApplicable
+from snowbound.problems.network import Vertex
+from snowbound.problems.policy import Policy
+from snowbound.problems.states import Move, State, StateSpace
+
+_MOST_CAP_TESTS = 20_000_000
+
+
+class StateInfo(NamedTuple):
+    vertex: Vertex
+    knowledge: str
+    probability: Fraction
+
+
+class MoveInfo(NamedTuple):
+    """`edges` are the ids of the edges walked, and `probability` is that of the state."""
+
+    edges: tuple[str, ...]
+    length: Fraction
+    probability: Fraction
+
+
+class _NoMoveError(Exception):
+    pass
+
+
+def every_move(space: StateSpace) -> dict[State, list[Move]]:
+    states = list(space.outcomes(space.root))
+    moves = {state: space.moves(state) for state in states}
+    for state in states:
+        for move in moves[state]:
+            for after in space.outcomes(move):
+                if after not in moves:
+                    moves[after] = space.moves(after)
+                    states.append(after)
+    return moves
+
+
+class DecisionTree(PyomoFormulation):
+    """The model on these moves, whose outcomes must all be among the states. `cap` is in the network's unit.
+
+    States are numbered so that every move leads to later ones. `states` and `moves` describe the indices.
+    """
+
+    method = "decision-tree"
+
+    def __init__(self, space: StateSpace, moves: Mapping[State, Sequence[Move]], cap: int | None) -> None:
+        self.problem, self.space, self._cap, self.restricted = space.problem, space, cap, cap is not None
+        self.number = {state: i for i, state in enumerate(sorted(moves, key=lambda state: state.knowledge))}
+        names = self.problem.network.vertices
+        self.choices = {
+            state: {(i, key(names[m.target])): m for m in moves[state]} for state, i in self.number.items()
+        }
+        self.model = model = pyo.ConcreteModel("decision_tree")
+        model.states = pyo.Set(initialize=range(len(moves)))
+        model.moves = pyo.Set(dimen=2, initialize=[index for own in self.choices.values() for index in own])
+        model.take = pyo.Var(model.moves, domain=pyo.Binary)
+        entering: dict[State, list[object]] = {state: [] for state in moves}
+        costs = []
+        for own in self.choices.values():
+            space.check()
+            for index, move in own.items():
+                costs.append(float(space.value(move.cost)) * model.take[index])
+                for state in space.outcomes(move):
+                    entering[state].append(model.take[index])
+        model.cost = pyo.Objective(expr=sum(costs))
+        model.one_move = pyo.Constraint(model.states)
+        first = set(space.outcomes(space.root))
+        for state, i in self.number.items():
+            space.check()
+            leaving = sum(model.take[index] for index in self.choices[state])
+            model.one_move[i] = leaving - sum(entering[state]) == int(state in first)  # type: ignore[arg-type]
+        if cap is not None:
+            self._add_cap(cap)
+
+    def _add_cap(self, cap: int) -> None:
+        model, weather = self.model, self.space.problem.weather
+        if weather.count * len(self.number) > _MOST_CAP_TESTS:
+            raise NotApplicable("a cap needs a row for each weather, and there are too many; use scenarios")
+        listed = weather.listed()
+        model.weathers = pyo.Set(initialize=list(bits(weather.prior.scenarios)) or range(len(listed)))
+        model.cap = pyo.Constraint(model.weathers)
+        model.over_cap = pyo.ConstraintList()
+        # Rows are in fractions of the cap, which suits the solvers' tolerances in any unit of length.
+        walked = {
+            state: sum(
+                min(2, move.length / (cap or 0.5)) * model.take[i] for i, move in own.items() if move.length
+            )
+            for state, own in self.choices.items()
+        }
+        known = [(s.belief.open | s.belief.blocked, s.belief.blocked, walk) for s, walk in walked.items()]
+        for name, (_, blocked) in zip(model.weathers, listed, strict=True):
+            self.space.check()
+            walk = sum(walk for edges, closed, walk in known if blocked & edges == closed)
+            if not isinstance(walk, int):
+                model.cap[name] = walk <= 1
+
+    @cached_property
+    def states(self) -> list[StateInfo]:
+        names = self.problem.network.vertices
+        return [StateInfo(names[s.at], self._knowledge(s), s.belief.chance) for s in self.number]
+
+    @cached_property
+    def moves(self) -> dict[tuple[int, str | int], MoveInfo]:
+        network = self.problem.network
+        return {
+            index: MoveInfo(
+                tuple(network.edge_ids[edge] for edge in self.space.path(state, move)),
+                move.length * network.unit,
+                state.belief.chance,
+            )
+            for state, own in self.choices.items()
+            for index, move in own.items()
+        }
+
+    def _knowledge(self, state: State) -> str:
+        belief, problem = state.belief, self.space.problem
+        if belief.scenarios:
+            return "scenarios " + ", ".join(map(str, bits(belief.scenarios)))
+        seen = bits(problem.uncertain & (belief.open | belief.blocked))
+        words = (
+            f"{problem.network.edge_label(e)} {'open' if belief.open >> e & 1 else 'blocked'}" for e in seen
+        )
+        return ", ".join(words) or "nothing yet"
+
+    def _taken(self) -> dict[State, tuple[int, str | int]]:
+        take = self.model.take
+        return {state: i for state, own in self.choices.items() for i in own if (take[i].value or 0) > 0.5}
+
+    def _spelled(self) -> Policy | None:
+        taken = self._taken()
+
+        def choose(state: State) -> Move:
+            if state not in taken:
+                raise _NoMoveError
+            return self.choices[state][taken[state]]
+
+        try:
+            return self.space.policy(choose)
+        except _NoMoveError:
+            return None
+
+    def _too_long(self) -> list[tuple[int, str | int]]:
+        """The moves of a walk that exceeds the cap, as it may within a solver's tolerance."""
+        taken = self._taken()
+        stack: list[tuple[Move, int, list[tuple[int, str | int]]]] = [(self.space.root, 0, [])]
+        while stack and self._cap is not None:
+            move, walked, made = stack.pop()
+            if walked > self._cap:
+                return made
+            for state in self.space.outcomes(move):
+                if state in taken:
+                    after = self.choices[state][taken[state]]
+                    stack.append((after, walked + after.length, [*made, taken[state]]))
+        return []
+
+    def solution(self) -> Policy | None:
+        return None if self._too_long() else self._spelled()
+
+    def separate(self) -> int:
+        made = self._too_long() if all(var.is_integer() for var in self.model.take.values()) else []
+        if made:
+            self.model.over_cap.add(sum(self.model.take[index] for index in made) <= len(made) - 1)
+        return int(bool(made))
+
+    def magnitude(self) -> float | None:
+        return float(self.space.value(self.space.lower))

@@ -1,0 +1,191 @@
+"""The staged model for scenarios, of polynomial size. Each scenario k walks one path in each stage t.
+
+    minimise    Σ weight(k) · length(a) · walk[k, t, a]                                     cost
+    subject to  walk[k, t] out of v − walk[k, t] into v = at[k, t, v] − at[k, t + 1, v]     path[k, t, v]
+                apart[k, l, t] ≤ apart[k, l, t − 1] + Σ at[k, t, v] over the v that tell    learn[k, l, t]
+                |walk[k, t, a] − walk[l, t, a]| ≤ apart[k, l, t]                            together[k, l, t, a]
+                Σ length(a) · walk[k, t, a] ≤ cap                                           cap[k]
+
+A scenario walks only arcs that are open in it, and its first stage begins at the start. One with a route
+ends at the goal. One without must end apart from all that have one; its weight is 0 if failure is free.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import combinations
+from typing import Any
+
+import pyomo.environ as pyo
+
+from snowbound.formulations.base import PyomoFormulation, key
+from snowbound.problems.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.errors import NotApplicable
+from snowbound.problems.planning import first_of
+from snowbound.problems.policy import Builder, Policy
+from snowbound.problems.recursion import Recursive, unwind
+from snowbound.problems.states import StateSpace
+
+
+class _NoPathError(Exception):
+    pass
+
+
+def require_fit(problem: CanadianTraveler, most_rows: int) -> None:
+    weather, network = problem.weather, problem.network
+    if not isinstance(weather, ScenarioWeather):
+        raise NotApplicable("the staged model needs scenarios; use decision-tree")
+    count = weather.count
+    if (rows := count**2 * (2 * (count - 1) * len(network.ends) + len(network))) > most_rows:
+        raise NotApplicable(f"it would have about {rows:,} rows, over {most_rows:,}; use decision-tree")
+
+
+class Staged(PyomoFormulation):
+    """An arc is (edge id, the vertex that it leaves). `cap` is in the network's unit."""
+
+    method = "staged"
+
+    def __init__(
+        self, problem: CanadianTraveler, cap: int | None, check: Callable[[], None] = lambda: None
+    ) -> None:
+        weather, network = problem.weather, problem.network
+        assert isinstance(weather, ScenarioWeather)
+        count = weather.count
+        self.problem, self._weather, self._cap, self.restricted = problem, weather, cap, cap is not None
+        self._space, self._check = StateSpace(problem), check
+        self._names = names = [key(vertex) for vertex in network.vertices]
+        self._arcs = {
+            (network.edge_ids[edge], names[tail]): (edge, tail, head)
+            for tail, around in enumerate(problem.roads.around)
+            for edge, head, _ in around
+            if tail != problem.destination
+        }
+        self.model = model = pyo.ConcreteModel("staged")
+        model.scenarios = pyo.Set(initialize=list(bits(weather.prior.scenarios)))
+        model.stages = pyo.RangeSet(1, count)
+        model.stops = pyo.RangeSet(1, count + 1)
+        model.vertices = pyo.Set(initialize=names)
+        model.pairs = pyo.Set(dimen=2, initialize=list(combinations(model.scenarios, 2)))
+        self._open = {
+            k: [arc for arc, (edge, _, _) in self._arcs.items() if not weather.blocked_in[k] >> edge & 1]
+            for k in model.scenarios
+        }
+        steps = [(k, t, *arc) for k in model.scenarios for t in model.stages for arc in self._open[k]]
+        model.walk = pyo.Var(steps, domain=pyo.Binary)
+        model.at = pyo.Var(model.scenarios, model.stops, model.vertices, domain=pyo.Binary)
+        model.apart = pyo.Var(model.pairs, model.stops, bounds=(0, 1))
+        paying = (
+            model.scenarios
+            if problem.on_failure == "paid"
+            else bits(problem.routable & weather.prior.scenarios)
+        )
+        model.cost = pyo.Objective(
+            expr=sum(self._length(k, weather.chances[k] * network.unit) for k in paying)
+        )
+        self._add_paths()
+        self._add_learning()
+        if cap is not None:
+            model.cap, model.over_cap = pyo.Constraint(model.scenarios), pyo.ConstraintList()
+            for k in model.scenarios:
+                if not isinstance(walk := self._length(k, Fraction(2, 2 * cap or 1)), int):
+                    model.cap[k] = walk <= 1
+
+    def _length(self, k: int, factor: Fraction) -> Any:
+        units = self._space.roads.units
+        lengths = {arc: float(factor * units[self._arcs[arc][0]]) for arc in self._open[k]}
+        return sum(
+            c * self.model.walk[k, t, arc] for arc, c in lengths.items() if c for t in self.model.stages
+        )
+
+    def _add_paths(self) -> None:
+        model, names, problem = self.model, self._names, self._space.problem
+        model.path = pyo.Constraint(model.scenarios, model.stages, model.vertices)
+        for k in model.scenarios:
+            for v, name in enumerate(names):
+                model.at[k, 1, name].bounds = (int(v == problem.origin),) * 2
+            if problem.routable >> k & 1:
+                model.at[k, model.stops.last(), names[problem.destination]].lower = 1
+            for t in model.stages:
+                self._check()
+                balance = [model.at[k, t + 1, name] - model.at[k, t, name] for name in names]
+                for arc in self._open[k]:
+                    _, tail, head = self._arcs[arc]
+                    balance[tail] += model.walk[k, t, arc]
+                    balance[head] -= model.walk[k, t, arc]
+                for name, net in zip(names, balance, strict=True):
+                    model.path[k, t, name] = net == 0
+
+    def _add_learning(self) -> None:
+        model, problem, blocked_in = self.model, self._space.problem, self._weather.blocked_in
+        model.learn = pyo.Constraint(model.pairs, model.stops)
+        model.together = pyo.Constraint(pyo.Any)
+        for pair in model.pairs:
+            k, other = pair
+            differing = blocked_in[k] ^ blocked_in[other]
+            telling = [
+                name
+                for name, seen in zip(self._names, problem.roads.touching, strict=True)
+                if seen & differing
+            ]
+            for t in model.stops:
+                before = model.apart[pair, t - 1] if t > 1 else 0
+                model.learn[pair, t] = model.apart[pair, t] <= before + sum(
+                    model.at[k, t, v] for v in telling
+                )
+            if (problem.routable >> k ^ problem.routable >> other) & 1:
+                model.apart[pair, model.stops.last()].lower = 1
+            for t in model.stages:
+                self._check()
+                for first, second in (pair, pair[::-1]):
+                    for arc in self._open[first]:
+                        same = model.walk[second, t, arc] if (second, t, *arc) in model.walk else 0
+                        model.together[first, second, t, *arc] = (
+                            model.walk[first, t, arc] - same <= model.apart[pair, t]
+                        )
+
+    def _used(self, k: int, t: int) -> list[Any]:
+        return [arc for arc in self._open[k] if (self.model.walk[k, t, arc].value or 0) > 0.5]
+
+    def solution(self) -> Policy | None:
+        model, space, problem = self.model, self._space, self._space.problem
+        build = Builder(problem.network.edge_ids)
+
+        def stage(t: int, at: int, before: Belief) -> Recursive[Policy]:
+            def leave(belief: Belief) -> Recursive[Policy]:
+                if at == problem.destination or not problem.may_have_route(belief):
+                    return build.stop
+                if t > len(model.stages):
+                    raise _NoPathError
+                k = first_of(belief.scenarios)
+                end = max(
+                    range(len(self._names)), key=lambda v: model.at[k, t + 1, self._names[v]].value or 0
+                )
+                used = sum({1 << self._arcs[arc][0] for arc in self._used(k, t)})
+                distance, last = problem.roads.spread(at, ~used)
+                if end not in distance:
+                    raise _NoPathError
+                return build.go(problem.roads.trace(last, end), (yield stage(t + 1, end, belief)))
+
+            return space.branch(at, before, build, leave)
+
+        try:
+            return None if self._too_long() else unwind(stage(1, problem.origin, self._weather.prior))
+        except _NoPathError:
+            return None
+
+    def _too_long(self) -> list[Any]:
+        """The variables of a walk that exceeds the cap, as it may within a solver's tolerance."""
+        model, units = self.model, self._space.roads.units
+        for k in model.scenarios:
+            used = [(t, arc) for t in model.stages for arc in self._used(k, t)]
+            if self._cap is not None and sum(units[self._arcs[arc][0]] for _, arc in used) > self._cap:
+                return [model.walk[k, t, arc] for t, arc in used]
+        return []
+
+    def separate(self) -> int:
+        if walked := self._too_long():
+            self.model.over_cap.add(sum(walked) <= len(walked) - 1)
+        return int(bool(walked))
+
+    def magnitude(self) -> float | None:
+        return float(self._space.value(self._space.lower))

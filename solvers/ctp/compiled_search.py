@@ -1,0 +1,125 @@
+"""The search of `belief_search`, compiled and in floating point, for up to 62 independent uncertain edges."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from snowbound.problems.beliefs import IndependentWeather, bits
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.network import Edge, Network
+from snowbound.problems.policy import Builder, Policy
+from snowbound.problems.recursion import Recursive, unwind
+from snowbound.problems.reliability import Diagram
+from snowbound.problems.roads import Roads
+from snowbound.solvers.ctp import search_kernels as kernels
+from snowbound.solvers.ctp.search_kernels import FINISHED, GOAL, SURE
+from snowbound.solvers.run import Run
+
+# 2.4 GB if all is used. The system hands over a page only when it is first written.
+_NODES, _ARCS, _SLOTS = 24_000_000, 46_000_000, 2**25
+_STEP = 1.02
+_ROUNDING = Fraction(1, 10**10)
+"""Covers a few hundred sums and products of positive doubles, and as many near ties taken as ties."""
+
+
+def fits(problem: CanadianTraveler) -> bool:
+    return isinstance(problem.weather, IndependentWeather) and 0 < problem.uncertain.bit_count() <= SURE
+
+
+class CompiledSearch:
+    """It sees only the goal, the start and the ends of uncertain edges, joined by shortest sure paths."""
+
+    def __init__(self, problem: CanadianTraveler, diagram: Diagram) -> None:
+        assert isinstance(problem.weather, IndependentWeather)
+        self.problem, roads, network = problem, problem.roads, problem.network
+        self._edges = edges = list(bits(problem.uncertain))
+        ends = [end for edge in edges for end in network.ends[edge]]
+        place = {v: i for i, v in enumerate(dict.fromkeys([problem.destination, problem.origin, *ends]))}
+        rows = [(place[ends[2 * bit]], place[ends[2 * bit + 1]], bit) for bit in range(len(edges))]
+        self._paths: list[tuple[int, ...]] = [(edge,) for edge in edges]
+        for u in place:
+            distance, last = roads.spread(u, ~problem.weather.prior.open, halt=problem.uncertain)
+            for v in distance:
+                if place.get(v, -1) > place[u]:
+                    rows.append((place[u], place[v], SURE))
+                    self._paths.append(roads.trace(last, v))
+        units = [roads.length(path) for path in self._paths]
+        self._links = Roads(
+            Network.from_edges(
+                [Edge(u, v, length) for (u, v, _), length in zip(rows, units, strict=True)],
+                vertices=range(len(place)),
+            ),
+            GOAL,
+        )
+        size, bit_of = len(place), {edge: bit for bit, edge in enumerate(edges)}
+        chances = [problem.weather.p_open[edge] for edge in edges]
+        self._uncertain = (1 << len(edges)) - 1
+        self._graph = kernels.Graph(
+            np.array(rows),
+            np.array([float(length * network.unit) for length in units]),
+            np.array([(float(p), float(1 - p)) for p in chances]),
+            np.array([touching & self._uncertain for touching in self._links.touching]),
+            np.array(
+                [[bit_of.get(e, 0) for e in diagram.edge], diagram.if_open, diagram.if_blocked]
+            ).T.copy(),
+            problem.on_failure == "free",
+        )
+        has_sure = [touching > self._uncertain for touching in self._links.touching]
+        self._store = kernels.Store(
+            np.zeros(_NODES, kernels.NODE),
+            np.zeros(_ARCS, kernels.ARC),
+            np.zeros(_SLOTS, np.int32),
+            np.array([1, 0]),
+            np.zeros((size, size)),
+            np.zeros(size),
+            np.zeros(size),
+            np.array([[0] * size, has_sure]),
+            np.zeros(len(diagram.edge)),
+        )
+        self._store.nodes["solved"][FINISHED] = 1
+        self._root = kernels.find_node.compiled(
+            self._graph, self._store, place[problem.origin], 1 << SURE, self._uncertain, 0, -1.0
+        )
+
+    @property
+    def solved(self) -> bool:
+        return bool(self._store.nodes["solved"][self._root])
+
+    def search(self, run: Run) -> None:
+        lower, has_room = self._store.nodes["lower"], True
+        while has_room and not self.solved and not run.finished:
+            ceiling = float(lower[self._root]) * _STEP
+            has_room = kernels.improve.compiled(self._graph, self._store, self._root, ceiling, run.clock.flag)
+            if lower[self._root] > 1e-250:  # below this, doubles lose digits
+                run.prove(Fraction(float(lower[self._root])) * (1 - _ROUNDING))
+            run.activity = f"searching, {self._store.counts[0]:,} states"
+
+    def policy(self, run: Run) -> Policy:
+        """The optimal policy of a finished search."""
+        nodes, arcs, build = self._store.nodes, self._store.arcs, Builder(self.problem.network.edge_ids)
+        rank_moves = kernels.rank_moves.compiled
+        made: dict[int, Policy] = {FINISHED: build.stop}
+
+        def read_off(index: int) -> Recursive[Policy]:
+            run.check()
+            is_open, _, _, _, _, first, at, edge, _, _ = nodes[index].item()
+            chosen = [first, first + 1] if edge >= 0 else [rank_moves(nodes, arcs, index)[0]]
+            after = []
+            for position in chosen:
+                _, _, child, target = arcs[position].item()
+                after.append(made[child] if child in made else (yield read_off(child)))
+            if edge >= 0:
+                made[index] = build.check(self._edges[edge], *after)
+            else:
+                made[index] = build.go(self._route(at, target, is_open), after[0])
+            return made[index]
+
+        return unwind(read_off(self._root))
+
+    def _route(self, source: int, target: int, is_open: int) -> list[int]:
+        links, edges = self._links, []
+        for link in links.trace(links.spread(source, self._uncertain & ~is_open)[1], target):
+            forward = links.network.ends[link][0] == source
+            edges += self._paths[link] if forward else self._paths[link][::-1]
+            source = links.network.other_end(link, source)
+        return edges

@@ -1,0 +1,139 @@
+"""Kernels for the planners that sample weathers. A weather is a row of booleans: which edges are open."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from snowbound.solvers.kernel import Bools, Floats, Ints, inlined, kernel
+
+
+class Map(NamedTuple):
+    """The arcs that leave `v` are the rows `first[v]` to `first[v + 1]` of `arcs`: (far end, edge)."""
+
+    first: Ints
+    arcs: Ints
+    length: Floats
+    goal: int
+
+
+class Scratch(NamedTuple):
+    """After a search, `distance[v]`, and `came[v]` as (vertex before, edge, whether settled)."""
+
+    distance: Floats
+    came: Ints
+    keys: Floats
+    heap: Ints
+
+
+@kernel
+def shortest(roads: Map, cost: Floats, guess: Floats, source: int, target: int, scratch: Scratch) -> bool:
+    """A* by `guess`, which may overestimate, until `target` is settled. A blocked edge costs infinity."""
+    first, arcs = roads.first, roads.arcs
+    distance, came, keys, heap = scratch.distance, scratch.came, scratch.keys, scratch.heap
+    for vertex in range(len(distance)):
+        distance[vertex], came[vertex, 2] = np.inf, 0
+    distance[source], heap[0], size = 0.0, source, 1
+    while size:
+        at, size, place = heap[0], size - 1, 0
+        if at == target:
+            return True
+        key, last = keys[size], heap[size]
+        while 2 * place + 1 < size:
+            child = 2 * place + 1
+            child += child + 1 < size and keys[child + 1] < keys[child]
+            if keys[child] >= key:
+                break
+            keys[place], heap[place], place = keys[child], heap[child], child
+        keys[place], heap[place] = key, last
+        if came[at, 2]:
+            continue
+        came[at, 2] = 1
+        for arc in range(first[at], first[at + 1]):
+            far, edge = arcs[arc, 0], arcs[arc, 1]
+            reached = distance[at] + cost[edge]
+            if reached < distance[far] and not came[far, 2]:
+                distance[far], came[far, 0], came[far, 1] = reached, at, edge
+                key, place, size = reached + guess[far], size, size + 1
+                while place and keys[(place - 1) // 2] > key:
+                    parent = (place - 1) // 2
+                    keys[place], heap[place], place = keys[parent], heap[parent], parent
+                keys[place], heap[place] = key, far
+    return False
+
+
+@inlined
+def _open_costs(length: Floats, weather: Bools, cost: Floats) -> None:
+    for edge in range(len(length)):
+        cost[edge] = length[edge] if weather[edge] else np.inf
+
+
+@kernel
+def have_routes(roads: Map, weathers: Bools, source: int, guess: Floats, scratch: Scratch) -> Bools:
+    found, cost, free = (
+        np.zeros(len(weathers), np.bool_),
+        np.zeros(len(roads.length)),
+        np.zeros(len(roads.length)),
+    )
+    for row in range(len(weathers)):
+        _open_costs(free, weathers[row], cost)
+        found[row] = shortest(roads, cost, guess, source, roads.goal, scratch)
+    return found
+
+
+@kernel
+def force_routes(roads: Map, weathers: Bools, source: int, surprise: Floats, scratch: Scratch) -> None:
+    """Give each weather a route by opening the blocked edges of least total `surprise`."""
+    cost, no_guess = np.zeros(len(surprise)), np.zeros(len(scratch.distance))
+    for row in range(len(weathers)):
+        for edge in range(len(cost)):
+            cost[edge] = 0.0 if weathers[row, edge] else surprise[edge]
+        shortest(roads, cost, no_guess, source, roads.goal, scratch)
+        at = roads.goal
+        while at != source:
+            weathers[row, scratch.came[at, 1]], at = True, scratch.came[at, 0]
+
+
+@kernel
+def clairvoyant(roads: Map, weathers: Bools, targets: Ints, scratch: Scratch) -> Floats:
+    """The distance to the goal, by weather and target."""
+    found, cost = np.zeros((len(weathers), len(targets))), np.zeros(len(roads.length))
+    no_guess = np.zeros(len(scratch.distance))
+    for row in range(len(weathers)):
+        _open_costs(roads.length, weathers[row], cost)
+        shortest(roads, cost, no_guess, roads.goal, -1, scratch)
+        for column in range(len(targets)):
+            found[row, column] = scratch.distance[targets[column]]
+    return found
+
+
+@kernel
+def rollouts(
+    roads: Map, weathers: Bools, source: int, unknown: Bools, planned: Floats, guess: Floats, scratch: Scratch
+) -> Floats:
+    """The walk in each weather of a traveler who plans by the costs `planned`, anew wherever it sees news."""
+    first, arcs, length, came = roads.first, roads.arcs, roads.length, scratch.came
+    walked, route = np.zeros(len(weathers)), np.zeros(len(guess), np.int64)
+    cost, hidden = np.zeros(len(length)), np.zeros(len(length), np.bool_)
+    for row in range(len(weathers)):
+        for edge in range(len(length)):
+            cost[edge], hidden[edge] = planned[edge], unknown[edge]
+        at, steps = source, 0
+        while at != roads.goal:
+            for arc in range(first[at], first[at + 1]):
+                edge = arcs[arc, 1]
+                if hidden[edge]:
+                    cost[edge], hidden[edge], steps = (
+                        length[edge] if weathers[row, edge] else np.inf,
+                        False,
+                        0,
+                    )
+            if not steps:
+                if not shortest(roads, cost, guess, at, roads.goal, scratch):
+                    break
+                vertex = roads.goal
+                while vertex != at:
+                    route[steps], steps, vertex = vertex, steps + 1, came[vertex, 0]
+            steps -= 1
+            at = route[steps]
+            walked[row] += length[came[at, 1]]
+    return walked
