@@ -46,7 +46,7 @@ _STYLE = """
 .snowbound pre{white-space:pre-wrap;overflow-wrap:anywhere;max-height:24em;overflow:auto;
  padding:.8em;background:#8881;border-radius:6px;font-size:.85em}
 .snowbound summary{cursor:pointer;margin:.6em 0}
-.snowbound .pictures{display:flex;flex-wrap:wrap;gap:12px;margin:1em 0}
+.snowbound .pictures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:12px;margin:1em 0}
 .snowbound img{width:100%;max-width:560px;height:auto;border:1px solid #8883;border-radius:8px;
  box-sizing:border-box}
 """

@@ -73,13 +73,12 @@ def _duration(seconds: float) -> str:
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs tracebacks for what this module reports in a line."""
-    logger = logging.getLogger("distributed")
-    usual = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    try:
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    with ExitStack() as stack:
+        for logger in loggers:
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
         yield
-    finally:
-        logger.setLevel(usual)
 
 
 @contextmanager

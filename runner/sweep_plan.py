@@ -9,7 +9,7 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from inspect import signature
 from itertools import product
 from pathlib import Path
@@ -29,7 +29,7 @@ from snowbound.solvers.registry import METHODS, is_method
 FORMAT = 1
 MAX_RUNS = 1_000_000
 _KEYS = ("format", "instances", "generators", "methods", "solvers", "seeds", "options", "grace")
-_AXES = {"solver": "solvers", "seed": "seeds"}
+_DEFAULTS = vars(Options())
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,7 @@ class PlannedRun:
 
     @property
     def changed_options(self) -> dict[str, Any]:
-        usual = asdict(Options())
-        return {name: value for name, value in asdict(self.options).items() if value != usual[name]}
+        return {name: value for name, value in vars(self.options).items() if value != _DEFAULTS[name]}
 
     @property
     def key(self) -> str:
@@ -98,19 +97,20 @@ def read_plan(path: Path, show: Callable[[str], None] = lambda text: None) -> Pl
             require_known(solver)
         seeds = _seeds(table)
         methods = [_method(entry, shared) for entry in _listed(table, "methods", (str, dict))]
-        runs: dict[str, PlannedRun] = {}
+        unseeded = []
         for instance in _instances(table, path.parent, show):
             own = {method.name: method for method in METHODS[instance.family]}
             for name, label, options in methods or [(name, name, usual) for name in own if name != "auto"]:
-                on_solvers = name in own and own[name].backend == "pyomo"
-                choices = solvers if on_solvers else [usual.solver if len(solvers) > 1 else solvers[0]]
-                if len(runs) + len(choices) * len(seeds) > MAX_RUNS:
-                    raise InputError(f"it has more than {MAX_RUNS:,} runs; split it")
-                for solver, seed in product(choices, seeds):
-                    said = f"{label} on {solver}" if on_solvers else label
-                    run = PlannedRun(instance, name, said, replace(options, solver=solver, seed=seed))
-                    runs.setdefault(run.key, run)
-    return Plan(runs, grace)
+                if name in own and own[name].backend == "pyomo":
+                    for solver in solvers if options.solver == usual.solver else [options.solver]:
+                        on_solver = replace(options, solver=solver)
+                        unseeded.append(PlannedRun(instance, name, f"{label} on {solver}", on_solver))
+                else:
+                    unseeded.append(PlannedRun(instance, name, label, options))
+        if len(unseeded) * len(seeds) > MAX_RUNS:
+            raise InputError(f"it has more than {MAX_RUNS:,} runs; split it")
+        runs = [replace(run, options=replace(run.options, seed=seed)) for run in unseeded for seed in seeds]
+    return Plan({run.key: run for run in runs}, grace)
 
 
 @contextmanager
@@ -171,13 +171,16 @@ def _seeds(table: Mapping[str, Any]) -> list[int]:
 
 
 def _options(given: Mapping[str, Any]) -> Options:
-    for name, axis in _AXES.items():
-        if name in given:
-            raise InputError(f"{name}: the sweep varies it; write {axis} = […] at the top of the file")
+    if "seed" in given:
+        raise InputError("seed: the sweep varies it; write seeds = […] at the top of the file")
     _require_keys(given, [field.name for field in fields(Options)])
     with _within("solver_options"):
         _as_table(given.get("solver_options", {}))
     _require_switches(Options, given)
+    for solver in _listed(given, "solver", (str,)):
+        if solver != given["solver"]:
+            raise InputError("solver: it takes one name; write solvers = […] at the top of the file")
+        require_known(solver)
     return Options(**given)
 
 

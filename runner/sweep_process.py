@@ -4,6 +4,7 @@ A solver that crashes or hangs then costs one run and no worker, and Pyomo never
 itself. A sound process is used again, since imports take longer than most runs.
 """
 
+import faulthandler
 import math
 import os
 import pickle
@@ -80,9 +81,9 @@ class _Process:
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         _forward(self.child.stdout, self._inbox, lambda: self._inbox.put(_Ended))
 
-    def send(self, run: PlannedRun) -> None:
+    def send(self, run: PlannedRun, allowed: float) -> None:
         with suppress(OSError):  # `receive` will find that it has ended
-            _send(self._requests, run)
+            _send(self._requests, (run, allowed))
 
     def receive(self, seconds: float, unwanted: Callable[[], bool]) -> Any:
         deadline = time.monotonic() + seconds
@@ -126,14 +127,13 @@ def perform(run: PlannedRun, grace: float, unwanted: Callable[[], bool] = lambda
     """Do a run in another process. A crash is tried once more: an earlier run may have caused it."""
     allowed = run.options.time_limit * 1.05 + grace
     process = _ready_process(unwanted)
-    record: Record
     for last_try in (False, True):
         began = time.monotonic()
         try:
-            process.send(run)
+            process.send(run, allowed)
             process.receive(_SECONDS_TO_START, unwanted)
             began = time.monotonic()
-            record, reusable = process.receive(allowed, unwanted)
+            reply: tuple[Record, bool] = process.receive(allowed, unwanted)
         except TimeoutError:
             process.close()
             seconds = time.monotonic() - began
@@ -143,6 +143,7 @@ def perform(run: PlannedRun, grace: float, unwanted: Callable[[], bool] = lambda
             if not last_try:
                 process = _ready_process(unwanted)
         else:
+            record, reusable = reply
             _idle.put(process) if reusable else process.close()
             return record
     return lost(run, "crashed", f"its process ended with {ending}", time.monotonic() - began)
@@ -168,19 +169,22 @@ def _import_ahead(run: PlannedRun) -> None:
 def _serve() -> None:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print banners
-    inbox: queue.SimpleQueue[PlannedRun] = queue.SimpleQueue()
+    inbox: queue.SimpleQueue[tuple[PlannedRun, float]] = queue.SimpleQueue()
     # The pipe closes when the worker dies, however it dies.
     _forward(os.fdopen(os.dup(0), "rb"), inbox, lambda: _kill(os.getpid()))
     _send(replies, "ready")
     while True:
-        run = inbox.get()
+        run, allowed = inbox.get()
         problem = run.instance.unpack()
         _import_ahead(run)
         _send(replies, "begun")
+        # A solver that holds the interpreter's lock would outlive a dead worker. This timer needs no lock.
+        faulthandler.dump_traceback_later(min(2 * allowed + 60, 1e8), exit=True)
         try:
             result = next(compare_in_turn(problem, [run.method], run.options))
         except InputError as error:
             result = Result(problem, run.method, "skipped", reason=str(error))
+        faulthandler.cancel_dump_traceback_later()
         _send(replies, (as_record(run, result), not methods_linger()))
 
 

@@ -35,21 +35,21 @@ class Branch:
 
 
 def unfold(problem: CanadianTraveler, policy: Policy, most: int) -> Branch:
-    """The likeliest part of the tree, of at most `most` branches."""
+    """At most `most` branches: again and again, the likeliest one left is followed to its end."""
     root = _follow(problem, policy, None, problem.weather.prior, problem.origin, 0)
     order = count(1)
     frontier = [(-1.0, 0, root)]
     size = 1
     while frontier and size + 2 <= most:
         branch = heapq.heappop(frontier)[2]
-        if branch.check is not None:
+        while branch.check is not None and size + 2 <= most:
             branch.children = [
                 _follow(problem, node, sight, belief, branch.route[-1], branch.walked)
                 for node, sight, belief in _outcomes(problem, branch.check, branch.belief)
             ]
             size += 2
-            for child in branch.children:
-                heapq.heappush(frontier, (-child.chance, next(order), child))
+            branch, other = sorted(branch.children, key=lambda child: -child.chance)
+            heapq.heappush(frontier, (-other.chance, next(order), other))
     return root
 
 

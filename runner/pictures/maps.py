@@ -38,6 +38,7 @@ FEW = 60
 """More marks of one kind than this go without labels."""
 _MOST_AS_VECTORS = 8000
 _DASH = (0, (3, 2))
+_GLOW = "#fcdcae"
 
 
 def arc(tail: Floats, head: Floats, bend: float) -> Floats:
@@ -114,18 +115,23 @@ class Map:
     def draw_roads(self) -> None:
         sure = [line for edge, line in enumerate(self.roads) if edge not in self.risks]
         self.lines(sure, 2, colors=ROAD, linewidths=1.4 * self.pen)
-        if self.risks:
-            # A few doubtful roads are the story. Where most are doubtful, they are the background.
-            few = len(self.risks) <= 24
-            color, width = (ORANGE, 1.7) if few else ("#e3bd90", 1.1 * self.pen)
-            risky = [self.roads[edge] for edge in self.risks]
-            self.lines(risky, 5 if few else 2, colors=color, linewidths=width, linestyles=[_DASH])
-            self.key["may be blocked"] = stroke(color, 1.5, linestyle=_DASH)
+        risky = [self.roads[edge] for edge in self.risks]
+        # A few doubtful roads are the story. Where most are doubtful, they are the background.
+        if 0 < len(risky) <= min(len(sure), FEW):
+            self.lines(risky, 1.5, colors=_GLOW, linewidths=11)
+            self.lines(risky, 2, colors=ORANGE, linewidths=1.3, linestyles=[_DASH])
+            handle = stroke(_GLOW, 8)
+        else:
+            self.lines(risky, 2, colors="#e3bd90", linewidths=1.2 * self.pen, linestyles=[_DASH])
+            handle = stroke("#e3bd90", 1.5, linestyle=_DASH)
+        if risky:
+            self.key["may be blocked" + ", with this chance" * (len(risky) <= FEW // 2)] = handle
 
     def label_risks(self) -> None:
-        if len(self.risks) <= 24:
+        if len(self.risks) <= FEW // 2:
+            gap = 0 if len(self.network) <= FEW // 2 else 5  # a label would hide a short edge
             for edge, chance in self.risks.items():
-                self.labels.add(middle(self.roads[edge]), f"{percent(chance)} blocked", "#a85a00", gap=0)
+                self.labels.add(middle(self.roads[edge]), percent(chance), "#a85a00", gap=gap)
 
     @cached_property
     def stakes(self) -> dict[int, float]:
@@ -176,16 +182,16 @@ class Map:
         chosen = list({*focus, *self.stakes})
         whole = float(np.ptp(self.points, axis=0).max()) or 1.0
         part = float(np.ptp(self.points[chosen], axis=0).max()) if chosen else 0.0
-        shown, room = self.points, 0.06 * whole
-        if len(self.network) > 150 and 0 < part < 0.6 * whole:
-            shown, room = self.points[chosen], 0.2 * part
+        shown, room = self.points, 0.025 * whole
+        if len(self.network) > 150 and 0 < part < 0.85 * whole:
+            shown, room = self.points[chosen], 0.08 * part
         corners = [shown.min(axis=0) - room, shown.max(axis=0) + room]
         for vertex, radius in (margins or {}).items():
             corners += [self.points[vertex] - radius, self.points[vertex] + radius]
         ax = self.ax
         ax.ignore_existing_data_limits = True
         ax.update_datalim(corners)
-        ax.margins(0.01)
+        ax.margins(0)
         ax.autoscale_view()
         ax.set_aspect("equal", adjustable="datalim")
         ax.set_axis_off()

@@ -42,15 +42,17 @@ def moat_radii(problem: Problem, duals: Duals) -> list[tuple[list[int], list[flo
     moats = sorted((moat for moat in duals.moats if moat.width > 0), key=lambda moat: len(moat.vertices))
     members = [[problem.network.index(vertex) for vertex in moat.vertices] for moat in moats]
     reach = np.zeros(len(problem.network))
+    # Under a budget the objective is a loss, and so is a width. The budget's price turns it into a length.
+    per_length = (duals.quota_price or 0) if duals.quota_unit == "length" else 1
     banks = []
-    for position, (moat, inside) in enumerate(zip(moats, members, strict=True)):
+    for position, (moat, inside) in enumerate(zip(moats, members, strict=True) if per_length else ()):
         if not duals.laminar:
             reach[:] = 0
             for other, within in zip(moats[:position], members, strict=False):
                 if other.vertices <= moat.vertices:
                     reach[within] += other.width
         reach[inside] += moat.width
-        banks.append((inside, reach[inside].tolist()))
+        banks.append((inside, (reach[inside] / per_length).tolist()))
     return banks
 
 

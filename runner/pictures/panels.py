@@ -7,7 +7,7 @@ from functools import cached_property
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError
@@ -22,11 +22,11 @@ from snowbound.runner.pictures.moats import draw_moats
 from snowbound.runner.pictures.policies import draw_traffic, tree_traffic
 from snowbound.runner.pictures.style import number, percent, set_title
 from snowbound.runner.pictures.success import draw_success
-from snowbound.runner.pictures.tree import draw_tree
+from snowbound.runner.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.pictures.walks import draw_walk
 from snowbound.runner.result import Result
 
-PANEL_INCHES = (6.8, 6.0)
+PANEL_INCHES = (7.2, 5.8)
 _NO_DATE = {"png": {}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
@@ -100,7 +100,10 @@ class Scene:
     def figure(self, kinds: Sequence[str]) -> Figure:
         for kind in kinds:
             self.require(kind)
-        figure, panels = new_figure(len(kinds))
+        height = PANEL_INCHES[1]
+        if list(kinds) == ["tree"] and self.with_tree and isinstance(self.problem, CanadianTraveler):
+            height = inches_wanted(self.problem, self.with_tree.policy)
+        figure, panels = new_figure(len(kinds), height)
         for kind, ax in zip(kinds, panels, strict=True):
             self.draw(kind, ax)
         return figure
@@ -158,7 +161,15 @@ def new_figure(panels: int, height: float = PANEL_INCHES[1]) -> tuple[Figure, li
     figure.get_layout_engine().set(w_pad=0.14, h_pad=0.12)  # type: ignore[call-arg, union-attr]
     # Subfigures keep one panel's key and axis labels from squeezing its neighbour.
     cells = figure.subfigures(rows, columns, squeeze=False).flat
-    return figure, [cells[position].add_subplot() for position in range(panels)]
+    return figure, [add_panel(cells[position]) for position in range(panels)]
+
+
+def add_panel(figure: FigureBase) -> Axes:
+    """Axes that are already about as large as the layout will make them, since keys and trees fit to that."""
+    ax = figure.add_subplot()
+    ax.set_position((0.02, 0.02, 0.96, 0.86))
+    ax.set_in_layout(True)
+    return ax
 
 
 def render(figure: Figure, suffix: str) -> bytes:

@@ -34,7 +34,7 @@ def plot(
     `kind` is "map", "moats", "tree", "success" or "quota"; by default, the first that `save_plot` would
     draw. `seconds` limits the work behind a picture: solving for "quota", or simulating an online planner.
     """
-    from snowbound.runner.pictures.panels import PANEL_INCHES, Scene
+    from snowbound.runner.pictures.panels import PANEL_INCHES, Scene, add_panel
 
     scene = Scene(subject, seconds)
     kind = kind or scene.usual_kinds[0]
@@ -43,7 +43,7 @@ def plot(
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(figsize=PANEL_INCHES, layout="constrained")[1]
+        ax = add_panel(pyplot.figure(figsize=PANEL_INCHES, layout="constrained"))
     scene.draw(kind, ax)
     return ax
 

@@ -10,10 +10,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.policy import Policy
 from snowbound.runner.pictures.branches import unfold
-from snowbound.runner.pictures.maps import FEW, Map, middle
-from snowbound.runner.pictures.style import BLUE, INK, dot, percent, stroke
+from snowbound.runner.pictures.maps import FEW, Map
+from snowbound.runner.pictures.style import INK, dot, percent, stroke
 
-_RARE_TO_SURE = LinearSegmentedColormap.from_list("traffic", ["#9cc3ea", "#4a8fd6", "#174f96"])
+_RARE_TO_SURE = LinearSegmentedColormap.from_list(
+    "traffic", [(0, "#b9d3ee"), (0.1, "#8dbae8"), (0.5, "#3f86d0"), (1, "#174f96")]
+)
 _MOST_BRANCHES = 60_000
 
 
@@ -42,30 +44,28 @@ def draw_traffic(
 ) -> None:
     chart = Map(ax, problem)
     chart.draw_roads()
+    pen = max(chart.pen, 0.75)
     edges = sorted(walked, key=walked.__getitem__)
     chances = [walked[edge] for edge in edges]
     chart.lines(
         [chart.roads[edge] for edge in edges],
         4,
         colors=_RARE_TO_SURE(chances),
-        linewidths=[_width(chance) * max(chart.pen, 0.75) for chance in chances],
+        linewidths=[_width(chance) * pen for chance in chances],
     ).set_gid("policy")
     chart.draw_vertices()
-    stops = sorted(checked, key=lambda vertex: -checked[vertex])
+    stops = sorted(checked.keys() - {problem.origin}, key=lambda vertex: -checked[vertex])
     if stops:
         areas = [(14 + 46 * checked[vertex]) * max(chart.pen, 0.7) for vertex in stops]
         x, y = chart.points[stops].T
         ax.scatter(x, y, s=areas, color="white", marker="D", edgecolors=INK, zorder=7)
         chart.key["looks and decides"] = dot(INK, "D", 5, markerfacecolor="white")
     for chance in (1.0, 0.5, 0.1):
-        chart.key[f"walked {percent(chance)} of the time"] = stroke(_RARE_TO_SURE(chance), _width(chance))
-    for vertex in stops[: FEW // 2]:
-        chart.name(vertex)
+        label = "always walked" if chance == 1 else f"walked in {percent(chance)}"
+        chart.key[label] = stroke(_RARE_TO_SURE(chance), _width(chance) * pen, solid_capstyle="butt")
     chart.label_risks()
-    if len(edges) <= 14 and not chart.risks.keys() >= walked.keys():
-        for edge in reversed(edges):
-            if edge not in chart.risks:
-                chart.labels.add(middle(chart.roads[edge]), percent(walked[edge]), BLUE, gap=0)
+    for vertex in stops[: FEW // 4]:
+        chart.name(vertex)
     ends = [vertex for edge in edges for vertex in problem.network.ends[edge]]
     chart.finish([problem.origin, problem.destination, *ends])
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
-from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from snowbound.runner.pictures.style import add_key, dress_chart, series_style, set_title
 from snowbound.runner.sweep_summary import Summary
@@ -20,9 +20,12 @@ def draw_profiles(values: Axes, times: Axes, summary: Summary) -> None:
     add_key(values, dict(zip(summary.tallies, values.lines, strict=True)), drop=38)
     times.set_xscale("log")
     _draw(times, {tally.label: tally.time_ratios for tally in tallies}, 10)
+    if times.get_xlim()[1] < 500:
+        times.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     times.xaxis.set_minor_formatter(NullFormatter())
     dress_chart(times, "time over that of the fastest proof", "share of runs proved within this factor")
     set_title(times, "Time to a proof", "a run that proves nothing never counts")
+    add_key(times, dict(zip(summary.tallies, times.lines, strict=True)), drop=38)
 
 
 def _draw(ax: Axes, ratios: Mapping[str, list[float]], least_span: float) -> None:

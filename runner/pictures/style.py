@@ -46,7 +46,7 @@ def percent(chance: float) -> str:
 
 
 def number(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:,.5g}"
 
 
 def set_title(ax: Axes, title: str, subtitle: str) -> None:
@@ -70,8 +70,14 @@ def dot(color: str, marker: str = "o", size: float = 7, **properties: Any) -> Li
     return Line2D([], [], color=color, marker=marker, markersize=size, linestyle="", **properties)
 
 
-def add_key(ax: Axes, entries: Mapping[str, Any], columns: int = 3, drop: float = 6) -> None:
-    """A legend under the axes, where it hides nothing. `drop` is in points."""
+def add_key(ax: Axes, entries: Mapping[str, Any], drop: float = 10) -> None:
+    """A legend under the axes, where it hides nothing, in as few rows as fit. `drop` is in points."""
+    room = 0.95 * ax.bbox.width * 72 / ax.figure.dpi
+    widths = [42 + 4.5 * len(label) for label in entries]
+    for rows in range(1, len(widths) + 1):
+        columns = [widths[first : first + rows] for first in range(0, len(widths), rows)]
+        if sum(map(max, columns)) <= room:
+            break
     legend = ax.legend(
         list(entries.values()),
         list(entries),
@@ -79,7 +85,7 @@ def add_key(ax: Axes, entries: Mapping[str, Any], columns: int = 3, drop: float 
         bbox_to_anchor=(0, 0),
         bbox_transform=ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans),
         borderaxespad=0,
-        ncols=columns,
+        ncols=len(columns),
         frameon=False,
         fontsize=8.5,
         borderpad=0,

@@ -40,7 +40,7 @@ def draw_success(ax: Axes, results: Sequence[Result], seconds: float) -> None:
         corners = [*curve[: -1 : len(curve) // _MOST_CORNERS + 1], curve[-1]]
         x, y = zip((0.0, 0.0), *corners, (max(farthest, curve[-1][0]), curve[-1][1]), strict=True)
         look = series_style(position)
-        (line,) = ax.step(x, y, where="post", linewidth=1.6 if position else 2.4, clip_on=True, **look)
+        (line,) = ax.step(x, y, where="post", linewidth=1.6 if position else 2.4, **look)
         if not position:
             ax.fill_between(x, y, step="post", color=look["color"], alpha=0.07, linewidth=0)
         names = (
@@ -50,11 +50,12 @@ def draw_success(ax: Axes, results: Sequence[Result], seconds: float) -> None:
         )
         key[f"{names}: {notes[curve]}" + " " * sum(label.startswith(f"{names}:") for label in key)] = line
     ax.set(xlim=(0, farthest), ylim=(0, 1.03))
+    ax.xaxis.set_major_formatter(lambda distance, _: number(distance))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     title, measure = _wording(problem)
     dress_chart(ax, "distance walked", measure)
     set_title(ax, title, "higher and earlier is better; the key gives each method's value")
-    add_key(ax, key, columns=1 if max(map(len, key)) > 38 else 2, drop=38)
+    add_key(ax, key, drop=38)
 
 
 def _worth_showing(curve: Curve) -> float:

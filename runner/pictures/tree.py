@@ -25,8 +25,9 @@ from snowbound.runner.pictures.style import (
     shorten,
 )
 
-_ROW_POINTS, _FONT_POINTS = 14.5, 8.5
+_ROW_POINTS, _FONT_POINTS = 13.5, 8.5
 _LETTER_POINTS = 0.6 * _FONT_POINTS
+_MOST_ROWS = 49
 _BAR_LEFT, _BAR_WIDTH = 0.855, 0.065
 
 
@@ -51,8 +52,17 @@ def draw_tree(ax: Axes, problem: CanadianTraveler, policy: Policy) -> None:
         ax.barh(row, _BAR_WIDTH * branch.chance, 0.5, left=_BAR_LEFT, color=BLUE, alpha=0.55, linewidth=0)
         ax.text(1, row, percent(branch.chance), ha="right", va="center", **literal(_FONT_POINTS))
     cut = sum(branch.chance for branch, _, _ in rows if branch.is_cut)
-    note = f"the likeliest branches; {percent(cut)} of weathers go on past a cut" if cut else "every branch"
+    note = (
+        f"cut to the likeliest branches; {percent(cut)} of weathers go on past “more…”"
+        if cut
+        else "every branch"
+    )
     set_title(ax, "The policy as a tree", note)
+
+
+def inches_wanted(problem: CanadianTraveler, policy: Policy) -> float:
+    """The height of a figure that shows the whole tree, or else a page of it."""
+    return len(list(_rows(unfold(problem, policy, _MOST_ROWS)))) * _ROW_POINTS / 72 * 1.2 + 0.9
 
 
 def _rows(root: Branch) -> Iterator[tuple[Branch, int, int]]:
@@ -74,11 +84,11 @@ def _phrases(problem: CanadianTraveler, branch: Branch, color: str, letters: int
         label = shorten(network.edge_label(branch.sight[0]), max(8, letters - 34))
         seen = f"{label} {'open' if branch.sight[1] else 'blocked'}"
     walked = number(float(branch.walked * network.unit))
-    end = ("(cut)" if branch.is_cut else "", ORANGE)
+    end = ("more…" if branch.is_cut else "", ORANGE)
     if branch.check is None:
         end = (f"goal at {walked}", BLUE) if branch.route[-1] == problem.destination else ("no route", MUTED)
     left = letters - len(seen) - len(end[0]) - 3
-    stops = [shorten(name, max(6, left - 6)) for name in network.names(branch.route[1:])]
+    stops = [shorten(name, max(12, left - 6)) for name in network.names(branch.route[1:])]
     route = "".join(f"→ {stop} " for stop in stops)
     kept = min(len(stops) - 1, left // 4)
     while len(route) > left and kept > 0:

@@ -10,10 +10,12 @@ from matplotlib.colors import LinearSegmentedColormap
 from snowbound.problems.network import Walk
 from snowbound.problems.problem import WalkProblem
 from snowbound.runner.pictures.maps import FEW, Map, arc, middle
-from snowbound.runner.pictures.style import BLUE, GREEN, ORANGE, stroke
+from snowbound.runner.pictures.style import BLUE, GREEN, ORANGE, shorten, stroke
 
 _EARLY_TO_LATE = LinearSegmentedColormap.from_list("walk", [GREEN, BLUE, "#8e4aa8", "#d6455d", ORANGE])
 _MOST_ARROWS = 45
+_MOST_LETTERS = 130
+"""More than this in the names of all the stops would hide the walk, so they get only their ranks."""
 
 
 def draw_walk(ax: Axes, problem: WalkProblem, walk: Walk) -> None:
@@ -27,8 +29,9 @@ def draw_walk(ax: Axes, problem: WalkProblem, walk: Walk) -> None:
     chart.draw_vertices(route)
     stops = [vertex for vertex in dict.fromkeys(route) if vertex in chart.stakes and vertex != route[0]]
     if len(stops) <= FEW:
+        letters = sum(len(shorten(name)) for name in problem.network.names(stops))
         for rank, vertex in enumerate(stops, start=1):
-            chart.name(vertex, f"#{rank} {{}}")
+            chart.name(vertex, f"#{rank} {{}}" if letters <= _MOST_LETTERS else f"#{rank}")
     elif route[-1] != route[0]:
         chart.name(route[-1], "last: {}")
     chart.finish(route)
