@@ -166,8 +166,9 @@ class _Assembly:
                 self.facts[name] = read(getattr(options, name), flag(name))
 
     def _vertex(self, name: object, where: str) -> object:
-        if str(name) not in self.network.vertices:
-            name = cells.tidy(str(name))
+        if str(name) not in self.network.vertices:  # a keyboard and a file may spell "é" differently
+            tidied = {cells.tidy(str(vertex)): vertex for vertex in self.network.vertices}
+            name = tidied.get(cells.tidy(str(name)), name)
         return self.network.vertices[self.network.index(name, where)]
 
     def _take_vertex_values(self) -> None:
@@ -215,6 +216,11 @@ class _Assembly:
             self.facts["scenarios"] = side_tables.scenarios(
                 source, self.kind, self._finder, self.network, self.dialect
             )
+        elif self.kind == "ctp" and "scenarios" in self.facts:
+            joined = {road.twin_id: road.id for road in self.draft.roads if road.twin_id}
+            self.facts["scenarios"] = [
+                (chance, [joined.get(edge, edge) for edge in ids]) for chance, ids in self.facts["scenarios"]
+            ]
 
     def _one_chance(self) -> Fraction | None:
         """The chance of being open, if the options give all roads the same."""

@@ -11,7 +11,8 @@ from snowbound.problems.numbers import exact, readable
 MARKS = {"point": ".", "comma": ","}
 # Begins the text of a spreadsheet cell that has no value; the reason follows. No text file can hold it.
 UNREADABLE = "\0"
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NUMERIC = re.compile(r"[-+−]?[0-9., '’]+([eE][-+]?[0-9]+)?%?")
+_EITHER = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+(?:\.[0-9]*)?"),
     ",": re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[. '’][0-9]{3})+(?:,[0-9]*)?"),
@@ -29,46 +30,46 @@ def tidy(cell: str) -> str:
 
 
 def marks_shown(cells: Iterable[str]) -> set[str]:
-    """The decimal marks that these numbers prove to be in use: "0,5" proves the comma, "1,234" nothing."""
+    """The decimal marks that these cells prove to be in use: "0,5" proves the comma, "1,234" nothing."""
     shown = set()
     for cell in cells:
         last = max(cell.rfind("."), cell.rfind(","))
-        if last >= 0 and not _EITHER.fullmatch(cell.rstrip("% ")):
+        if last >= 0 and _NUMERIC.fullmatch(cell) and not _EITHER.fullmatch(cell.rstrip("% ")):
             mark = cell[last]
             shown.add(mark if cell.count(mark) == 1 else ".,".replace(mark, ""))
     return shown
 
 
-def number(cell: str, where: str, mark: str | None, usual: str = ".") -> Fraction:
-    """A cell's exact value. Where the decimal `mark` is unknown, "1.234" needs it to be the `usual` one."""
+def marks_in_doubt(cells: Iterable[str]) -> set[str]:
+    """The marks of numbers such as "1,234", which could stand before decimals or between thousands."""
+    return {cell[-4] for cell in cells if _EITHER.fullmatch(cell)}
+
+
+def number(cell: str, where: str, mark: str | None) -> Fraction:
+    """A cell's exact value. The decimal `mark` matters only where the cell leaves it in doubt."""
     if cell.isascii() and cell.isdigit():
         return exact(cell, where)
     text = cell.replace("−", "-")
-    if mark is None and _EITHER.fullmatch(text):
-        if text[-4] != usual:
-            raise InputError(
-                f"{where}: {cell!r} may have a decimal mark or a thousands mark; "
-                "pass --decimal point or --decimal comma"
-            )
-        mark = usual
-    mark = mark or next(iter(marks_shown([text])), ".")
+    if not _EITHER.fullmatch(text):
+        mark = next(iter(marks_shown([text])), ".")
+    elif mark is None:
+        raise InputError(
+            f"{where}: {cell!r} may have a decimal mark or a thousands mark; write {text}0 or "
+            f"{text[:-4]}{text[-3:]}, or for a whole table pass --decimal point or --decimal comma"
+        )
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(f"[^0-9+{mark}-]", "", text)
     if ".,".replace(mark, "") in text or text.count(mark) > 1:
-        name = "point" if mark == "." else "comma"
-        raise InputError(f"{where}: {cell!r:.40} is not a number with a decimal {name}; rewrite it")
+        raise InputError(f"{where}: {cell!r:.40} is not a number; write one such as 3, 0.25 or '1/3'")
     return exact(text.replace(",", "."), where)
 
 
-def chance(
-    cell: str, where: str, mark: str | None = None, usual: str = ".", percent: bool = False
-) -> Fraction:
+def chance(cell: str, where: str, percent: bool = False) -> Fraction:
     """A probability, from "0.25", "1/4" or "25%"; or from "25" in a column of `percent`."""
     percent = percent or cell.endswith("%")
     text = cell.removesuffix("%").rstrip()
-    if _EITHER.fullmatch(text):  # no chance runs to thousands
-        mark = text[-4]
-    value = number(text, where, mark, usual) / (100 if percent else 1)
+    # No chance runs to thousands, so its mark is a decimal one.
+    value = number(text, where, "," if "," in text else ".") / (100 if percent else 1)
     if not 0 <= value <= 1:
         hint = f", or be written {text}%" if 1 < value <= 100 and not percent else ""
         raise InputError(

@@ -24,7 +24,7 @@ ROLES = {
     "y": "y northing",
     "longitude": "longitude lon lng long",
     "latitude": "latitude lat",
-    "probability": "probability probabilities prob p chance ptarget",
+    "probability": "probability probabilities prob p chance ptarget targetprobability",
     "penalty": "penalty penalties score prize profit reward",
     "scenario": "scenario scenarioid",
     "blocked": "blocked blockededges blockedroads closed",

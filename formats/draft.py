@@ -11,6 +11,8 @@ from snowbound.problems.network import Network
 
 Point = tuple[float, float]
 
+_KM_PER_DEGREE = 111.195
+
 
 @dataclass(slots=True)
 class Road:
@@ -55,7 +57,12 @@ class Draft:
 
 
 def flattened(degrees: Mapping[str, Point]) -> dict[str, Point]:
-    """(longitude, latitude) as a map on which a step east is as long as a step north, mid-way up."""
-    latitudes = [latitude for _, latitude in degrees.values()] or [0.0]
-    shrink = math.cos(math.radians(min(abs(min(latitudes) + max(latitudes)) / 2, 85)))
-    return {name: (longitude * shrink, latitude) for name, (longitude, latitude) in degrees.items()}
+    """(longitude, latitude) as kilometres east and north of the middle, on an equirectangular map."""
+    if not degrees:
+        return {}
+    east, north = ((min(axis) + max(axis)) / 2 for axis in zip(*degrees.values(), strict=True))
+    across = _KM_PER_DEGREE * math.cos(math.radians(min(abs(north), 85)))
+    return {
+        name: (round((x - east) * across, 6), round((y - north) * _KM_PER_DEGREE, 6))
+        for name, (x, y) in degrees.items()
+    }

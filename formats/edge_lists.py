@@ -38,10 +38,9 @@ def edge_draft(table: Table, directed: bool) -> Draft:
     is_osm = "osmid" in table
     # OSMnx's metres carry the noise of doubles, which differs between the two directions of a road.
     in_metres = is_osm and table.heading("length") == "length"
-    lengths = [
-        round(length or Fraction(0), 3) if in_metres else length or Fraction(0)
-        for length in table.amounts("length")
-    ]
+    lengths = [length or Fraction(0) for length in table.amounts("length")]
+    if in_metres:
+        lengths = [round(length, 3) for length in lengths]
     draft = Draft(rows_may_mirror=True)
     for row, u, v, length in zip(table.rows, tails, heads, lengths, strict=True):
         draft.roads.append(Road(u, v, length, row.where))

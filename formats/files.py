@@ -93,7 +93,7 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         except UnicodeError as error:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
-                f"line {line}: it is not {name} text; save as UTF-8, or pass --encoding"
+                f"line {line}: it is not {name} text; save it as UTF-8, or pass --encoding"
             ) from None
         # DOS ends a file with Ctrl-Z, and joined files carry a byte-order mark in the middle.
         text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
@@ -110,8 +110,9 @@ def _encoding_of(content: bytes, path: Path, fallback: str | None) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if even or odd:
-        raise InputError("this is not a text file; save it as CSV or xlsx, or unpack it")
+    if b"\0" in content.rstrip(b"\0"):
+        line = content.count(b"\n", 0, content.index(b"\0")) + 1
+        raise InputError(f"line {line}: it holds a NUL byte, so this is not text; save it as UTF-8 or xlsx")
     try:
         content.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -119,11 +120,10 @@ def _encoding_of(content: bytes, path: Path, fallback: str | None) -> str:
             return fallback
         if declared := _DECLARED.match(content):
             return declared[1].decode()
-        if not content.startswith(codecs.BOM_UTF8) and error.reason != "unexpected end of data":
+        # A file that is UTF-8 in part is damaged, and a code page would garble the sound part.
+        if content.decode("utf-8", "ignore").isascii():
             line = content.count(b"\n", 0, error.start) + 1
-            log.warning(
-                "%s: line %d is not UTF-8; read as Windows-1252 (--encoding names another)", path, line
-            )
+            log.warning("%s: line %d is not UTF-8; read as Windows-1252 (see --encoding)", path, line)
             return "cp1252"
     return "utf-8"
 
@@ -137,6 +137,7 @@ def read_json(path: Path, encoding: str | None = None) -> Any:
 def parse_json(text: str) -> Any:
     bare = _JSON_STRING.sub("", text)
     codes = np.frombuffer(re.sub(r"[^][{}]+", "", bare).encode(), dtype=np.uint8)
+    limits.require_at_most(len(codes) // 2, 2 * limits.MAX_EDGES, "lists and objects")
     steps = np.where((codes == ord("[")) | (codes == ord("{")), np.int8(1), np.int8(-1))
     depths = np.cumsum(steps, dtype=np.int32)
     if depths.max(initial=0) > limits.MAX_NESTING:

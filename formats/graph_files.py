@@ -14,8 +14,6 @@ from snowbound.formats.json_values import as_list, as_mapping, as_name, as_switc
 from snowbound.formats.tables import Row, Table
 from snowbound.problems.errors import InputError, suggestion
 
-_MAX_ATTRIBUTES = 1000
-
 
 class _Item(NamedTuple):
     where: str
@@ -58,7 +56,7 @@ class _Graph:
 
 def _table(path: Path, items: list[_Item], columns: Columns) -> Table:
     header = list(dict.fromkeys(name for item in items for name in item.attributes))
-    limits.require_at_most(len(header), _MAX_ATTRIBUTES, "different attributes")
+    limits.require_at_most(len(header) * len(items), limits.MAX_CELLS, "attributes")
     rows = [Row(where, [attributes.get(name, "") for name in header]) for where, attributes in items]
     return Table(path, header, rows, columns)
 
@@ -135,6 +133,8 @@ class _GraphmlReader:
 
 
 def read_graphml(text: str, path: Path, columns: Columns) -> Draft:
+    limits.require_at_most(text.count("<node "), limits.MAX_VERTICES, "vertices")
+    limits.require_at_most(text.count("<edge "), limits.MAX_EDGES, "edges")
     reader = _GraphmlReader()
     try:
         reader.parser.Parse(text.lstrip().encode(), True)

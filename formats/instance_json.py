@@ -32,7 +32,7 @@ PROBLEM_KEYS = {
     "pc-tsp": ("penalty",),
     "ctp": ("goal", "on_failure", "scenarios"),
 }
-_COMMON_KEYS = ("format", "problem", "name", "start", "edges", "vertices", "distances", "positions")
+_COMMON_KEYS = ("name", "start", "edges", "vertices", "distances", "positions")
 _FUNCTION_KEYS = {
     "cardinality": (),
     "additive": ("weights",),
@@ -52,7 +52,7 @@ def problem_kind(name: object, where: str) -> str:
 def read_document(document: object) -> Draft:
     """The draft of a parsed instance file."""
     data = as_mapping(document, "the file")
-    if data.get("format", FORMAT) != FORMAT or data.get("format") is True:
+    if data.get("format", FORMAT) not in (FORMAT, str(FORMAT)) or data.get("format") is True:
         raise InputError(f"format: this version reads format {FORMAT}, not {shown(data['format'])}")
     own_keys = dict.fromkeys(key for keys in PROBLEM_KEYS.values() for key in keys)
     as_record(data, "", ("format", "problem"), (*_COMMON_KEYS, *own_keys))
@@ -87,6 +87,11 @@ def _read_ground(data: dict[str, Any], kind: str) -> Draft:
         for road in draft.roads if (known := set(names)) else ():
             for end in {road.u, road.v} - known:
                 raise InputError(f"{road.where}: {end!r} is not in 'vertices'; {suggestion(end, names)}")
+        taken = {road.id for road in draft.roads}
+        for k, road in enumerate(draft.roads):
+            # Fixed now, so that joining the directions of a road cannot renumber the others.
+            if road.id is None and f"e{k}" not in taken:
+                road.id = f"e{k}"
         return draft
     require_matrix_fits(len(names))
     rows = as_list(data["distances"], "distances")

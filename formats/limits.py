@@ -3,9 +3,10 @@
 from snowbound.problems.distances import MAX_SITES
 from snowbound.problems.errors import InputError
 
-MAX_BYTES = 500_000_000
-MAX_VERTICES = 2_000_000
-MAX_EDGES = 5_000_000
+MAX_BYTES = 300_000_000
+MAX_VERTICES = 1_000_000
+MAX_EDGES = 3_000_000
+MAX_CELLS = 60_000_000
 MAX_MATRIX_VERTICES = MAX_SITES
 MAX_NESTING = 500
 

@@ -23,7 +23,7 @@ class ReadOptions:
     on_failure: str | None = _value("free|paid", "ctp, multi-gsp: the cost when there is no route or target.")
     p_open: str | None = _value("NUMBER|FILE", "ctp: the chance that each road is open.")
     p_blocked: str | None = _value("NUMBER|FILE", "ctp: the chance that each road is blocked.")
-    probabilities: str | None = _value("NUMBER|FILE", "The chance of a target at each vertex but the start.")
+    probabilities: str | None = _value("NUMBER|FILE", "The chance of a target at each vertex.")
     scenarios: str | None = _value("FILE", "ctp, multi-gsp: a table of scenarios.")
     penalties: str | None = _value("NUMBER|FILE", "pc-tsp, quota-tsp: the loss for missing each vertex.")
     quota: str | None = _value("NUMBER", "pq-tsp: the least chance of finding a target.")

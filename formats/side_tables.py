@@ -33,7 +33,9 @@ def read_chance(value: object, where: str) -> Fraction:
 
 
 def read_amount(value: object, where: str) -> Fraction:
-    return nonnegative(cells.number(value.strip(), where, None) if isinstance(value, str) else value, where)
+    if isinstance(value, str):
+        value = cells.number(value.strip(), where, None if "," in value else ".")
+    return nonnegative(value, where)
 
 
 def is_number(source: object) -> bool:
@@ -77,6 +79,12 @@ def _collect(
     return {index: value for index, (value, _) in values.items()}
 
 
+def _warn_of_blanks(table: Table, values: list[Fraction | None]) -> None:
+    if None in values:
+        where = table.rows[values.index(None)].where
+        log.warning("%s: rows with no value are left out: %d, from %s", table.path, values.count(None), where)
+
+
 def vertex_values(
     source: Any, role: str, flag: str, network: Network, dialect: Dialect
 ) -> dict[Any, Fraction]:
@@ -90,6 +98,8 @@ def vertex_values(
             ):
                 given.adopt(role, next(name for name in given.header if name != given.heading("vertex")))
             numbers = given.chances(role) if role == "probability" else given.amounts(role)
+            if given is not source:  # a general table of vertices may well leave most cells empty
+                _warn_of_blanks(given, numbers)
             rows = zip(given.filled("vertex"), numbers, given.rows, strict=True)
             entries = [(name, value, row.where) for name, value, row in rows if value is not None]
         else:
@@ -115,6 +125,7 @@ def road_chances(
             chances = open_chances(given)
             if chances is None:
                 raise InputError(missing_column("p_blocked" if blocked else "p_open", given.header))
+            _warn_of_blanks(given, chances)
             for row, edges, chance in zip(given.rows, _roads_by_row(given, finder), chances, strict=True):
                 if chance is not None and not edges:
                     raise InputError(f"{row.where}: it names no road; give its two ends or its id")
@@ -178,7 +189,8 @@ def _members_by_row(table: Table, kind: str, finder: RoadFinder, network: Networ
     if kind != "ctp":
         known = set(network.vertices)
         role = "vertex" if role not in table and "vertex" in table else role
-        table.heading(role)
+        if role not in table:
+            raise InputError(missing_column(role, table.header))
         for row, cell in zip(table.rows, table.texts(role), strict=True):
             names = _listed(cell, known.__contains__)
             yield [str(network.vertices[network.index(name, row.where)]) for name in names]

@@ -41,21 +41,19 @@ def read_table(content: bytes, path: Path, needs: Needs, dialect: Dialect, sheet
 
 
 def text_table(text: str, path: Path, needs: Needs, dialect: Dialect) -> Table:
+    limits.require_at_most(text.count("\n"), limits.MAX_EDGES, "rows")
     found = {
         mark: _best_header(_rows(text, mark, strict=False), needs, dialect.columns) for mark in _DELIMITERS
     }
+    # Spaces come last, since they split any title into words.
+    if not found[" "].fits or any(found[mark].fits for mark in _DELIMITERS.strip(" ")):
+        del found[" "]
     delimiter = max(found, key=lambda mark: found[mark][:3])
     header = found[delimiter]
     _require_fit(header, needs, dialect.columns)
-    rows = list(
-        islice(_rows(text, delimiter, strict=True), 1 - header.earliness, limits.MAX_EDGES + _TITLE_ROWS + 2)
-    )
-    if (
-        rows
-        and len(rows[-1].cells) < len(header.cells)
-        and not text.endswith("\n")
-        and not _is_note(rows[-1])
-    ):
+    rows = list(islice(_rows(text, delimiter, strict=True), 1 - header.earliness, None))
+    is_open_ended = rows and not text.endswith("\n") and not _is_note(rows[-1])
+    if is_open_ended and len(rows[-1].cells) < len(header.cells):
         raise InputError(f"{rows[-1].where}: the last row ends early; is the file cut short?")
     return _table(path, header.cells, rows, dialect, "," if delimiter == ";" else ".")
 
@@ -129,8 +127,8 @@ def _is_note(row: Row) -> bool:
 
 
 def _table(path: Path, header: list[str], rows: list[Row], dialect: Dialect, usual: str) -> Table:
-    limits.require_at_most(len(rows), limits.MAX_EDGES, "rows")
     width = max(k for k, heading in enumerate(header) if heading) + 1
+    limits.require_at_most(len(rows) * width, limits.MAX_CELLS, "cells")
     kept = []
     for row in rows:
         if row.cells == header or _is_note(row):

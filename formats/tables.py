@@ -98,16 +98,17 @@ class Table:
         )
 
     def _mark_of(self, role: str) -> str | None:
-        if self._mark:
+        """The mark of the column's doubtful numbers, if all else in sight agrees that it is decimal."""
+        texts = self.texts(role)
+        if self._mark or not (doubtful := cells.marks_in_doubt(texts)):
             return self._mark
-        shown = cells.marks_shown(self.texts(role))
-        return shown.pop() if len(shown) == 1 else None
+        everything = (cell for row in self.rows for cell in row.cells)
+        shown = cells.marks_shown(texts) or cells.marks_shown(everything) or {self._usual}
+        return shown.pop() if len(shown) == 1 and shown == doubtful else None
 
     def numbers(self, role: str) -> list[Fraction | None]:
         mark = self._mark_of(role)
-        return [
-            cells.number(cell, at, mark, self._usual) if cell else None for cell, at in self._placed(role)
-        ]
+        return [cells.number(cell, at, mark) if cell else None for cell, at in self._placed(role)]
 
     def amounts(self, role: str) -> list[Fraction | None]:
         """Numbers of 0 or more."""
@@ -115,11 +116,8 @@ class Table:
         return [value and nonnegative(value, at) for value, (_, at) in numbers]
 
     def chances(self, role: str) -> list[Fraction | None]:
-        mark, percent = self._mark_of(role), in_percent(self.heading(role))
-        return [
-            cells.chance(cell, at, mark, self._usual, percent) if cell else None
-            for cell, at in self._placed(role)
-        ]
+        percent = in_percent(self.heading(role))
+        return [cells.chance(cell, at, percent) if cell else None for cell, at in self._placed(role)]
 
     def switches(self, role: str) -> list[bool]:
         if role not in self:

@@ -75,7 +75,7 @@ def is_tsplib(head: str) -> bool:
 
 
 def read_tsplib(text: str, path: Path, rounding: str | None) -> Draft:
-    parts = _split(text)
+    parts = _split(text, path)
     if "TYPE" in parts.keys:
         if parts.keys["TYPE"].words[0].upper() == "TOUR":
             raise InputError("this is a tour and has no distances; give the instance's own file")
@@ -106,7 +106,7 @@ def read_tsplib(text: str, path: Path, rounding: str | None) -> Draft:
     return draft
 
 
-def _split(text: str) -> _Parts:
+def _split(text: str, path: Path) -> _Parts:
     parts = _Parts()
     section: list[Line] | None = None
     for line in lines_of(text):
@@ -127,6 +127,9 @@ def _split(text: str) -> _Parts:
             section = None
             if rest.words:
                 parts.keys[name] = rest
+        elif ":" in keyword[0] and rest.words and "SECTION" not in name:
+            section = None
+            log.warning("%s: line %d: the unknown key %.40r is left out", path, line.number, keyword[1])
         elif parts.keys or parts.sections:  # anything above the first key is a title
             raise line.error(f"unknown keyword {keyword[1]!r:.40}; {suggestion(name, _KEYS + _SECTIONS)}")
     return parts

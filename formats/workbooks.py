@@ -48,6 +48,7 @@ def read_sheets(content: bytes) -> Sheets:
 def _sheets(content: bytes) -> Sheets:
     sheets: Sheets = {}
     saved: Iterator[tuple[str, int, Any]] | None = None
+    count = 0
     for position, (title, number, row) in enumerate(_rows(content, values=False)):
         where = f"sheet {title!r}, row {number}"
         texts = [_text(cell) for cell in row]
@@ -55,7 +56,9 @@ def _sheets(content: bytes) -> Sheets:
             saved = saved or _rows(content, values=True)
             results = next(found for name, at, found in saved if (name, at) == (title, number))
             texts = [_result(cell, result) for cell, result in zip(row, results, strict=True)]
+        count += len(row)
         limits.require_at_most(position, limits.MAX_EDGES, "rows")
+        limits.require_at_most(count, limits.MAX_CELLS, "cells")
         if any(texts):
             sheets.setdefault(title, []).append(Row(where, texts))
     return sheets
