@@ -1,10 +1,10 @@
 """The staged model for scenarios, of polynomial size. Each scenario k walks one path in each stage t.
 
-    minimise    Σ weight(k) · length(a) · walk[k, t, a]                                     cost
-    subject to  walk[k, t] out of v − walk[k, t] into v = at[k, t, v] − at[k, t + 1, v]     path[k, t, v]
-                apart[k, l, t] ≤ apart[k, l, t − 1] + Σ at[k, t, v] over the v that tell    learn[k, l, t]
-                |walk[k, t, a] − walk[l, t, a]| ≤ apart[k, l, t]                            together[k, l, t, a]
-                Σ length(a) · walk[k, t, a] ≤ cap                                           cap[k]
+    minimise    Σ weight(k) · length(a) · walk[k, t, a]                                cost
+    subject to  walk[k, t] out of v, less into v = at[k, t, v] − at[k, t + 1, v]       path[k, t, v]
+                apart[k, l, t] ≤ apart[k, l, t − 1] + Σ at[k, t, v] where v tells      learn[k, l, t]
+                walk[k, t, a] − walk[l, t, a] ≤ apart[k, l, t], both ways round        together[k, l, t, a]
+                Σ length(a) · walk[k, t, a] ≤ cap                                      cap[k]
 
 A scenario walks only arcs that are open in it, and its first stage begins at the start. One with a route
 ends at the goal. One without must end apart from all that have one; its weight is 0 if failure is free.

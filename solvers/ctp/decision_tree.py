@@ -28,7 +28,7 @@ def open_space(problem: CanadianTraveler, run: Run | None = None) -> StateSpace:
     uncertain = problem.uncertain.bit_count()
     if isinstance(problem.weather, IndependentWeather) and uncertain > _MOST_UNCERTAIN:
         raise NotApplicable(
-            f"{uncertain:,} independent edges are uncertain, and the model takes {_MOST_UNCERTAIN}; use search"
+            f"{uncertain:,} edges are uncertain, and the model takes {_MOST_UNCERTAIN}; use search"
         )
     return StateSpace(problem, run.check) if run else StateSpace(problem)
 

@@ -99,18 +99,19 @@ class _OrderSearch:
     def _cost(self, leg: Leg) -> int:
         return sum(state.weight * self.space.roads.units[edge] for state, edge in leg.steps)
 
-    def _still_to_pay(self, spots: Spots) -> int:
+    def _still_to_pay(self, states: list[State]) -> int:
         """The adaptive optimum while there is room to search for it, and else the bounds as they stand."""
         if self.space.size < self._bounding_room:
             self.space.limit = self._bounding_room
             with suppress(TooManyStates):
-                for spot in spots:
-                    solve_state(self.space, spot.state)
+                for state in states:
+                    solve_state(self.space, state)
             self.space.limit = self.space.capacity
-        return sum(spot.state.lower for spot in spots)
+        return sum(state.lower for state in states)
 
     def search(self) -> None:
         outset = self.orders.outset()
+        self._still_to_pay(self.space.outcomes(self.space.root))
         unwind(self._extend((), outset.spots, self._cost(outset)))
 
     def _extend(self, prefix: tuple[int, ...], spots: Spots, paid: int) -> Recursive[None]:
@@ -122,7 +123,9 @@ class _OrderSearch:
             cost = paid + self._cost(leg)
             if leg.steps and cost < self._cheapest.get(leg.spots, math.inf):
                 self._cheapest[leg.spots] = cost
-                options.append((cost + self._still_to_pay(leg.spots), cost, target, leg.spots))
+                options.append(
+                    (cost + self._still_to_pay([spot.state for spot in leg.spots]), cost, target, leg.spots)
+                )
         for bound, cost, target, after in sorted(options, key=lambda option: option[:3]):
             if bound < self.least and cost == self._cheapest[after]:
                 yield self._extend((*prefix, target), after, cost)

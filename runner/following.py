@@ -1,0 +1,178 @@
+"""Following a Canadian traveler's policy one edge at a time, and saving it."""
+
+import inspect
+from collections import deque
+from collections.abc import Iterable
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from snowbound.formats.files import naming
+from snowbound.formats.json_values import as_record
+from snowbound.formats.policies import SavedPlanner, read_policy, write_policy
+from snowbound.problems.beliefs import Belief
+from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.errors import InputError, NotApplicable, suggestion
+from snowbound.problems.network import Edge, Vertex
+from snowbound.problems.planning import Action, Planner, Read, Situation, Travel
+from snowbound.problems.policy import Check, Go, Policy, Stop
+from snowbound.problems.problem import Problem
+from snowbound.runner.result import Result
+from snowbound.runner.solving import Source, as_problem
+
+Followable: TypeAlias = Result | Policy | Planner
+
+
+class _Tree(Planner):
+    """A policy tree as a planner, which remembers its node."""
+
+    def __init__(self, problem: CanadianTraveler, root: Policy) -> None:
+        super().__init__(problem)
+        self._root = root
+
+    def act(self, now: Situation) -> Action:
+        node, index = now.memory or self._root, self.problem.network.edge_index
+        if isinstance(node, Check):
+            edge = index(node.edge)
+            if now.unread >> edge & 1:
+                return Read(edge, node)
+            return Travel((), node.if_open if now.belief.open >> edge & 1 else node.if_blocked)
+        return Travel(tuple(map(index, node.edges)), node.then) if isinstance(node, Go) else None
+
+
+class Follower:
+    """One journey. At each vertex, tell `observe` which of `edges` are blocked, and do as it says."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.problem, self._planner = planner.problem, planner
+        self.walked = Fraction(0)
+        self._at = self.problem.origin
+        self._observed = self.problem.weather.prior
+        self._planned = planner.outset()
+        self._ahead: deque[int] = deque()
+
+    def __repr__(self) -> str:
+        return f"<Follower at {self.at!r}, {float(self.walked):g} walked>"
+
+    @property
+    def at(self) -> Vertex:
+        return self.problem.network.vertices[self._at]
+
+    @property
+    def edges(self) -> tuple[Edge, ...]:
+        """The edges that are seen from here. Each has this vertex as `u`."""
+        return tuple(map(self._from_here, self.problem.network.incident[self._at]))
+
+    def _from_here(self, edge: int) -> Edge:
+        network = self.problem.network
+        far = network.vertices[network.other_end(edge, self._at)]
+        return Edge(self.at, far, network.lengths[edge], network.edge_ids[edge])
+
+    def observe(self, blocked: Iterable[object] = ()) -> Edge | Literal["arrived", "no route"]:
+        """The next edge, given that these edges here are blocked and the others here are open.
+
+        Name an edge by its id, by its two ends, or as one of `edges`. The follower then takes it that
+        the traveler walks to the returned edge's `v`. After an error it is as it was.
+        """
+        if self._at == self.problem.destination:
+            return "arrived"
+        observed = self._taking_in(blocked)
+        if not self.problem.may_have_route(observed):
+            self._observed = observed
+            return "no route"
+        planner, now, ahead = self._planner, self._planned, self._ahead
+        while not ahead:
+            action = planner.act(now)
+            assert action is not None, "a valid policy goes on while there may be a route"
+            if isinstance(action, Travel):
+                now, ahead = planner.after_travel(now, action), deque(action.edges)
+            else:
+                now = planner.after_reading(now, action, bool(observed.open >> action.edge & 1)) or now
+        edge = ahead.popleft()
+        step, network = self._from_here(edge), self.problem.network
+        self._observed, self._planned, self._ahead = observed, now, ahead
+        self._at, self.walked = network.other_end(edge, self._at), self.walked + network.lengths[edge]
+        return step
+
+    def _taking_in(self, blocked: Iterable[object]) -> Belief:
+        network, weather, where = self.problem.network, self.problem.weather, f"at {self.at!r}"
+        if isinstance(blocked, str | Edge) or not isinstance(blocked, Iterable):
+            raise InputError(f"{where}: {blocked!r:.40} is not a list of blocked edges; put it in brackets")
+        closed = {network.edge_index(e.id if isinstance(e, Edge) else e, where) for e in blocked}
+        if elsewhere := sorted(closed - set(network.incident[self._at])):
+            label = network.edge_label(elsewhere[0])
+            raise InputError(f"{where}: {label!r} cannot be seen from here; report only this vertex's edges")
+        belief = self._observed
+        for edge in network.incident[self._at]:
+            after = weather.observe(belief, edge, edge not in closed)
+            if after is None:
+                raise InputError(f"{where}: {self._impossible(edge, edge not in closed)}")
+            belief = after
+        return belief
+
+    def _impossible(self, edge: int, is_open: bool) -> str:
+        sight = f"{self.problem.network.edge_label(edge)!r} is {'open' if is_open else 'blocked'}"
+        if self.problem.scenarios is not None:
+            why = "no scenario allows that beside all else that has been seen"
+        elif self.problem.uncertain >> edge & 1:
+            why = "it was seen otherwise before, and an edge keeps its state"
+        else:
+            why = f"its p_open is {int(not is_open)}"
+        return f"the report says that {sight}, but {why}; check the report, or change the instance"
+
+
+def _traveler(instance: Problem | Source) -> CanadianTraveler:
+    problem = as_problem(instance)
+    if not isinstance(problem, CanadianTraveler):
+        raise InputError(f"{problem.name}: only ctp has policies, and this is {problem.kind}; use its walk")
+    return problem
+
+
+def _checked(
+    policy: Followable, instance: Problem | Source | None
+) -> tuple[CanadianTraveler, Policy | Planner]:
+    if isinstance(policy, Result | Planner):
+        problem = _traveler(policy.problem)
+        if instance is not None and instance is not problem:
+            raise InputError("instance: a result or a planner has its own; leave this one out")
+        if isinstance(policy, Result) and policy.policy is None:
+            raise InputError(f"result: {policy.method} gave no policy ({policy.status}); try another method")
+        return problem, policy.policy if isinstance(policy, Result) else policy
+    if not isinstance(policy, Go | Check | Stop):
+        raise InputError(f"policy: {policy!r:.40} is not one; pass a result, or what load_policy returns")
+    if instance is None:
+        raise InputError("instance: a policy tree does not know its own; pass it as well")
+    problem = _traveler(instance)
+    problem.assess(policy)
+    return problem, policy
+
+
+def follow(policy: Followable, instance: Problem | Source | None = None) -> Follower:
+    """Begin a journey by a result's policy, by a planner, or by a policy tree on `instance`."""
+    problem, checked = _checked(policy, instance)
+    return Follower(checked if isinstance(checked, Planner) else _Tree(problem, checked))
+
+
+def save_policy(policy: Followable, path: Source, instance: Problem | Source | None = None) -> None:
+    """Write a result's policy, a planner, or a policy tree on `instance`, as JSON."""
+    write_policy(*_checked(policy, instance), Path(path))
+
+
+def load_policy(path: Source, instance: Problem | Source) -> Policy | Planner:
+    """Read a policy back. It is refused unless it was saved for this instance and obeys its rules."""
+    problem = _traveler(instance)
+    saved = read_policy(problem, Path(path))
+    with naming(Path(path)):
+        if not isinstance(saved, SavedPlanner):
+            problem.assess(saved)
+            return saved
+        from snowbound.solvers.ctp.planners import PLANNERS
+
+        if saved.name not in PLANNERS:
+            raise InputError(f"planner: {saved.name!r:.40} is unknown; {suggestion(saved.name, PLANNERS)}")
+        kind = PLANNERS[saved.name]
+        as_record(saved.settings, "settings", (), list(inspect.signature(kind).parameters)[1:])
+        try:
+            return kind(problem, **saved.settings)
+        except NotApplicable as refusal:
+            raise InputError(f"planner: {refusal}") from None
