@@ -9,7 +9,7 @@ from typing import Any
 from snowbound.formats import cells, limits, side_tables
 from snowbound.formats.choice import ONE_OR_MANY, RIVALS, choose_problem
 from snowbound.formats.draft import Draft
-from snowbound.formats.edge_lists import VERTICES, positions_in
+from snowbound.formats.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.files import log, naming
 from snowbound.formats.instance_json import PROBLEM_KEYS
 from snowbound.formats.options import ReadOptions, flag
@@ -232,8 +232,10 @@ class _Assembly:
         return None
 
     def _open_chances(self) -> Fraction | dict[str, Fraction]:
-        if self.draft.doubt:
-            raise InputError(self.draft.doubt)
+        if doubt := self.draft.doubt:
+            if not isinstance(doubt, UnclearColumn) or not {"p_open", "p_blocked"}.intersection(self.given):
+                raise doubt
+            log.warning("%s: a column is left out: %s", self.path, doubt)
         if (chance := self._one_chance()) is not None:
             return chance
         chances = {k: road.p_open for k, road in enumerate(self.draft.roads) if road.p_open is not None}

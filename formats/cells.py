@@ -11,6 +11,7 @@ from snowbound.problems.numbers import exact, readable
 MARKS = {"point": ".", "comma": ","}
 # Begins the text of a spreadsheet cell that has no value; the reason follows. No text file can hold it.
 UNREADABLE = "\0"
+_PLAIN = re.compile(r"([0-9]{1,40})(?:\.|$)([0-9]{0,40})")
 _NUMERIC = re.compile(r"[-+−]?[0-9., '’]+([eE][-+]?[0-9]+)?%?")
 _EITHER = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -47,8 +48,8 @@ def marks_in_doubt(cells: Iterable[str]) -> set[str]:
 
 def number(cell: str, where: str, mark: str | None) -> Fraction:
     """A cell's exact value. The decimal `mark` matters only where the cell leaves it in doubt."""
-    if cell.isascii() and cell.isdigit():
-        return exact(cell, where)
+    if (plain := _PLAIN.fullmatch(cell)) and (mark == "." or len(plain[2]) != 3):  # nearly every cell
+        return Fraction(int(plain[1] + plain[2]), 10 ** len(plain[2]))
     text = cell.replace("−", "-")
     if not _EITHER.fullmatch(text):
         mark = next(iter(marks_shown([text])), ".")

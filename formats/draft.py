@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from snowbound.formats.tables import Table
+from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network
 
 Point = tuple[float, float]
@@ -48,7 +49,7 @@ class Draft:
     scenario_table: Table | None = None
     rows_may_mirror: bool = False
     """Whether a two-way road may be listed once from each end."""
-    doubt: str | None = None
+    doubt: InputError | None = None
     """Why the chances of the roads could not be read. Only `ctp` minds."""
 
     def names(self) -> list[str]:

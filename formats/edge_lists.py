@@ -16,8 +16,12 @@ EDGES = [("u", "v", "length")]
 VERTICES = [("vertex",)]
 SCENARIOS = [("probability",)]
 
-_CHANCE_LIKE = re.compile(r"^p$|prob|chance|risk|likel|reliab|^p?_?(open|block|clos|fail)")
+_CHANCE_LIKE = re.compile(r"^p$|prob|chance|risk|likel|reliab|^p?_?(open(?!ing)|block|clos|fail)")
 _LISTED = re.compile(r"""'([^']*)'|"([^"]*)"|([0-9]+)""")
+
+
+class UnclearColumn(InputError):
+    """A column seems to hold chances, but does not say of what."""
 
 
 def read_workbook(content: bytes, path: Path, dialect: Dialect, sheet: str | None, directed: bool) -> Draft:
@@ -56,7 +60,7 @@ def edge_draft(table: Table, directed: bool) -> Draft:
         for road, chance in zip(draft.roads, open_chances(table) or (), strict=False):
             road.p_open = chance
     except InputError as error:
-        draft.doubt = str(error)
+        draft.doubt = error
     return draft
 
 
@@ -75,7 +79,7 @@ def open_chances(table: Table) -> list[Fraction | None] | None:
                 plain(heading), ["popen", "pblocked"], cutoff=0.8
             ):
                 name = heading if heading.isidentifier() else repr(heading)
-                raise InputError(
+                raise UnclearColumn(
                     f"is the column {heading!r} the chance that a road is open, or that it is blocked? "
                     f"Head it p_open or p_blocked, or pass --columns p_open={name} or p_blocked={name}"
                 )

@@ -104,7 +104,8 @@ class _GraphmlReader:
         if tag == "graph":
             self._edge_default = given.get("edgedefault", "undirected")
         elif tag == "key" and parent == "graphml":
-            self._names[self._required(tag, given, "id")] = given.get("attr.name", given["id"])
+            key = self._required(tag, given, "id")
+            self._names[key] = given.get("attr.name", key)
         elif tag == "node" and parent == "graph":
             fixed = {"vertex": self._required(tag, given, "id")}
             self.graph.nodes.append(_Item(self._where, self._defaults[tag] | fixed))

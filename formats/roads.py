@@ -22,7 +22,12 @@ def join_directions(roads: Sequence[Road], two_way_too: bool) -> list[Road]:
     joined = []
     for road in roads:
         is_loop = road.u == road.v
-        likeness = (road.one_way, road.length, road.ways, None if road.one_way else road.id)
+        likeness = (
+            road.one_way,
+            road.length.as_integer_ratio(),
+            road.ways,
+            None if road.one_way else road.id,
+        )
         may_pair = not road.has_no_twin and (road.one_way or two_way_too)
         twins = waiting.get((road.v, road.u, likeness)) if may_pair else None
         if twins and (road.one_way or _chances_agree(twins[-1], road)):

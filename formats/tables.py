@@ -113,11 +113,15 @@ class Table:
     def amounts(self, role: str) -> list[Fraction | None]:
         """Numbers of 0 or more."""
         numbers = zip(self.numbers(role), self._placed(role), strict=True)
-        return [value and nonnegative(value, at) for value, (_, at) in numbers]
+        return [nonnegative(n, at) if n is not None and n.numerator < 0 else n for n, (_, at) in numbers]
 
     def chances(self, role: str) -> list[Fraction | None]:
         percent = in_percent(self.heading(role))
-        return [cells.chance(cell, at, percent) if cell else None for cell, at in self._placed(role)]
+        values: dict[str, Fraction | None] = {"": None}
+        for cell, at in self._placed(role):
+            if cell not in values:
+                values[cell] = cells.chance(cell, at, percent)
+        return [values[cell] for cell in self.texts(role)]
 
     def switches(self, role: str) -> list[bool]:
         if role not in self:

@@ -115,12 +115,13 @@ def test_graphml_defaults_and_mixed_directions(read):
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml>&a;</graphml>', "entities are never expanded"),
         (graphml(town())[:-40], "cut short"),
         ("<osm/>", "not GraphML"),
+        ("<graphml><key/></graphml>", "<key> has no id"),
         ("<graphml>" + "<a>" * 600, "more than 500 levels"),
         ('<graphml><graph><edge source="1"/></graph></graphml>', "<edge> has no target"),
         (graphml(nx.Graph([(1, 3, {"colour": "red"})])), "no column for length"),
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 3}]}', "links[0]: unknown node '3'"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_bad_graphs(refusal, text, cause):
     assert cause in refusal(text, **ENDS)

@@ -65,6 +65,12 @@ def test_chances_by_road_from_python(read):
     assert read(EDGES, start="a", goal="c", p_blocked={"bc": 0.25}).weather.p_open == (1, 0.75, 1)
 
 
+def test_an_unclear_column_yields_to_chances_from_an_option(read, caplog):
+    problem = read("u,v,length,risk\na,c,1,high\n", start="a", goal="c", p_open={"a-c": 0.5})
+    assert problem.weather.p_open == (0.5,)
+    assert "a column is left out" in caplog.text
+
+
 def test_a_table_of_vertices(read, save, caplog):
     table = save("nodes.csv", "id,name,x,y,prize\nb,Mill,1,2,5\nc,Farm,,,\nz,Island,0,0,0\n")
     problem = read(EDGES, start="a", vertices=table)
