@@ -48,10 +48,8 @@ def repaired_moats(game: TourGame, duals: Duals, run: Run) -> Multipliers:
     """The checker prices the quota itself, so that dual serves only to scale the others."""
     problem, sites, price = game.problem, _site_numbers(game), abs(duals.quota_price or 0)
     scale, loss_price = 1.0, price if problem.form == "quota" else 1.0
-    if problem.form == "budget" and duals.source == "lp":  # there an edge costs its length times the price
+    if problem.form == "budget":  # there an edge costs its length times the price
         scale = loss_price = 1 / price if price else 0
-    elif problem.form == "budget":
-        loss_price = price
     cuts = []
     for moat in duals.moats:
         charges = {site: c for site, c in repaired_prices(game, moat.charges, scale).items() if c > 0}

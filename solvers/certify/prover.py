@@ -22,7 +22,7 @@ from snowbound.problems.policy import Policy
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.weights import ScenarioWeight
 from snowbound.solvers.certify import multipliers
-from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes
+from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, policy_of
 from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
 from snowbound.solvers.run import SOLVER_ERROR, Run
 
@@ -200,7 +200,7 @@ def _traveler_proofs(
             cost = search.potential(game.root)
             underpaid = game.cut_short and twin.on_failure == "free"
             if game.root in search.solved and cost < target and not underpaid:
-                best = search.policy()
+                best = policy_of(game, search.solved.__getitem__)
                 nodes = as_nodes(best, {str(number): number for number in range(edges)})
                 held = replace(held, policy=nodes, value=twin.evaluate(best))
             yield replace(held, bound=cost * game.unit, states=search.table(), cases=cases)

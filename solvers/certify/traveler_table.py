@@ -4,13 +4,14 @@ An entry is always the least over its state's moves, and entries only rise, so t
 every moment.
 """
 
+from collections.abc import Callable
 from functools import cache
 
 from snowbound.certificates.certificate import Node, State
 from snowbound.certificates.game import Move, Tick
 from snowbound.certificates.traveler import TravelerGame
 from snowbound.problems.beliefs import Belief, bits
-from snowbound.problems.policy import Check, Go, Policy, Stop
+from snowbound.problems.policy import Check, Go, Policy, Stop, nodes
 
 # A move is followed until it is this much worse than the next best, lest the search dither between them.
 _PATIENCE = 50
@@ -55,42 +56,36 @@ class TravelerSearch:
     def table(self) -> dict[State, int]:
         return {state: cost for state, cost in self._entries.items() if cost > self._floor(state)}
 
-    def policy(self) -> Policy:
-        """The best policy, once the root is solved."""
-        game, network = self.game, self.game.problem.network
 
-        def look(at: int, belief: Belief) -> Policy:
-            if at == game.problem.destination:
-                return Stop()
-            for edge in bits(game.unseen(at, belief)):
-                sights = (game.weather.observe(belief, edge, is_open) for is_open in (True, False))
-                return Check(network.edge_ids[edge], *(look(at, sight) for sight in sights if sight))
-            stop = vertex = self.solved[game.state(at, belief)][0]
-            ways, edges = game.ways(at, belief.open, game.halts(belief)), []
-            while vertex != at:
-                edges.append(network.edge_ids[ways[vertex][1]])
-                vertex = network.other_end(ways[vertex][1], vertex)
-            return Go(tuple(edges[::-1]), look(stop, belief)) if edges else Stop()
+def policy_of(game: TravelerGame, move_from: Callable[[State], Move]) -> Policy:
+    """The policy that makes these moves."""
+    network = game.problem.network
 
-        return look(game.problem.origin, game.weather.prior)
+    def look(at: int, belief: Belief) -> Policy:
+        if at == game.problem.destination:
+            return Stop()
+        for edge in bits(game.unseen(at, belief)):
+            sights = (game.weather.observe(belief, edge, is_open) for is_open in (True, False))
+            return Check(network.edge_ids[edge], *(look(at, sight) for sight in sights if sight))
+        stop = vertex = move_from(game.state(at, belief))[0]
+        ways, edges = game.ways(at, belief.open, game.halts(belief)), []
+        while vertex != at:
+            edges.append(network.edge_ids[ways[vertex][1]])
+            vertex = network.other_end(ways[vertex][1], vertex)
+        return Go(tuple(edges[::-1]), look(stop, belief)) if edges else Stop()
+
+    return look(game.problem.origin, game.weather.prior)
 
 
 def as_nodes(policy: Policy, numbers: dict[str, int]) -> tuple[Node, ...]:
     """A policy as a list in which equal subtrees are one, given each edge id's number."""
     positions: dict[Node, int] = {}
     placed: dict[int, int] = {}
-    stack = [policy]
-    while stack:
-        step = stack[-1]
-        edges: tuple[str, ...] = ()
-        branches: tuple[Policy, ...] = ()
+    for step in nodes(policy):
+        node = Node()
         if isinstance(step, Go):
-            edges, branches = step.edges, (step.then,)
+            node = Node(tuple(numbers[edge] for edge in step.edges), (placed[id(step.then)],))
         elif isinstance(step, Check):
-            edges, branches = (step.edge,), (step.if_open, step.if_blocked)
-        if waiting := [branch for branch in branches if id(branch) not in placed]:
-            stack += waiting
-            continue
-        node = Node(tuple(numbers[str(edge)] for edge in edges), tuple(placed[id(b)] for b in branches))
-        placed[id(stack.pop())] = positions.setdefault(node, len(positions))
+            node = Node((numbers[step.edge],), (placed[id(step.if_open)], placed[id(step.if_blocked)]))
+        placed[id(step)] = positions.setdefault(node, len(positions))
     return tuple(positions)
