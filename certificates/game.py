@@ -68,10 +68,6 @@ class WalkGame(Game):
                 for matrix in (network.matrix, network.closure().matrix)
             )
 
-    def visited(self, left: int) -> list[int]:
-        """The vertex indices of the sites that are not left."""
-        return [vertex for site, vertex in enumerate(self.sites) if not left >> site & 1]
-
     def describe(self, state: State) -> str:
         at, *left = self.network.names(self.sites[site] for site in (state[0], *bits(state[1])))
         return f"at {str(at)!r} with {', '.join(map(str, left)) or 'nothing':.80} unvisited"

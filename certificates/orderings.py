@@ -19,10 +19,14 @@ class OrderingGame(WalkGame):
         super().__init__(problem, problem.sites, tick, no_way=beyond_any_walk + 1)
         self.unit = self.length_unit * weight.unit
         self.returns = problem.return_to_start
-        self._knowledge = cache(lambda left: reduce(weight.visit, self.visited(left), weight.initial))
+        self._knowledge = cache(self._weight_state)
         self._nearest = cache(lambda at: sorted(range(1, len(self.sites)), key=self.near[at].__getitem__))
         self._prices = [math.floor(prices.get(site, 0) / self.unit * FINE) for site in range(len(self.sites))]
         self._priced = self._priced_paths(tick) if prices else None
+
+    def _weight_state(self, left: int) -> int:
+        visited = (vertex for site, vertex in enumerate(self.sites) if not left >> site & 1)
+        return reduce(self.weight.visit, visited, self.weight.initial)
 
     def moves(self, state: State) -> Iterator[Move]:
         at, left = state

@@ -32,6 +32,7 @@ class TourGame(WalkGame):
         ):  # a site that no tour within the budget reaches is not left to visit
             far = [2 * units * self.unit > problem.max_length for units in self.near[0]]
             self.root = (0, sum(1 << site for site in bits(self.root[1]) if not far[site]))
+        self.loss = cache(lambda left: problem.loss(self.sites[site] for site in bits(self.root[1] ^ left)))
         self.least_loss = self.loss(0)
         self._orders = multipliers.orders or ((Fraction(1), tuple(bits(self.root[1]))),)
         self._moats = Moats(self.step, self.length_unit, multipliers, tick)
@@ -60,9 +61,6 @@ class TourGame(WalkGame):
 
     def floor(self, state: State) -> int:
         return -(-max(self.near[state[0]][0] * FINE, self._moats.floor(*state)) * self._per_length // FINE)
-
-    def loss(self, left: int) -> Fraction:
-        return self.problem.loss(self.sites[site] for site in bits(self.root[1] ^ left))
 
     def marginals(self, order: Sequence[int]) -> dict[int, Fraction]:
         """What each site adds to the loss, if they are missed in this order."""

@@ -1,13 +1,15 @@
 """Every reduction, and chains of them."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.reductions import cactus, quotas, searches
 from snowbound.reductions.reduction import Reduction
 
-STEPS: dict[str, dict[str, Callable[[Any], Reduction]]] = {
+Step: TypeAlias = Callable[[Any], Reduction]
+
+STEPS: dict[str, dict[str, Step]] = {
     "trp": {"gsp": searches.repairman_to_search, "multi-gsp": searches.repairman_to_multi_target},
     "gsp": {"multi-gsp": searches.search_to_multi_target},
     "multi-gsp": {"ctp": searches.multi_target_to_traveler},
@@ -31,7 +33,7 @@ def chain(source: Any, to: str | Sequence[str] | None = None) -> Reduction:
     stops = (
         [stop.strip() for stop in to.split(",")] if isinstance(to, str) else to or [next(iter(STEPS[kind]))]
     )
-    steps = []
+    steps: list[Step] = []
     for stop in stops:
         ways = _ways_from(kind)
         if stop not in ways:
@@ -44,7 +46,7 @@ def chain(source: Any, to: str | Sequence[str] | None = None) -> Reduction:
     return whole
 
 
-def _ways_from(kind: str) -> dict[str, list[Callable[[Any], Reduction]]]:
+def _ways_from(kind: str) -> dict[str, list[Step]]:
     ways = {target: [step] for target, step in STEPS[kind].items()} if kind in STEPS else {}
     for target, first in list(ways.items()):
         for further, rest in _ways_from(target).items():

@@ -28,7 +28,7 @@ def partition_to_probability_quota(source: Partition) -> Reduction:
         Network.from_edges((("s", leaf, number) for leaf, number in leaves.items()), vertices=["s"]),
         "s",
         {leaf: Fraction(number, rarity) for leaf, number in leaves.items()},
-        quota=max(0, half - Fraction(1, 2)) / Fraction(rarity),
+        quota=Fraction(max(0, 2 * half - 1), 2 * rarity),
         name=source.name,
     )
 

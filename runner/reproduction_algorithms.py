@@ -61,7 +61,7 @@ def theorem_3() -> Iterator[Finding]:
     searches = instances("multi-gsp", 9, ["roads", "plane"])
     ratios = (_ratio(search, "concatenation", tour_method="dp") for search in searches)
     yield _worst("Theorem 3", "concatenation of exact tours", 3.59, ratios)
-    # The whole star fits in the shortest length, 2, that the paper's schedule has: one tour, either way round.
+    # The whole star fits in the paper's shortest length, 2, so its walk is one tour in a random direction.
     star = Network.from_edges([("s", "a", "0.001"), ("s", "b", "0.5")])
     search, tour = MultiTargetSearch(star, "s", {"a": "0.999", "b": "0.001"}), ["s", "a", "s", "b", "s"]
     printed = float((search.evaluate(tour) + search.evaluate(tour[::-1])) / 2 / optimum(search))

@@ -36,11 +36,11 @@ def repaired_prices(game: WalkGame, prices: Mapping[Vertex, float], scale: float
     return {sites[name]: _rounded(price * scale) for name, price in prices.items() if price and name in sites}
 
 
-def lp_duals(run: Run) -> Duals | None:
-    """The duals of the problem's LP, if a third of the time finds them."""
+def duals_from(method: str, run: Run) -> Duals | None:
+    """The duals of a method, if a third of the time finds them."""
     inner = Run(run.problem, run.options, run.clock)
     with run.clock.phase(run.clock.remaining / 3), suppress(NotApplicable, SolverFailure):
-        find_method(run.problem, "lp").run(run.problem, inner)
+        find_method(run.problem, method).run(run.problem, inner)
     return inner.duals
 
 

@@ -16,6 +16,7 @@ from snowbound.problems.beliefs import bits
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering, Repairman
 from snowbound.problems.policy import Policy
@@ -26,8 +27,9 @@ from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, p
 from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
 from snowbound.solvers.run import SOLVER_ERROR, Run
 
-# With fewer sites the whole table comes sooner than duals; with more, the priced paths take too long.
-_FEWEST_FOR_DUALS, _MOST_FOR_PRICES = 11, 250
+# With fewer sites the whole table comes sooner than duals; with more, the duals take too long.
+_FEWEST_FOR_DUALS, _MOST_FOR_LP, _MOST_FOR_PRICES = 11, 150, 250
+_MOST_SITES = 3000  # the checker holds their distances as Python integers
 _CASES = (32, 512, 8192, 131_072)
 
 
@@ -67,6 +69,8 @@ class _WalkProver:
         run: Run,
     ) -> None:
         self.problem, self.held, self.enough, self.run = problem, blank, enough, run
+        if len(problem.sites) > _MOST_SITES:
+            raise NotApplicable(f"{len(problem.sites):,} vertices matter, and a proof covers {_MOST_SITES:,}")
         self.budgeted = isinstance(problem, TourProblem) and problem.form == "budget"
         self.game = self._game()
         if walk is not None:
@@ -115,7 +119,9 @@ class _WalkProver:
         worthwhile = len(game.sites) >= _FEWEST_FOR_DUALS
         if isinstance(game, TourGame):
             if self.enough is None and worthwhile and (duals is None or duals.source != "lp"):
-                duals = multipliers.lp_duals(run) or duals
+                small = len(game.sites) <= _MOST_FOR_LP
+                duals = (multipliers.duals_from("lp", run) if small else None) or duals
+                duals = duals or multipliers.duals_from("primal-dual", run)
             return multipliers.repaired_moats(game, duals, run) if duals else None
         assert isinstance(game, OrderingGame)
         if isinstance(game.weight, ScenarioWeight) or len(game.sites) > _MOST_FOR_PRICES:
