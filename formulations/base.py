@@ -9,7 +9,6 @@ from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
 
-
 MAX_VARIABLES = 450_000
 SMALLEST_COEFFICIENT = 2e-9
 """Solvers take a smaller one for zero, so a model rounds it whichever way keeps the bound valid."""

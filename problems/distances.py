@@ -72,12 +72,7 @@ class Distances:
             table = np.array(rows)
         self.reachable: NDArray[np.bool_] = np.asarray(table >= 0, dtype=bool)
         self.units = as_units(np.where(self.reachable, table, 0))
-        lengths = self.units.astype(float) if self.units.dtype != object else None
-        if lengths is None:
-            lengths = (self.units * network.unit.numerator / network.unit.denominator).astype(float)
-        else:
-            lengths *= float(network.unit)
-        self.floats: NDArray[np.float64] = np.where(self.reachable, lengths, np.inf)
+        self.floats: NDArray[np.float64] = np.where(self.reachable, network.as_floats(self.units), np.inf)
 
     def __len__(self) -> int:
         return len(self.sites)

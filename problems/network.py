@@ -158,6 +158,12 @@ class Network(Immutable):
             raise InputError(f"{where}: unknown edge id {edge!r}; {suggestion(edge, self.edge_ids)}")
         return self._edge_indices[str(edge)]
 
+    def as_floats(self, units: Units) -> NDArray[np.float64]:
+        """Lengths from their units."""
+        if units.dtype == object:
+            return (units * self.unit.numerator / self.unit.denominator).astype(float)
+        return units.astype(float) * float(self.unit)
+
     def other_end(self, edge: int, vertex: int) -> int:
         u, v = self.ends[edge]
         return v if vertex == u else u

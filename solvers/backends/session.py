@@ -25,6 +25,12 @@ _DRIVERS: dict[str, type[Driver]] = {
 }
 
 
+def objective_scale(magnitude: float | None) -> float:
+    if not magnitude or not math.isfinite(magnitude):
+        return 1.0
+    return 2.0 ** min(1000, round(math.log2(_COMFORTABLE_SIZE) - math.log2(abs(magnitude))))
+
+
 class Session:
     """Between solves, constraints may be added to the model. Any other change needs a new session."""
 
@@ -69,9 +75,7 @@ def session(
     if len(objectives) != 1:
         raise InputError(f"model: it has {len(objectives)} active objectives; deactivate all but one")
     objective = objectives[0]
-    scale = 1.0
-    if magnitude and math.isfinite(magnitude):
-        scale = 2.0 ** min(1000, round(math.log2(_COMFORTABLE_SIZE) - math.log2(abs(magnitude))))
+    scale = objective_scale(magnitude)
     integers = [
         (var, var.domain, var.lower, var.upper, var.bounds)
         for var in (model.component_data_objects(pyo.Var) if relaxed else ())

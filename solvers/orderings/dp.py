@@ -18,7 +18,7 @@ def solve(problem: Ordering, run: Run) -> None:
     if stops is None:
         return
     weight, sites = problem.weight, problem.sites
-    weights, over = _weights(stops)
+    weights, over = subset_weights(stops)
     whole = isinstance(weight, AdditiveWeight) and weight.initial < 2**40
     weights = np.rint(weights / float(weight.unit)) if whole else weights
 
@@ -46,7 +46,7 @@ def solve(problem: Ordering, run: Run) -> None:
     run.prove(safely_below(totals.min() * (float(weight.unit) if whole else 1)) if bound is None else bound)
 
 
-def _weights(stops: Stops) -> tuple[Floats, Bools]:
+def subset_weights(stops: Stops) -> tuple[Floats, Bools]:
     """For each subset: its weight, and whether the walk may end there."""
     if stops.has_scenarios:
         place = 1 << np.arange(stops.size - 1)

@@ -4,6 +4,7 @@ import brute_force
 import cases
 import pytest
 import strategies
+from checks import assert_optimal
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,12 +12,6 @@ import snowbound as sb
 from snowbound.data.generators import generate
 
 EXACT = ("auto", "dp", "search", "mip", "cp-sat")
-
-
-def assert_optimal(result, optimum):
-    assert (result.status, result.reason, result.exact_value) == ("optimal", None, optimum)
-    assert result.bound == pytest.approx(float(optimum), rel=2e-9)
-    assert result.problem.evaluate(result.walk) == optimum
 
 
 @pytest.mark.parametrize("method", EXACT)
@@ -50,7 +45,9 @@ def test_elimination_keeps_the_optimum_under_a_poor_incumbent(method, problem):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("kind", "rule"), [("trp", "free"), ("gsp", "free"), ("multi-gsp", "free"), ("multi-gsp", "paid")])
+@pytest.mark.parametrize(
+    ("kind", "rule"), [("trp", "free"), ("gsp", "free"), ("multi-gsp", "free"), ("multi-gsp", "paid")]
+)
 def test_compiled_search_from_a_greedy_start_matches_dp(kind, rule, seed, monkeypatch):
     problem = generate(kind, 18, shape=("plane", "roads")[seed], seed=seed, on_failure=rule)
     optimum = sb.solve(problem, "dp").exact_value
@@ -99,7 +96,10 @@ def test_published_latencies(benchmarks):
         rows = [row for row in csv.DictReader(table) if row["proven_optimal"] == "yes"]
     checked = 0
     for row in rows:
-        if any(name in row["file"] for name in ("gr17", "gr24", "bays29", "dantzig42", "S10-", "S20-R1", "S50-R1")):
+        if any(
+            name in row["file"]
+            for name in ("gr17", "gr24", "bays29", "dantzig42", "S10-", "S20-R1", "S50-R1")
+        ):
             problem = sb.load(benchmarks / row["file"], return_to_start=row["return_to_start"] == "yes")
             assert_optimal(sb.solve(problem, time_limit=300), int(row["latency"]))
             checked += 1

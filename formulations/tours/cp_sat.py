@@ -1,0 +1,131 @@
+"""Tours in CP-SAT: a circuit whose stops are optional."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, ClassVar
+
+from ortools.sat.python import cp_model
+
+from snowbound.formulations.base import CpSatFormulation, paced
+from snowbound.formulations.tours.layout import Layout, Pair
+from snowbound.formulations.whole_numbers import RoundedObjective, add_at_most
+from snowbound.problems.network import Walk
+from snowbound.problems.numbers import common_unit
+from snowbound.problems.set_functions import Coverage
+
+_LOSS_STEPS = 2**30
+
+
+class TourCpSat(CpSatFormulation):
+    """arc[u, v] is true if v follows u, and visit[v] if v is a stop; both are attributes of this object.
+
+    The objective and the limit are `TourMip`'s, rounded so that no tour is lost or overpriced. A tour
+    that rounding lets through is cut off, and one that it undervalues is given its true cost.
+    """
+
+    tuning: ClassVar[Mapping[str, Any]] = {"linearization_level": 2, "num_workers": 1}
+
+    def __init__(self, layout: Layout, pairs: Sequence[Pair] | None = None) -> None:
+        self.problem, self.layout = layout.problem, layout
+        problem, name = layout.problem, layout.names
+        model = self.model = cp_model.CpModel()
+        arc = self._arcs = {
+            (u, v): model.new_bool_var(f"arc({name[u]},{name[v]})")
+            for pair in paced(layout.all_pairs() if pairs is None else pairs, layout.check)
+            for u, v in (pair, pair[::-1])
+        }
+        visit = self._visits = [model.new_bool_var(f"visit({v})") for v in name]
+        loops = [(v, v, ~stop) for v, stop in enumerate(visit)]
+        model.add_circuit([(u, v, used) for (u, v), used in arc.items()] + loops).with_name("tour")
+        for stop in visit[1:]:
+            model.add_implication(stop, visit[0])
+        self.arc = {(name[u], name[v]): used for (u, v), used in arc.items()}
+        self.visit = dict(zip(name, visit, strict=True))
+
+        unit, units = problem.network.unit, layout.distances.units.tolist()
+        length = [(unit * units[u][v], used, 1) for (u, v), used in arc.items()]
+        self._loss: Any = None
+        missed = self._missed()
+        if problem.max_length is not None:
+            add_at_most(model, length, problem.max_length).with_name("limit")
+        elif problem.max_loss is not None:
+            amounts = layout.prizes.amounts
+            allowed = problem.max_loss if amounts is None else sum(amounts) - layout.prizes.need
+            add_at_most(model, missed, allowed).with_name("limit")
+        terms = {"penalty": length + missed, "quota": length, "budget": missed}[problem.form]
+        self._objective = RoundedObjective(
+            model, terms, problem.value_step or Fraction(1, 10**400), layout.magnitude()
+        )
+        self.unit = self._objective.unit
+        if self._loss is not None:
+            self.relaxation = "its set function enters only through cuts that are added while solving"
+
+    def _missed(self) -> list[tuple[Fraction, Any, int]]:
+        model, prizes, sites = self.model, self.layout.prizes, self.layout.problem.sites
+        if prizes.amounts is not None:
+            return [(amount, ~stop, 1) for amount, stop in zip(prizes.amounts, self._visits, strict=True)]
+        if isinstance(prizes.function, Coverage):
+            terms = []
+            for index, (group, weight) in enumerate(prizes.function.groups):
+                touched = model.new_bool_var(f"touched({index})")
+                for site in range(1, len(sites)):
+                    if sites[site] in group:
+                        model.add_implication(~self._visits[site], touched)
+                terms.append((weight, touched, 1))
+            return terms
+        self._loss = model.new_int_var(0, _LOSS_STEPS, "loss")
+        self._loss_step = common_unit([self.layout.problem.loss(())]) / _LOSS_STEPS
+        self._add_greedy_cut(list(range(1, len(sites))))
+        return [(self._loss_step, self._loss, _LOSS_STEPS)]
+
+    def _add_greedy_cut(self, order: list[int]) -> None:
+        problem = self.layout.problem
+        gains = problem.function.marginals([problem.sites[site] for site in order])
+        whole = [math.floor(gain / self._loss_step) for gain in gains]
+        self.model.add(
+            self._loss >= cp_model.LinearExpr.weighted_sum([~self._visits[site] for site in order], whole)
+        )
+
+    def _order(self, value: Callable[[Any], int]) -> list[int]:
+        following, order = dict(ends for ends, used in self._arcs.items() if value(used)), [0]
+        while following.get(order[-1]):
+            order.append(following[order[-1]])
+        return order
+
+    def solution(self, value: Callable[[Any], int]) -> Walk:
+        return self.layout.walk(self._order(value))
+
+    def separate(self, value: Callable[[Any], int]) -> int:
+        problem, order = self.layout.problem, self._order(value)
+        missed = [site for site in range(1, self.layout.size) if site not in order]
+        length = problem.length(self.layout.walk(order))
+        cost = problem.objective(length, problem.loss(problem.sites[site] for site in order))
+        taken = [self._arcs[ends] for ends in pairwise([*order, 0])] if order[1:] else [~self._visits[0]]
+        if self._loss is not None:
+            self._add_greedy_cut(missed + order[1:])
+        if cost is None:
+            quota = problem.form == "quota"
+            self.model.add_bool_or(
+                [self._visits[site] for site in missed] if quota else [~used for used in taken]
+            )
+            return 1
+        if problem.form != "budget":
+            return self._objective.correct(value, taken, cost)
+        amounts = self.layout.prizes.amounts
+        cost = cost if amounts is None else sum((amounts[site] for site in missed), Fraction(0))
+        return self._objective.correct(value, [~self._visits[site] for site in missed], cost)
+
+    def bound(self, objective: int) -> Fraction:
+        prizes = self.layout.prizes
+        if self.layout.problem.form == "budget" and prizes.logarithmic:
+            return Fraction(prizes.loss_at(float(objective * self.unit)) * (1 - 1e-11))
+        return objective * self.unit
+
+    def start_from(self, solution: Walk) -> None:
+        order = self.layout.order(solution)
+        taken = set(pairwise([*order, 0])) - {(0, 0)}
+        self.model.clear_hints()
+        for ends, used in self._arcs.items() if taken <= self._arcs.keys() else ():
+            self.model.add_hint(used, ends in taken)

@@ -1,0 +1,39 @@
+"""The best method for the size at hand."""
+
+from snowbound.formulations.tours.prizes import Prizes
+from snowbound.problems.distances import MAX_SITES
+from snowbound.problems.tours import TourProblem
+from snowbound.solvers.run import Run
+from snowbound.solvers.tours import dp, fptas, primal_dual, search
+from snowbound.solvers.tours.greedy import first_answer
+from snowbound.solvers.tours.local_search import improve
+
+_DP_SITES = 17
+_SEARCH_SITES = 450
+
+
+def solve(problem: TourProblem, run: Run) -> None:
+    size = len(problem.sites)
+    if size <= _DP_SITES:
+        run.used = "dp"
+        dp.solve(problem, run)
+        return
+    if fptas.obstacle(problem) is None and size <= _SEARCH_SITES:
+        run.used = "fptas"
+        fptas.solve(problem, run)
+        run.details.clear()
+        if run.finished:
+            return
+    if size <= _SEARCH_SITES:
+        run.used = "search"
+        search.solve(problem, run)
+        return
+    run.used = "primal-dual"
+    layout = first_answer(problem, run) if size <= MAX_SITES // 2 else None
+    if Prizes(problem).amounts is not None or layout is None:
+        with run.clock.phase(run.clock.remaining * (0.4 if layout else 1)):
+            primal_dual.solve(problem, run)
+    if layout is not None:
+        run.used = "local-search"
+        run.details.clear()
+        improve(layout, run, patience=size)

@@ -1,0 +1,132 @@
+"""Branch and cut on the tour model. HiGHS takes no cuts during its own search, and must start over."""
+
+import heapq
+from fractions import Fraction
+from itertools import count
+
+import numpy as np
+
+from snowbound.formulations.tours.mip import TourMip
+from snowbound.formulations.tours.separation import Cut, violated_cuts
+from snowbound.solvers.backends.warm_lp import Vertex, WarmLp
+from snowbound.solvers.kernel import Floats
+from snowbound.solvers.run import Run
+from snowbound.solvers.tours.cuts import blossom_rows, moat_row, refusal_row
+
+_TRIED_BRANCHES, _RELIABLE = 8, 2
+_MAX_BYTES = 2**30
+_WHOLE = 1e-7
+
+
+class BranchAndCut:
+    """`formulation` holds every tour that could beat the run's incumbent."""
+
+    def __init__(self, formulation: TourMip, cuts: list[Cut], run: Run) -> None:
+        assert run.best is not None
+        self.formulation, self.run, self.pairs = formulation, run, formulation.pairs
+        self.edges, self.size = len(self.pairs), formulation.layout.size
+        self.magnitude = formulation.objective(run.best.value) or formulation.magnitude()
+        self.lp = WarmLp(formulation.model, formulation.edges + formulation.visits, self.magnitude)
+        if cuts:
+            self.lp.add([moat_row(self.pairs, self.size, cut) for cut in cuts])
+        # What branching down, and up, on each column has gained for each unit that it moved.
+        self._gained, self._tried = (
+            np.zeros((2, self.edges + self.size)),
+            np.zeros((2, self.edges + self.size)),
+        )
+        self._update_limit()
+
+    def _update_limit(self) -> None:
+        self.limit = self.formulation.objective(Fraction(max(self.run.target, 0))) + 1e-11 * self.magnitude
+
+    def search(self) -> None:
+        run, ticket = self.run, count()
+        heap = [(-np.inf, next(ticket), self.lp.lower.astype(np.int8), self.lp.upper.astype(np.int8))]
+        while heap and not run.finished:
+            run.prove_float(min(self.formulation.bound(max(heap[0][0], 0)), run.cutoff))
+            if 2 * len(heap) * len(self.lp.lower) > _MAX_BYTES:
+                run.reason = "a proof needs more memory than the search allows itself"
+                return
+            bound, number, lower, upper = heapq.heappop(heap)
+            run.activity = f"{len(heap):,} open nodes"
+            children = (
+                self._expand(lower.astype(float), upper.astype(float), root=not number)
+                if bound <= self.limit
+                else []
+            )
+            for gained, low, high in children:
+                heapq.heappush(heap, (gained, next(ticket), low.astype(np.int8), high.astype(np.int8)))
+            run.details["nodes"] = run.details.get("nodes", 0) + 1
+        if not heap:
+            run.prove_float(run.cutoff)
+
+    def _expand(self, lower: Floats, upper: Floats, root: bool) -> list[tuple[float, Floats, Floats]]:
+        vertex = self._tighten(lower, upper, rounds=200 if root else 6)
+        if vertex is None:
+            return []
+        whole = self.edges + self.size
+        room, costs = self.limit - vertex.objective, vertex.reduced_costs[:whole]
+        lower[:whole], upper[:whole] = (
+            np.where(-costs > room, upper[:whole], lower[:whole]),
+            np.where(costs > room, lower[:whole], upper[:whole]),
+        )
+        values = vertex.values[:whole]
+        moves = np.array([values - np.floor(values), np.ceil(values) - values])
+        loose = np.flatnonzero(moves.min(axis=0) > _WHOLE)
+        rates = (self._gained + self._gained.sum() / max(1, self._tried.sum()) * 0.01 + 1e-12) / (
+            self._tried + 0.01
+        )
+        promise = (rates * moves).prod(axis=0) * np.where(np.arange(whole) >= self.edges, 4, 1)
+        best, children = -1.0, []
+        for rank, column in enumerate(
+            loose[np.argsort(-promise[loose], kind="stable")][:_TRIED_BRANCHES].tolist()
+        ):
+            if rank > 1 and self._tried[:, column].min() >= _RELIABLE:
+                continue
+            tried, score = [], 1.0
+            for side in (0, 1):
+                low, high = lower.copy(), upper.copy()
+                (low if side else high)[column] = np.floor(values[column]) + side
+                self.run.check()
+                child = self.lp.solve(low, high)
+                gain = min(room, child.objective - vertex.objective) if child else room
+                self._gained[side, column] += max(gain, 0) / moves[side, column]
+                self._tried[side, column] += 1
+                score *= max(gain, 1e-4 * room)
+                if child and child.objective <= self.limit:
+                    tried.append((max(child.objective, vertex.objective), low, high))
+            if len(tried) < 2:
+                return tried
+            if score > best:
+                best, children = score, tried
+        return children
+
+    def _tighten(self, lower: Floats, upper: Floats, rounds: int) -> Vertex | None:
+        """Add cuts, and return a fractional vertex to branch on; None if the node is done with."""
+        self.lp.tidy()
+        for done in count():
+            self.run.check()
+            vertex = self.lp.solve(lower, upper)
+            if vertex is None or vertex.objective > self.limit:
+                break
+            values = vertex.values[: self.edges + self.size]
+            uses, visits = values[: self.edges], values[self.edges :]
+            is_whole = np.abs(values - np.rint(values)).max() <= _WHOLE
+            if done >= rounds and not is_whole:
+                return vertex
+            rows = [
+                moat_row(self.pairs, self.size, cut)
+                for cut in violated_cuts(self.pairs, uses, visits, self.run.check)
+            ]
+            if not is_whole:
+                rows += blossom_rows(self.pairs, uses, visits)
+                if not rows:
+                    return vertex
+            elif not rows:
+                layout = self.formulation.layout
+                if self.run.offer_if_valid(layout.walk(self.formulation.order(uses))):
+                    self._update_limit()
+                    break
+                rows = [refusal_row(uses, visits, layout.problem.form == "quota")]
+            self.lp.add(rows)
+        return None

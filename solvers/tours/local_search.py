@@ -1,0 +1,75 @@
+"""Ruin and recreate with restarts, on every core."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from snowbound.formulations.tours.layout import Layout
+from snowbound.problems.tours import TourProblem
+from snowbound.solvers.kernel import Floats, Ints
+from snowbound.solvers.run import Run
+from snowbound.solvers.tours import moves
+from snowbound.solvers.tours.greedy import first_answer, savings
+
+_INTERPRETED_SITES = 17
+_BATCH, _ROUNDS_PER_SITE, _HEAT = 4, 20, 0.7
+
+
+def solve(problem: TourProblem, run: Run) -> None:
+    """No guarantee. It ends at the time limit, or once restarts stop finding anything better."""
+    if layout := first_answer(problem, run):
+        improve(layout, run, patience=3 + layout.size // 15)
+
+
+def improve(layout: Layout, run: Run, patience: int) -> None:
+    """Run until `patience` batches in a row bring nothing. The thread count does not alter the result."""
+    run.activity = "local search"
+    compiled = layout.size > _INTERPRETED_SITES
+    anneal = moves.anneal.choose(compiled)
+    near = np.ascontiguousarray(layout.lengths.argsort(axis=1, kind="stable")[:, :30])
+    rounds = min(_ROUNDS_PER_SITE * layout.size, 3000) if compiled else 12
+    rng, idle = np.random.default_rng(run.options.seed), 0
+    with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
+        while idle < (patience if compiled else 1) and not run.finished:
+            run.check()
+            assert run.best is not None
+            before, incumbent = run.value, np.array(layout.order(run.best.solution))
+            form, limit, prizes = _linearised(layout, incumbent)
+            starts = [
+                incumbent if turn % 2 == 0 else np.zeros(1, np.int64)
+                for turn in range(_BATCH if compiled else 1)
+            ]
+            jobs = [
+                workers.submit(
+                    anneal,
+                    form,
+                    limit,
+                    layout.lengths,
+                    prizes,
+                    near,
+                    start,
+                    rounds,
+                    _HEAT,
+                    seed,
+                    run.clock.flag,
+                )
+                for start, seed in zip(starts, rng.integers(1, 2**31 - 1, (len(starts), 1)), strict=True)
+            ]
+            for job in jobs:
+                run.offer_if_valid(layout.walk(job.result()[1].tolist()))
+            idle = idle + 1 if run.value == before else 0
+
+
+def _linearised(layout: Layout, incumbent: Ints) -> tuple[int, float, Floats]:
+    """The form, its limit and additive prizes: the true ones, or each site's worth to the incumbent."""
+    problem, prizes = layout.problem, layout.prizes
+    missed = np.ones(layout.size, dtype=bool)
+    missed[incumbent] = False
+    worth = savings(layout, missed) * (np.arange(layout.size) > 0)
+    if problem.max_length is not None:
+        return moves.BUDGET, float(problem.max_length) * (1 + 1e-14), worth
+    if problem.max_loss is None:
+        return moves.PENALTY, 0.0, worth
+    spare = problem.max_loss - problem.loss(problem.sites[site] for site in incumbent)
+    need = float(prizes.need) if prizes.amounts is not None else worth[incumbent].sum() - float(spare)
+    return moves.QUOTA, float(need) * (1 - 1e-14), worth

@@ -1,0 +1,82 @@
+"""The tour models, with a local search and elimination by reduced cost in front of them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from snowbound.formulations.base import Formulation
+from snowbound.formulations.tours.layout import Layout, Pair
+from snowbound.problems.tours import TourProblem
+from snowbound.solvers.backends.catalogue import require_usable
+from snowbound.solvers.models import solve_model
+from snowbound.solvers.options import Options
+from snowbound.solvers.run import Run
+from snowbound.solvers.tours.greedy import first_answer
+from snowbound.solvers.tours.local_search import improve
+from snowbound.solvers.tours.relaxation import eliminate
+
+if TYPE_CHECKING:
+    from snowbound.formulations.tours.separation import Cut
+
+_MAX_EDGES = 60_000
+
+
+def _whole(problem: TourProblem) -> Layout:
+    layout = Layout(problem)
+    layout.prizes.require_polymatroid()
+    return layout
+
+
+def whole_mip(problem: TourProblem, options: Options) -> Formulation:
+    from snowbound.formulations.tours.mip import TourMip
+
+    return TourMip(_whole(problem))
+
+
+def whole_cp_sat(problem: TourProblem, options: Options) -> Formulation:
+    from snowbound.formulations.tours.cp_sat import TourCpSat
+
+    return TourCpSat(_whole(problem))
+
+
+def require_polymatroid(layout: Layout, run: Run) -> bool:
+    """Returns whether that is certain. If not, the result says what it rests on."""
+    certain = layout.prizes.require_polymatroid(run.check)
+    if not certain:
+        run.details["assumes"] = "the callable is a polymatroid, which was only spot-checked"
+    return certain
+
+
+def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:
+    """The edges and cuts to build a model on, or None if no model is to be built."""
+    layout = first_answer(problem, run)
+    if layout is None:
+        return None
+    require_polymatroid(layout, run)
+    if run.options.unreduced:
+        return layout, None, []
+    with run.clock.phase(0.3 * run.clock.remaining):
+        improve(layout, run, patience=1 + layout.size // 50)
+    run.activity = "eliminating edges"
+    pairs, cuts = eliminate(layout, run)
+    run.details["edges_kept"] = len(pairs)
+    if len(pairs) > _MAX_EDGES:
+        run.reason = "the model is too large to build, so this is the tour and the bound that come before it"
+        return None
+    run.activity = "solving the model"
+    return layout, pairs, cuts
+
+
+def solve_mip(problem: TourProblem, run: Run) -> None:
+    require_usable(run.options.solver, duals=False)
+    if prepared := prepare(problem, run):
+        from snowbound.formulations.tours.mip import TourMip
+
+        solve_model(TourMip(*prepared), run, reduced=prepared[1] is not None)
+
+
+def solve_cp_sat(problem: TourProblem, run: Run) -> None:
+    if prepared := prepare(problem, run):
+        from snowbound.formulations.tours.cp_sat import TourCpSat
+
+        solve_model(TourCpSat(*prepared[:2]), run, reduced=prepared[1] is not None)

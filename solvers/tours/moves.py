@@ -1,0 +1,241 @@
+"""The tours' local search: ruin a part, mend it greedily, and straighten it by 2-opt and or-opt.
+
+`order[:count]` is the tour from the start, and `order[count]` is the start again.
+"""
+
+import numpy as np
+
+from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, draw, inlined, kernel, stopped
+
+PENALTY, QUOTA, BUDGET = 0, 1, 2
+_LONGEST_RUIN = 25
+
+
+@inlined
+def _reverse(order: Ints, first: int, last: int) -> None:
+    while first < last:
+        order[first], order[last] = order[last], order[first]
+        first, last = first + 1, last - 1
+
+
+@kernel
+def straighten(d: Floats, order: Ints, count: int, dirty: Bools, tolerance: float) -> None:
+    """Descend by 2-opt and or-opt, trying only the moves that cut beside a `dirty` site."""
+    busy = True
+    while busy:
+        busy = False
+        for i in range(count):
+            a, b = order[i], order[i + 1]
+            if not (dirty[a] or dirty[b]):
+                continue
+            dirty[a] = False
+            gain, other, span, flip = tolerance, -1, 0, False
+            for j in range(count):
+                c, e = order[j], order[j + 1]
+                saved = d[a, b] + d[c, e] - d[a, c] - d[b, e]
+                if saved > gain and abs(i - j) > 1:
+                    gain, other, span = saved, j, 0
+            for size in range(1, min(4, count - i)):
+                z, after = order[i + size], order[i + size + 1]
+                freed = d[a, b] + d[z, after] - d[a, after]
+                for j in range(count if freed > gain else 0):
+                    c, e = order[j], order[j + 1]
+                    straight, turned = d[b, c] + d[z, e], d[z, c] + d[b, e]
+                    saved = freed + d[c, e] - min(straight, turned)
+                    if saved > gain and not i <= j <= i + size:
+                        gain, other, span, flip = saved, j, size, turned < straight
+            if other < 0:
+                continue
+            busy = True
+            for position in (i, i + 1, other, other + 1, i + span, i + span + 1):
+                dirty[order[position]] = True
+            if span == 0:
+                _reverse(order, min(i, other) + 1, max(i, other))
+                continue
+            if not flip:
+                _reverse(order, i + 1, i + span)
+            # Reversing the rest, and then the whole, swaps two neighbouring stretches.
+            _reverse(order, i + span + 1 if other > i else other + 1, other if other > i else i)
+            _reverse(order, min(i, other) + 1, max(i + span, other))
+    dirty[:] = False
+
+
+@inlined
+def _cheapest_place(d: Floats, order: Ints, count: int, site: int) -> tuple[float, int]:
+    least, place = np.inf, 0
+    for position in range(count):
+        u, v = order[position], order[position + 1]
+        added = d[site, u] + d[site, v] - d[u, v]
+        if added < least:
+            least, place = added, position
+    return least, place
+
+
+@kernel
+def _insert(d: Floats, order: Ints, count: int, site: int, visited: Bools, dirty: Bools) -> int:
+    place = _cheapest_place(d, order, count, site)[1]
+    for position in range(count, place, -1):
+        order[position + 1] = order[position]
+    order[place + 1], visited[site], dirty[site] = site, True, True
+    return place + 1
+
+
+@kernel
+def _remove(order: Ints, count: int, place: int, visited: Bools, dirty: Bools) -> None:
+    visited[order[place]], dirty[order[place - 1]], dirty[order[place + 1]] = False, True, True
+    for position in range(place, count):
+        order[position] = order[position + 1]
+
+
+@kernel
+def _totals(d: Floats, prizes: Floats, order: Ints, count: int) -> tuple[float, float]:
+    length = collected = 0.0
+    for position in range(count):
+        length, collected = (
+            length + d[order[position], order[position + 1]],
+            collected + prizes[order[position]],
+        )
+    return length, collected
+
+
+@kernel
+def _grow(
+    form: int,
+    limit: float,
+    d: Floats,
+    prizes: Floats,
+    appeal: Floats,
+    order: Ints,
+    count: int,
+    visited: Bools,
+    dirty: Bools,
+) -> int:
+    """Insert by least added length for each unit of `appeal`, while the form calls for more."""
+    length, collected = _totals(d, prizes, order, count)
+    detour = np.full(len(prizes), np.inf)
+    for site in range(len(prizes)):
+        if not visited[site] and appeal[site] > 0:
+            detour[site] = _cheapest_place(d, order, count, site)[0]
+    while form != QUOTA or collected < limit:
+        chosen, least = -1, np.inf
+        for site in range(len(prizes)):
+            room = prizes[site] if form == PENALTY else limit - length if form == BUDGET else 1e300
+            worth = min(appeal[site], limit - collected) if form == QUOTA else appeal[site]
+            if detour[site] <= room and detour[site] < least * worth:
+                chosen, least = site, detour[site] / worth
+        if chosen < 0:
+            break
+        added = _cheapest_place(d, order, count, chosen)[0]
+        if added > detour[chosen]:  # its best edge has been split since
+            detour[chosen] = added
+            continue
+        place = _insert(d, order, count, chosen, visited, dirty)
+        count, length, collected = count + 1, length + added, collected + prizes[chosen]
+        detour[chosen], u, v = np.inf, order[place - 1], order[place + 1]
+        for site in range(len(prizes)):
+            if detour[site] < np.inf:
+                beside = d[chosen, site] + min(d[u, site] - d[u, chosen], d[v, site] - d[v, chosen])
+                detour[site] = min(detour[site], beside)
+    return count
+
+
+@kernel
+def _shrink(
+    form: int,
+    limit: float,
+    d: Floats,
+    prizes: Floats,
+    appeal: Floats,
+    order: Ints,
+    count: int,
+    visited: Bools,
+    dirty: Bools,
+) -> int:
+    """Drop by most saved length for each unit of `appeal`, while the form calls for less."""
+    length, collected = _totals(d, prizes, order, count)
+    while count > 1 and (form != BUDGET or length > limit):
+        chosen, most, freed = -1, -np.inf, 0.0
+        for place in range(1, count):
+            u, site, v = order[place - 1], order[place], order[place + 1]
+            saved = d[u, site] + d[site, v] - d[u, v]
+            spare = (
+                saved > prizes[site] if form == PENALTY else saved > 0 and collected - prizes[site] >= limit
+            )
+            if (form == BUDGET or spare) and saved / max(appeal[site], 1e-200) > most:
+                chosen, most, freed = place, saved / max(appeal[site], 1e-200), saved
+        if chosen < 0:
+            break
+        length, collected = length - freed, collected - prizes[order[chosen]]
+        _remove(order, count, chosen, visited, dirty)
+        count -= 1
+    return count
+
+
+@kernel
+def anneal(
+    form: int,
+    limit: float,
+    d: Floats,
+    prizes: Floats,
+    near: Ints,
+    start: Ints,
+    rounds: int,
+    heat: float,
+    seed: Ints,
+    flag: Flag,
+) -> tuple[float, Ints]:
+    """The best tour found from `start`, and its cost. The temperature falls from `heat` of a stop's worth."""
+    size, total, tolerance = len(prizes), prizes.sum(), 1e-12 * d.max()
+    kept, best = start.copy(), start.copy()
+    order, visited, dirty = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_), np.ones(size, np.bool_)
+    least = current = np.inf
+    for done in range(rounds):
+        count, appeal = len(kept), prizes.copy()
+        order[:count], order[count], visited[:] = kept, 0, False
+        visited[kept] = True
+        manner, reach = draw(seed, 4) if done else -1, 1 + draw(seed, min(_LONGEST_RUIN, near.shape[1]))
+        centre = order[draw(seed, count)] if manner < 2 else draw(seed, size)
+        if manner == 0:  # take out a stretch of the tour
+            place = 1 + draw(seed, count)
+            for _ in range(min(reach, count - place)):
+                appeal[order[place]] = 0
+                _remove(order, count, place, visited, dirty)
+                count -= 1
+        for site in near[centre, : reach if manner > 0 else 0]:
+            if manner == 1 and visited[site] and site:  # take out a neighbourhood
+                appeal[site] = 0
+                _remove(order, count, int(np.argmax(order[:count] == site)), visited, dirty)
+                count -= 1
+            elif manner > 1 and not visited[site]:  # force one in
+                appeal[site] *= 10
+                _insert(d, order, count, site, visited, dirty)
+                count += 1
+        ban = draw(seed, 2)
+        for attempt in range(2):
+            for site in range(size):
+                if attempt or (not ban and appeal[site] == 0):
+                    appeal[site] = prizes[site]
+                appeal[site] *= 1 + draw(seed, 1000) / 2500
+            straighten(d, order, count, dirty, tolerance)
+            if attempt or form != PENALTY:
+                count = _shrink(form, limit, d, prizes, appeal, order, count, visited, dirty)
+            count = _grow(form, limit, d, prizes, appeal, order, count, visited, dirty)
+        straighten(d, order, count, dirty, tolerance)
+        count = _shrink(form, limit, d, prizes, prizes, order, count, visited, dirty)
+        length, collected = _totals(d, prizes, order, count)
+        if form == BUDGET:  # among equal prizes, the shorter tour has more room to grow
+            cost, worth = (
+                total - collected + 1e-6 * total / size * length / max(limit, 1e-300),
+                collected / count,
+            )
+        else:
+            cost, worth = length + (total - collected if form == PENALTY else 0.0), length / count
+        if form == QUOTA and collected < limit:
+            continue
+        if cost < least:
+            least, best = cost, order[:count].copy()
+        if cost <= current - heat * worth * (1 - done / rounds) * np.log((1 + draw(seed, 2**20)) / 2**20):
+            current, kept = cost, order[:count].copy()
+        if stopped(flag):
+            break
+    return least, best

@@ -1,0 +1,107 @@
+"""The tour LP, solved on a few edges and priced out over all of them."""
+
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
+from snowbound.problems.errors import NotApplicable
+from snowbound.solvers.kernel import Floats
+from snowbound.solvers.models import SolverFailure, solve_relaxation
+from snowbound.solvers.run import Run
+
+if TYPE_CHECKING:
+    from snowbound.formulations.tours.mip import TourMip
+    from snowbound.formulations.tours.separation import Cut
+    from snowbound.solvers.backends.lp_audit import Audit
+
+MAX_SITES = 1200
+_NEIGHBOURS = 7
+
+
+class Relaxed(NamedTuple):
+    """`bound` is on the model's objective, and holds for all edges, as `reduced_costs` does."""
+
+    formulation: "TourMip"
+    audit: "Audit"
+    bound: float
+    widths: "dict[Cut, float]"
+    degree_prices: Floats
+    limit_price: float
+    reduced_costs: Floats
+
+
+def relax(layout: Layout, run: Run, tour: list[int], covering: bool = False) -> Relaxed:
+    """`tour` is a feasible order, whose edges keep the first LP feasible."""
+    from snowbound.formulations.tours.mip import TourMip
+
+    if layout.size > MAX_SITES:
+        raise NotApplicable(f"the LP takes {MAX_SITES:,} vertices at most; primal-dual gives a bound")
+    nearest = layout.lengths.argsort(axis=1, kind="stable")[:, : _NEIGHBOURS + 1].tolist()
+    pairs = {(min(u, v), max(u, v)) for u, row in enumerate(nearest) for v in row if u != v}
+    pairs |= {*pairs_of(tour), *((0, v) for v in layout.lengths[0].argsort()[:40].tolist() if v)}
+    cuts: list[Cut] = []
+    while True:
+        formulation = TourMip(layout, sorted(pairs), cuts, covering)
+        solved = solve_relaxation(formulation, run)
+        if solved is None:
+            raise SolverFailure("the solver calls a feasible LP infeasible")
+        audit, duals = solved
+        model = formulation.model
+        widths = {cut: duals[row] for cut, row in formulation.moats.items() if duals.get(row, 0) > 0}
+        prices = np.array([duals.get(row, 0.0) for row in model.degree.values()])
+        prices = np.maximum(prices, 0) if covering else prices
+        limit = duals.get(model.limit, 0.0) / formulation.limit_scale if hasattr(model, "limit") else 0.0
+        collects = layout.problem.form == "quota" and layout.prizes.amounts is not None
+        limit = max(0.0, limit if collects else -limit)
+        costs = reduced_costs(layout, widths, prices, limit)
+        absent = np.triu(costs, 1)
+        absent[tuple(formulation.pairs.T)] = 0
+        bound = audit.dual_value + 2 * float(absent[absent < 0].sum())
+        run.prove_float(formulation.bound(bound))
+        run.activity = f"LP bound {formulation.bound(bound):.8g}"
+        entering = np.argwhere(absent < -1e-11 * (abs(audit.primal_value) or layout.magnitude()))
+        if not len(entering):
+            return Relaxed(formulation, audit, bound, widths, prices, limit, costs)
+        best_first = entering[absent[tuple(entering.T)].argsort(kind="stable")]
+        pairs |= {(u, v) for u, v in best_first[: 5 * layout.size].tolist()}
+        cuts = [cut for cut, row in formulation.moats.items() if row.lslack() < 0.2]
+
+
+def reduced_costs(layout: Layout, widths: "dict[Cut, float]", prices: Floats, limit_price: float) -> Floats:
+    """For every pair of sites: the edge's cost, less the moats that it crosses and its ends' prices."""
+    inside = np.zeros((len(widths), layout.size))
+    for row, (sites, _) in enumerate(widths):
+        inside[row, list(sites)] = 1
+    weighted = inside * np.array(list(widths.values()))[:, None]
+    around = weighted.sum(axis=0) + prices
+    rate = limit_price if layout.problem.form == "budget" else 1.0
+    costs: Floats = rate * layout.lengths - around[:, None] - around[None, :] + 2 * weighted.T @ inside
+    return costs
+
+
+def eliminate(layout: Layout, run: Run) -> "tuple[list[Pair], list[Cut]]":
+    """The edges that a better tour than the incumbent could use, with the incumbent's; and the tight cuts.
+
+    This LP is always HiGHS's, since the chosen solver may have no duals.
+    """
+    assert run.best is not None
+    tour = layout.order(run.best.solution)
+    inner = Run(layout.problem, replace(run.options, solver="highs", solver_options={}, log=False), run.clock)
+    try:
+        relaxed = relax(layout, inner, tour)
+    finally:
+        run.prove(inner.bound or Fraction(0))
+    formulation = relaxed.formulation
+    margin = 1e-9 * (abs(relaxed.bound) + layout.magnitude())
+    useful = (
+        relaxed.bound + relaxed.reduced_costs <= formulation.objective(Fraction(max(run.target, 0))) + margin
+    )
+    limit = layout.problem.max_length
+    if limit is not None and layout.problem.network.obeys_triangle_inequality:
+        home = layout.lengths[0]
+        useful &= home[:, None] + layout.lengths + home[None, :] <= float(limit) * (1 + 1e-12)
+    pairs = {(u, v) for u, v in np.argwhere(np.triu(useful, 1)).tolist()} | set(pairs_of(tour))
+    return sorted(pairs), [cut for cut, row in formulation.moats.items() if row.lslack() < 0.05]

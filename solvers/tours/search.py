@@ -1,0 +1,21 @@
+"""The exact search for tours."""
+
+from snowbound.problems.tours import TourProblem
+from snowbound.solvers.models import solve_model
+from snowbound.solvers.run import Run
+from snowbound.solvers.tours.models import prepare
+
+
+def solve(problem: TourProblem, run: Run) -> None:
+    """Optimal, given the time. At the limit it has its best tour and a valid bound."""
+    prepared = prepare(problem, run)
+    if prepared is None or run.finished:
+        return
+    from snowbound.formulations.tours.mip import TourMip
+    from snowbound.solvers.tours.branch_and_cut import BranchAndCut
+
+    layout, pairs, cuts = prepared
+    if layout.prizes.needs_cuts:
+        solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)
+    else:
+        BranchAndCut(TourMip(layout, pairs), cuts, run).search()
