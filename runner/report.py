@@ -25,6 +25,7 @@ from snowbound.runner.text import (
 
 _SECONDS_IN_NOTEBOOK, _SECONDS_IN_REPORT = 1.0, 5.0
 _MOST_VERTICES_IN_NOTEBOOK = 5000
+_PICTURE_INCHES = (6.4, 5.2)
 _CAPTIONS = {
     "map": "The map, with the best solution",
     "success": "Success against the distance walked",
@@ -47,11 +48,11 @@ _STYLE = """
  padding:.8em;background:#8881;border-radius:6px;font-size:.85em}
 .snowbound summary{cursor:pointer;margin:.6em 0}
 .snowbound .pictures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:12px;margin:1em 0}
-.snowbound img{width:100%;max-width:560px;height:auto;border:1px solid #8883;border-radius:8px;
+.snowbound img{width:100%;max-width:594px;height:auto;border:1px solid #8883;border-radius:8px;
  box-sizing:border-box}
 """
 _PAGE_STYLE = """
-body{font:15px/1.5 system-ui,sans-serif;color:#1d2733;background:#fff;max-width:1132px;margin:2.5em auto;
+body{font:15px/1.5 system-ui,sans-serif;color:#1d2733;background:#fff;max-width:1200px;margin:2.5em auto;
  padding:0 1.2em;overflow-wrap:anywhere}
 h1{font-size:1.7em;margin:0 0 .2em}
 h2{font-size:1.2em;margin:1.8em 0 .3em;padding-top:1em;border-top:2px solid #1d2733}
@@ -140,7 +141,7 @@ def _pictures(subject: Result | Comparison, seconds: float, most: int | None = N
     kinds = scene.ready_kinds if len(scene.ready_kinds) > 1 else scene.usual_kinds
     images = (
         f'<img alt="{_CAPTIONS[kind]}" src="data:image/svg+xml;base64,'
-        f'{b64encode(render(scene.figure([kind]), ".svg")).decode()}">'
+        f'{b64encode(render(scene.figure([kind], _PICTURE_INCHES), ".svg")).decode()}">'
         for kind in kinds[:most]
     )
     return f'<div class="pictures">{"".join(images)}</div>'

@@ -72,9 +72,10 @@ def _duration(seconds: float) -> str:
 
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
-    """Dask logs tracebacks for what this module reports in a line."""
+    """Dask logs tracebacks for what this module reports in a line, and warns of large instances."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}))
         for logger in loggers:
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)

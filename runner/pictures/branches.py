@@ -43,14 +43,20 @@ def unfold(problem: CanadianTraveler, policy: Policy, most: int) -> Branch:
     while frontier and size + 2 <= most:
         branch = heapq.heappop(frontier)[2]
         while branch.check is not None and size + 2 <= most:
-            branch.children = [
-                _follow(problem, node, sight, belief, branch.route[-1], branch.walked)
-                for node, sight, belief in _outcomes(problem, branch.check, branch.belief)
-            ]
+            branch.children = children(problem, branch)
             size += 2
             branch, other = sorted(branch.children, key=lambda child: -child.chance)
             heapq.heappush(frontier, (-other.chance, next(order), other))
     return root
+
+
+def children(problem: CanadianTraveler, branch: Branch) -> list[Branch]:
+    """What follows if the edge in doubt is open, and if it is blocked."""
+    assert branch.check is not None
+    return [
+        _follow(problem, node, sight, belief, branch.route[-1], branch.walked)
+        for node, sight, belief in _outcomes(problem, branch.check, branch.belief)
+    ]
 
 
 def _outcomes(

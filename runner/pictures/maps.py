@@ -162,7 +162,15 @@ class Map:
         filled = np.isin(sites, sites if reached is None else list(reached))
         for chosen, face, rim in ((filled, INK, "white"), (~filled, "white", MUTED)):
             x, y = self.points[sites][chosen].T
-            self.ax.scatter(x, y, areas[chosen] * pen**2, face, edgecolors=rim, linewidths=pen, zorder=7)
+            self.ax.scatter(
+                x,
+                y,
+                areas[chosen] * pen**2,
+                face,
+                edgecolors=rim,
+                linewidths=pen if face == INK else max(pen, 0.6),
+                zorder=7,
+            )
         if not isinstance(self.problem, Repairman):
             prizes = isinstance(self.problem, TourProblem) and not isinstance(
                 self.problem.function, Probability
@@ -196,7 +204,7 @@ class Map:
         ax.set_aspect("equal", adjustable="datalim")
         ax.set_axis_off()
         if self._to_scale:
-            self._draw_scale(corners[0], float(np.ptp(corners, axis=0).max()))
+            self._draw_scale(np.min(corners, axis=0), float(np.ptp(corners, axis=0).max()))
         add_key(ax, self.key)
 
     def _draw_scale(self, corner: Floats, extent: float) -> None:
@@ -204,7 +212,15 @@ class Map:
         power = 10.0 ** math.floor(math.log10(rough))
         length = max(step * power for step in (1, 2, 5) if step * power <= rough * 1.001)
         end = corner + np.array([length * self.scale, 0])
-        self.lines([np.array([corner, end])], 9, colors=MUTED, linewidths=1.5, capstyle="butt")
+        self.lines([np.array([corner, end])], 9, colors=MUTED, linewidths=1.5, capstyle="butt").set_clip_on(
+            False
+        )
         self.ax.annotate(
-            number(length), tuple(end), (4, 0), textcoords="offset points", va="center", **literal(8, MUTED)
+            number(length),
+            tuple(end),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            annotation_clip=False,
+            **literal(8, MUTED),
         ).set_in_layout(False)

@@ -8,9 +8,10 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.patches import Patch
 
 from snowbound.problems.duals import Duals
+from snowbound.problems.network import Walk
 from snowbound.problems.problem import Problem
 from snowbound.runner.pictures.maps import FEW, Map, arc, middle
-from snowbound.runner.pictures.style import BLUE, INK, RED, number, stroke
+from snowbound.runner.pictures.style import BLUE, INK, RED, number, percent, stroke
 
 _WATERS = ("#b9d9f0", "#d6ecdc", "#fbe8c4", "#e2d9f0", "#c8e8e8", "#f8dcd8")
 _THINNEST = 0.0015
@@ -19,18 +20,25 @@ _MOST_AS_VECTORS = 3000
 _NOISE = 1e-6
 
 
-def draw_moats(ax: Axes, problem: Problem, duals: Duals) -> None:
+def draw_moats(ax: Axes, problem: Problem, duals: Duals, tour: Walk | None) -> None:
+    """`tour` is what a primal-dual run builds in place of fractional edges."""
     chart = Map(ax, problem, keep_lengths=True)
     chart.draw_roads()
     radii = _draw_water(chart, duals)
     _draw_uses(chart, duals)
     index = problem.network.index
+    if tour is not None and len(tour) > 1:
+        chart.lines(
+            [chart.points[list(map(index, tour))]], 4, colors=BLUE, linewidths=1.9 * max(chart.pen, 0.5)
+        )
+        chart.key["tour"] = stroke(BLUE, 1.7)
     visited = [problem.origin, *(index(vertex) for vertex, share in duals.visits.items() if share > _NOISE)]
-    chart.draw_vertices(visited if duals.visits else None)
+    chart.draw_vertices(map(index, tour) if tour else visited if duals.visits else None)
     # A vertex has a state for each thing that may be known there: speak of the likeliest one in use.
     for state in sorted(duals.states, key=lambda state: -state.probability):
         if state.use > _NOISE and state.probability:
             chart.name(index(state.vertex), f"{{}}: {number(state.cost_to_go / state.probability)} to go")
+    chart.label_risks()
     chart.finish(margins=radii)
 
 
@@ -62,8 +70,10 @@ def _draw_water(chart: Map, duals: Duals) -> dict[int, float]:
     painted = np.zeros(len(chart.network))
     depth = np.zeros(len(chart.network), dtype=int)
     discs: list[tuple[int, float, str]] = []
-    for inside, banks in moat_radii(chart.problem, duals):
-        radii = np.array(banks) * chart.scale
+    moats = moat_radii(chart.problem, duals)
+    shrinkage = _shrinkage(chart, moats)
+    for inside, banks in moats:
+        radii = np.array(banks) * chart.scale * shrinkage
         if (radii - painted[inside]).min() < thinnest and duals.laminar:
             continue
         level = depth[inside].max()
@@ -87,8 +97,20 @@ def _draw_water(chart: Map, duals: Duals) -> dict[int, float]:
         gid="moats",
     )
     chart.ax.add_collection(water, autolim=False)
-    chart.key["moats"] = tuple(Patch(color=color) for color in _WATERS[:3])
+    chart.key["moats" if shrinkage > 0.95 else f"moats, at {percent(shrinkage)} of their width"] = tuple(
+        Patch(color=color) for color in _WATERS[:3]
+    )
     return {vertex: float(radius) for vertex, radius in enumerate(painted) if radius}
+
+
+def _shrinkage(chart: Map, moats: list[tuple[list[int], list[float]]]) -> float:
+    """No moat holds the start. Where roads wind, true widths would flood it, and the map with it."""
+    room = np.hypot(*(chart.points - chart.points[chart.problem.origin]).T)
+    reach = np.zeros(len(room))
+    for inside, banks in moats:
+        reach[inside] = np.maximum(reach[inside], banks)
+    wet = (reach > 0) & (room > 0)
+    return float(min(1, np.quantile(room[wet] / reach[wet] / chart.scale, 0.05))) if wet.any() else 1.0
 
 
 def _draw_uses(chart: Map, duals: Duals) -> None:
@@ -98,7 +120,7 @@ def _draw_uses(chart: Map, duals: Duals) -> None:
     lines = {ends: arc(chart.points[ends[0]], chart.points[ends[1]], 0) for ends in uses}
     used = {ends: use for ends, use in uses.items() if use > _NOISE}
     fractional = {ends: use for ends, use in used.items() if abs(use - round(use)) > _NOISE}
-    pen = max(chart.pen, 0.55)
+    pen = 1 if len(used) <= FEW else 0.65
     for label, color, times in (("used once", BLUE, 1), ("used twice", INK, 2)):
         if whole := [ends for ends in used.keys() - fractional if min(round(used[ends]), 2) == times]:
             chart.lines(

@@ -11,16 +11,15 @@ from matplotlib.figure import Figure, FigureBase
 
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError
-from snowbound.problems.planning import Planner
 from snowbound.problems.policy import Check, Go, Stop
 from snowbound.problems.problem import Problem, WalkProblem
 from snowbound.problems.tours import TourProblem
 from snowbound.runner.comparison import Comparison
-from snowbound.runner.pictures.journeys import simulate, simulated_traffic
+from snowbound.runner.pictures.journeys import journeys
 from snowbound.runner.pictures.maps import Map
 from snowbound.runner.pictures.moats import draw_moats
-from snowbound.runner.pictures.policies import draw_traffic, tree_traffic
-from snowbound.runner.pictures.style import number, percent, set_title
+from snowbound.runner.pictures.policies import draw_policy
+from snowbound.runner.pictures.style import number, set_title
 from snowbound.runner.pictures.success import draw_success
 from snowbound.runner.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.pictures.walks import draw_walk
@@ -97,13 +96,13 @@ class Scene:
                 "plot: this policy is planned as the traveler goes, and has no tree; draw the 'map'"
             )
 
-    def figure(self, kinds: Sequence[str]) -> Figure:
+    def figure(self, kinds: Sequence[str], size: tuple[float, float] = PANEL_INCHES) -> Figure:
         for kind in kinds:
             self.require(kind)
-        height = PANEL_INCHES[1]
+        width, height = size
         if list(kinds) == ["tree"] and self.with_tree and isinstance(self.problem, CanadianTraveler):
             height = inches_wanted(self.problem, self.with_tree.policy)
-        figure, panels = new_figure(len(kinds), height)
+        figure, panels = new_figure(len(kinds), (width, height))
         for kind, ax in zip(kinds, panels, strict=True):
             self.draw(kind, ax)
         return figure
@@ -115,7 +114,7 @@ class Scene:
         elif kind == "success":
             draw_success(ax, self.solved, self.seconds)
         elif kind == "moats" and self.with_duals and (duals := self.with_duals.duals):
-            draw_moats(ax, problem, duals)
+            draw_moats(ax, problem, duals, self.with_duals.walk)
             moats = f"; {len(duals.moats):,} moats" if duals.moats else ""
             crossing = ", some crossing" if duals.moats and duals.laminar is False else ""
             note = f"{duals.source}: lower bound {number(duals.dual_value)}{moats}{crossing}"
@@ -136,28 +135,26 @@ class Scene:
             chart.draw_vertices()
             chart.label_risks()
             chart.finish()
-            status = f"; {self.results[0].status}" if len(self.results) == 1 else ""
+            infeasible = any(result.status == "infeasible" for result in self.results)
+            status = "; infeasible" if infeasible else "; no solution was found" if self.results else ""
             return f"{problem.kind}, {len(problem.network):,} vertices{status}"
         rule = getattr(problem, "on_failure", None)
         note = f"{problem.kind} by {best.method}: {number(best.value or 0)}, {best.status}"
         note += f"; failure is {rule}" if rule else ""
         if isinstance(problem, WalkProblem) and best.walk is not None:
             draw_walk(ax, problem, best.walk)
-        elif isinstance(problem, CanadianTraveler) and not isinstance(best.policy, Planner):
-            walked, checked, cut = tree_traffic(problem, best.policy)
-            draw_traffic(ax, problem, walked, checked)
-            note += f"; rare branches cut ({percent(cut)})" if cut else ""
+            note += "; it stays at the start" if len(best.walk) == 1 else ""
         elif isinstance(problem, CanadianTraveler):
-            journeys = simulate(best.policy, self.seconds)
-            draw_traffic(ax, problem, simulated_traffic(journeys), {})
-            note += f"; {len(journeys):,} weathers drawn"
+            made, drawn = journeys(problem, best.policy, self.seconds)
+            draw_policy(ax, problem, made)
+            note += f"; {len(made):,} weathers drawn" if drawn else ""
         return note
 
 
-def new_figure(panels: int, height: float = PANEL_INCHES[1]) -> tuple[Figure, list[Axes]]:
+def new_figure(panels: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
     columns = min(panels, 2)
     rows = -(-panels // columns)
-    figure = Figure((PANEL_INCHES[0] * columns, height * rows), facecolor="white", layout="constrained")
+    figure = Figure((size[0] * columns, size[1] * rows), facecolor="white", layout="constrained")
     figure.get_layout_engine().set(w_pad=0.14, h_pad=0.12)  # type: ignore[call-arg, union-attr]
     # Subfigures keep one panel's key and axis labels from squeezing its neighbour.
     cells = figure.subfigures(rows, columns, squeeze=False).flat

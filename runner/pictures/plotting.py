@@ -64,7 +64,7 @@ def save_profiles(summary: Summary, path: Path) -> None:
     from snowbound.runner.pictures.panels import new_figure, render
     from snowbound.runner.pictures.profiles import draw_profiles
 
-    figure, (values, times) = new_figure(2, height=5)
+    figure, (values, times) = new_figure(2, (6.4, 4.8 + 0.07 * len(summary.tallies)))
     draw_profiles(values, times, summary)
     write_atomically(path, render(figure, path.suffix))
 

@@ -1,47 +1,23 @@
 """A policy on the map: each road as wide as the chance that it is walked."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from snowbound.problems.ctp import CanadianTraveler
-from snowbound.problems.policy import Policy
-from snowbound.runner.pictures.branches import unfold
+from snowbound.runner.pictures.journeys import Journey, traffic
 from snowbound.runner.pictures.maps import FEW, Map
 from snowbound.runner.pictures.style import INK, dot, percent, stroke
 
 _RARE_TO_SURE = LinearSegmentedColormap.from_list(
     "traffic", [(0, "#b9d3ee"), (0.1, "#8dbae8"), (0.5, "#3f86d0"), (1, "#174f96")]
 )
-_MOST_BRANCHES = 60_000
 
 
-def tree_traffic(
-    problem: CanadianTraveler, policy: Policy
-) -> tuple[dict[int, float], dict[int, float], float]:
-    """The chance of walking each edge and of a check at each vertex, and the chance that was cut off."""
-    walked: dict[int, float] = defaultdict(float)
-    checked: dict[int, float] = defaultdict(float)
-    cut = 0.0
-    stack = [(unfold(problem, policy, _MOST_BRANCHES), frozenset[int](), frozenset[int]())]
-    while stack:
-        branch, edges, stops = stack.pop()
-        for edge in set(branch.edges) - edges:
-            walked[edge] += branch.chance
-        at = branch.route[-1]
-        if branch.check is not None and at not in stops:
-            checked[at] += branch.chance
-        cut += branch.chance * branch.is_cut
-        stack += [(child, edges.union(branch.edges), stops | {at}) for child in branch.children]
-    return walked, checked, cut
-
-
-def draw_traffic(
-    ax: Axes, problem: CanadianTraveler, walked: Mapping[int, float], checked: Mapping[int, float]
-) -> None:
+def draw_policy(ax: Axes, problem: CanadianTraveler, made: Iterable[Journey]) -> None:
+    walked, checked = traffic(made)
     chart = Map(ax, problem)
     chart.draw_roads()
     pen = max(chart.pen, 0.75)

@@ -59,7 +59,8 @@ def set_title(ax: Axes, title: str, subtitle: str) -> None:
 
 def series_style(position: int) -> dict[str, Any]:
     """Methods often tie, so each line differs in dash as well as in colour."""
-    return {"color": SERIES[position % len(SERIES)], "linestyle": _DASHES[position % len(_DASHES)]}
+    lap, color = divmod(position, len(SERIES))
+    return {"color": SERIES[color], "linestyle": _DASHES[(color + lap) % len(_DASHES)]}
 
 
 def stroke(color: Any, width: float = 2, **properties: Any) -> Line2D:

@@ -1,6 +1,6 @@
 """The chance of success against the distance walked."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import accumulate
@@ -11,10 +11,9 @@ from matplotlib.ticker import PercentFormatter
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import MultiTargetSearch, Ordering, Repairman
-from snowbound.problems.planning import Planner
 from snowbound.problems.problem import Problem
 from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
-from snowbound.runner.pictures.journeys import simulate
+from snowbound.runner.pictures.journeys import journeys
 from snowbound.runner.pictures.style import add_key, dress_chart, number, series_style, set_title
 from snowbound.runner.result import Result
 
@@ -24,32 +23,29 @@ _MOST_CORNERS = 2000
 
 
 def draw_success(ax: Axes, results: Sequence[Result], seconds: float) -> None:
-    """Methods with one curve share a line. `seconds` is the time for simulating all the planners."""
+    """The best result comes first. Methods with one curve share a line. `seconds` is for drawing weathers."""
     problem = results[0].problem
-    planners = sum(isinstance(result.policy, Planner) for result in results)
-    sharing: dict[Curve, list[str]] = defaultdict(list)
-    notes: dict[Curve, str] = {}
-    for result in sorted(results, key=lambda result: result.value or 0):
-        curve, weathers = success_curve(result, seconds / max(planners, 1))
-        notes[curve] = number(result.value or 0) + (f" ({weathers:,} weathers drawn)" if weathers else "")
-        if result.method not in sharing[curve]:
-            sharing[curve].append(result.method)
-    farthest = max(map(_worth_showing, sharing)) * 1.04 or 1.0
-    key: dict[str, object] = {}
-    for position, (curve, methods) in enumerate(sharing.items()):
+    sharing: dict[tuple[Curve, str], dict[str, None]] = defaultdict(dict)
+    solvers = Counter(method for method, _ in {(result.method, result.solver) for result in results})
+    for result in results:
+        curve, weathers = success_curve(result, seconds / len(results))
+        note = number(result.value or 0) + (f" ({weathers:,} weathers drawn)" if weathers else "")
+        name = (result.requested or result.method) + f" on {result.solver}" * (solvers[result.method] > 1)
+        sharing[curve, note][name] = None
+    farthest = max(_worth_showing(curve) for curve, _ in sharing) * 1.04 or 1.0
+    key = {}
+    for position, ((curve, note), methods) in enumerate(sharing.items()):
         corners = [*curve[: -1 : len(curve) // _MOST_CORNERS + 1], curve[-1]]
         x, y = zip((0.0, 0.0), *corners, (max(farthest, curve[-1][0]), curve[-1][1]), strict=True)
         look = series_style(position)
         (line,) = ax.step(x, y, where="post", linewidth=1.6 if position else 2.4, **look)
         if not position:
             ax.fill_between(x, y, step="post", color=look["color"], alpha=0.07, linewidth=0)
-        names = (
-            ", ".join(methods)
-            if len(methods) <= 3
-            else f"{', '.join(methods[:2])} and {len(methods) - 2} more"
-        )
-        key[f"{names}: {notes[curve]}" + " " * sum(label.startswith(f"{names}:") for label in key)] = line
-    ax.set(xlim=(0, farthest), ylim=(0, 1.03))
+        first, *others = methods
+        names = ", ".join(methods) if len(others) < 3 else f"{first} and {len(others)} more"
+        key[f"{names}: {note}"] = line
+    highest = max(curve[-1][1] for curve, _ in sharing)
+    ax.set(xlim=(0, farthest), ylim=(0, 1.15 * highest if 0 < highest < 0.5 else 1.03))
     ax.xaxis.set_major_formatter(lambda distance, _: number(distance))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     title, measure = _wording(problem)
@@ -78,12 +74,8 @@ def success_curve(result: Result, seconds: float) -> tuple[Curve, int]:
     if not isinstance(problem, CanadianTraveler):
         assert result.walk is not None
         return _along_walk(problem, result.walk), 0
-    if not isinstance(result.policy, Planner):
-        endings = problem.endings(result.policy)
-        return _staircase((end.length, end.chance) for end in endings if end.arrived), 0
-    journeys = simulate(result.policy, seconds)
-    share = Fraction(1, len(journeys))
-    return _staircase((each.length, share) for each in journeys if each.arrived), len(journeys)
+    made, drawn = journeys(problem, result.policy, seconds)
+    return _staircase((each.length, each.chance) for each in made if each.arrived), len(made) * drawn
 
 
 def _staircase(arrivals: Iterable[tuple[Fraction, Fraction]]) -> Curve:

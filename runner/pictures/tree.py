@@ -8,22 +8,9 @@ from matplotlib.text import Annotation
 
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.policy import Policy
+from snowbound.runner.pictures import style
 from snowbound.runner.pictures.branches import Branch, unfold
-from snowbound.runner.pictures.style import (
-    BLUE,
-    FAINT,
-    GREEN,
-    INK,
-    MUTED,
-    ORANGE,
-    RED,
-    ROAD,
-    literal,
-    number,
-    percent,
-    set_title,
-    shorten,
-)
+from snowbound.runner.pictures.style import literal, number, percent, set_title, shorten
 
 _ROW_POINTS, _FONT_POINTS = 13.5, 8.5
 _LETTER_POINTS = 0.6 * _FONT_POINTS
@@ -38,18 +25,22 @@ def draw_tree(ax: Axes, problem: CanadianTraveler, policy: Policy) -> None:
     indent = min(0.035, 0.2 / max(1, *(depth for _, depth, _ in rows)))
     ax.set(xlim=(0, 1), ylim=(min(room, max(len(rows), 0.62 * room)) - 0.4, -1.4))
     ax.set_axis_off()
-    ax.text(1, -1, "chance", ha="right", va="center", **literal(_FONT_POINTS, MUTED))
+    ax.text(1, -1, "chance", ha="right", va="center", **literal(_FONT_POINTS, style.MUTED))
     for row, (branch, depth, parent) in enumerate(rows):
         x = 0.012 + depth * indent
-        color = BLUE if branch.sight is None else GREEN if branch.sight[1] else RED
+        color = style.BLUE if branch.sight is None else style.GREEN if branch.sight[1] else style.RED
         if row % 2 == 0:
-            ax.axhspan(row - 0.5, row + 0.5, color=FAINT, alpha=0.45, linewidth=0, zorder=0)
+            ax.axhspan(row - 0.5, row + 0.5, color=style.FAINT, alpha=0.45, linewidth=0, zorder=0)
         if row:
-            ax.plot([x - indent, x - indent, x], [parent, row, row], color=ROAD, linewidth=1.2, zorder=1)
-        ax.plot(x, row, "X" if color == RED else "o", color=color, markersize=6.5, markeredgewidth=0)
+            ax.plot(
+                [x - indent, x - indent, x], [parent, row, row], color=style.ROAD, linewidth=1.2, zorder=1
+            )
+        ax.plot(x, row, "X" if color == style.RED else "o", color=color, markersize=6.5, markeredgewidth=0)
         letters = int((_BAR_LEFT - x - 0.02) * width / _LETTER_POINTS)
         _write(ax, x, row, _phrases(problem, branch, color, letters))
-        ax.barh(row, _BAR_WIDTH * branch.chance, 0.5, left=_BAR_LEFT, color=BLUE, alpha=0.55, linewidth=0)
+        ax.barh(
+            row, _BAR_WIDTH * branch.chance, 0.5, left=_BAR_LEFT, color=style.BLUE, alpha=0.55, linewidth=0
+        )
         ax.text(1, row, percent(branch.chance), ha="right", va="center", **literal(_FONT_POINTS))
     cut = sum(branch.chance for branch, _, _ in rows if branch.is_cut)
     note = (
@@ -84,9 +75,13 @@ def _phrases(problem: CanadianTraveler, branch: Branch, color: str, letters: int
         label = shorten(network.edge_label(branch.sight[0]), max(8, letters - 34))
         seen = f"{label} {'open' if branch.sight[1] else 'blocked'}"
     walked = number(float(branch.walked * network.unit))
-    end = ("more…" if branch.is_cut else "", ORANGE)
+    end = ("more…" if branch.is_cut else "", style.ORANGE)
     if branch.check is None:
-        end = (f"goal at {walked}", BLUE) if branch.route[-1] == problem.destination else ("no route", MUTED)
+        end = (
+            (f"goal at {walked}", style.BLUE)
+            if branch.route[-1] == problem.destination
+            else ("no route", style.MUTED)
+        )
     left = letters - len(seen) - len(end[0]) - 3
     stops = [shorten(name, max(12, left - 6)) for name in network.names(branch.route[1:])]
     route = "".join(f"→ {stop} " for stop in stops)
@@ -94,7 +89,7 @@ def _phrases(problem: CanadianTraveler, branch: Branch, color: str, letters: int
     while len(route) > left and kept > 0:
         kept -= 1
         route = "".join(f"→ {stop} " for stop in [*stops[:kept], "…"]) + f"{stops[-1]} "
-    return [(seen, color), (route.strip(), INK), end]
+    return [(seen, color), (route.strip(), style.INK), end]
 
 
 def _write(ax: Axes, x: float, row: int, phrases: list[tuple[str, str]]) -> None:

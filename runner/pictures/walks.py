@@ -1,5 +1,6 @@
 """A walk or a tour on its map."""
 
+import math
 from collections import Counter
 from itertools import accumulate, pairwise
 
@@ -41,11 +42,13 @@ def _draw_steps(chart: Map, route: list[int]) -> None:
     steps = list(pairwise(route))
     uses = Counter(frozenset(step) for step in steps)
     repeats: Counter[tuple[int, int]] = Counter()
+    extent = np.ptp(chart.points[route], axis=0).max()
     lines = []
     for u, v in steps:
         repeats[u, v] += 1
         # A step that is retraced keeps to its right, so that the way out and the way back both show.
-        bend = 0.07 * repeats[u, v] if uses[frozenset((u, v))] > 1 else 0
+        span = math.dist(chart.points[u], chart.points[v]) or 1
+        bend = min(0.09, 0.014 * extent / span) * repeats[u, v] if uses[frozenset((u, v))] > 1 else 0
         lines.append(arc(chart.points[u], chart.points[v], bend))
     walked = list(accumulate(chart.network.step_units(route), initial=0))
     colors = _EARLY_TO_LATE([(before + after) / (2 * walked[-1] or 1) for before, after in pairwise(walked)])
@@ -54,8 +57,7 @@ def _draw_steps(chart: Map, route: list[int]) -> None:
 
     headings = np.array([line[-1] - line[0] for line in lines])
     spans = np.hypot(*headings.T)
-    shortest = 0.035 * np.ptp(chart.points[route], axis=0).max()
-    roomy = [step for step in np.argsort(-spans)[:_MOST_ARROWS] if spans[step] > shortest]
+    roomy = [step for step in np.argsort(-spans)[:_MOST_ARROWS] if spans[step] > 0.05 * extent]
     if roomy:
         size = 3.2 + 1.9 * width
         chart.ax.quiver(

@@ -3,6 +3,7 @@ import shutil
 import cases
 import pytest
 
+import snowbound
 from snowbound import InputError
 from snowbound.data.bundled import example_names
 from snowbound.runner.sweep_plan import read_plan
@@ -54,6 +55,14 @@ def test_paths_start_from_the_sweep_file_and_overlaps_count_once(plan, tmp_path)
 
 def test_bundled_names(plan):
     assert len(plan(f'methods = "auto"\ninstances = {example_names()}').runs) == len(example_names())
+
+
+def test_every_kind_of_instance_travels_by_value(plan):
+    found = plan(f"methods = 'auto'\ninstances = '{cases.FOLDER / '*-0.json'}'")
+    assert len({run.instance.kind for run in found.runs.values()}) == 7
+    for run in found.runs.values():
+        result = snowbound.solve(run.instance.unpack(), "search" if run.instance.kind == "ctp" else "dp")
+        assert result.exact_value == cases.OPTIMA[run.instance.name]
 
 
 def test_one_file_read_in_two_ways_is_two_instances_with_two_names(plan, tmp_path):

@@ -6,15 +6,15 @@ import cases
 import pytest
 
 import snowbound
-from snowbound import Network, PrizeCollectingTour
+from snowbound import Check, Go, Network, PrizeCollectingTour, Stop
 from snowbound.data.generators import generate
 from snowbound.problems.duals import Duals, Moat
 from snowbound.problems.planning import unfold
 from snowbound.runner.pictures.frontier import trace
-from snowbound.runner.pictures.journeys import simulate, simulated_traffic
+from snowbound.runner.pictures.journeys import journeys, traffic
 from snowbound.runner.pictures.moats import moat_radii
-from snowbound.runner.pictures.policies import tree_traffic
 from snowbound.runner.pictures.success import success_curve
+from snowbound.solvers.ctp.optimistic import Optimistic
 
 
 def expected_arrival(curve):
@@ -64,18 +64,34 @@ def test_a_tours_curve_follows_the_loss_of_each_prefix(name):
 def test_traffic_counts_a_road_once_however_often_it_is_walked():
     network = Network.from_edges([("s", "a", 1), ("a", "t", 1), ("s", "t", 10)])
     problem = snowbound.CanadianTraveler(network, "s", "t", p_open={("a", "t"): 0.75})
-    walked, checked, cut = tree_traffic(problem, snowbound.solve(problem, "search").policy)
-    assert (walked, checked, cut) == ({0: 1, 1: 0.75, 2: 0.25}, {1: 1}, 0)
+    made, drawn = journeys(problem, snowbound.solve(problem, "search").policy, 1)
+    assert (*traffic(made), drawn) == ({0: 1, 1: 0.75, 2: 0.25}, {1: 1}, False)
 
 
 @pytest.mark.parametrize("name", ["ctp-1", "ctp-scenario-0"])
-def test_sampled_journeys_agree_with_the_planners_tree(name):
-    from snowbound.solvers.ctp.optimistic import Optimistic
+def test_drawn_journeys_agree_with_the_whole_tree(name, monkeypatch):
+    problem = cases.load(name)
+    planner = Optimistic(problem)
+    tree = unfold(planner, 100_000)
+    exact = dict(traffic(journeys(problem, tree, 600)[0])[0])
+    monkeypatch.setattr("snowbound.runner.pictures.journeys._MOST_BRANCHES", 1)
+    for policy in (planner, tree):
+        made, drawn = journeys(problem, policy, 600)
+        walked = traffic(made)[0]
+        assert drawn
+        assert {edge: walked.get(edge, 0) for edge in exact | walked} == pytest.approx(exact, abs=0.05)
 
-    planner = Optimistic(cases.load(name))
-    exact = tree_traffic(planner.problem, unfold(planner, 100_000))[0]
-    sampled = simulated_traffic(simulate(planner, 600))
-    assert {edge: sampled.get(edge, 0) for edge in exact | sampled} == pytest.approx(dict(exact), abs=0.05)
+
+def test_a_tree_with_a_trillion_leaves_is_sampled(monkeypatch):
+    monkeypatch.setattr("snowbound.runner.pictures.journeys._MOST_DRAWN", 100)
+    network = Network.from_edges((v, v + 1, length) for v in range(40) for length in (1, 2))
+    problem = snowbound.CanadianTraveler(network, 0, 40, p_open={f"e{2 * v}": 0.5 for v in range(40)})
+    tree = Stop()
+    for v in reversed(range(40)):
+        tree = Check(f"e{2 * v}", Go((f"e{2 * v}",), tree), Go((f"e{2 * v + 1}",), tree))
+    made, drawn = journeys(problem, tree, 600)
+    assert drawn
+    assert float(sum(each.chance * each.length for each in made)) == pytest.approx(60, abs=1)
 
 
 @pytest.mark.parametrize("laminar", [True, False])
@@ -84,6 +100,15 @@ def test_a_moat_lies_outside_those_within_it(laminar):
     moats = [Moat(frozenset(names), width, {}) for names, width in (("ab", 4), ("a", 1), ("b", 2))]
     radii = moat_radii(problem, Duals("lp", 0, moats=tuple(moats), laminar=laminar))
     assert [dict(zip(*each, strict=True)) for each in radii] == [{1: 1}, {2: 2}, {1: 5, 2: 6}]
+
+
+def test_moats_under_a_budget_are_lengths_and_fit_between_the_vertices():
+    tours = generate("quota-tsp", 12, shape="plane")
+    problem = snowbound.QuotaTour(tours.network, tours.start, tours.missed, max_length=1500)
+    moats = moat_radii(problem, snowbound.solve(problem, "lp").duals)
+    from_start = problem.network.matrix[problem.origin]
+    shares = [radius / from_start[vertex] for each in moats for vertex, radius in zip(*each, strict=True)]
+    assert max(shares) == pytest.approx(1)
 
 
 def test_the_frontier_is_that_of_brute_force():
