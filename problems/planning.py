@@ -113,6 +113,8 @@ def unfold(planner: Planner, steps: int) -> Policy | None:
     shared: dict[Hashable, Policy] = {}
 
     def grow(now: Situation) -> Recursive[Policy]:
+        if now.at == planner.problem.destination:
+            return build.stop
         summary = planner.summary(now)
         if summary is None:
             return (yield from grow_afresh(now))
@@ -122,8 +124,6 @@ def unfold(planner: Planner, steps: int) -> Policy | None:
 
     def grow_afresh(now: Situation) -> Recursive[Policy]:
         nonlocal steps
-        if now.at == planner.problem.destination:
-            return build.stop
         planner.check()
         if (steps := steps - 1) < 0:
             raise _TooLarge

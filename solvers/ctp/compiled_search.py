@@ -1,6 +1,7 @@
 """The search of `belief_search`, compiled and in floating point, for up to 62 independent uncertain edges."""
 
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -8,11 +9,10 @@ from snowbound.problems.beliefs import IndependentWeather, bits
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.policy import Builder, Policy
-from snowbound.problems.recursion import Recursive, unwind
 from snowbound.problems.reliability import Diagram
 from snowbound.problems.roads import Roads
 from snowbound.solvers.ctp import search_kernels as kernels
-from snowbound.solvers.ctp.search_kernels import FINISHED, GOAL, SURE
+from snowbound.solvers.ctp.search_nodes import ARC, FINISHED, GOAL, NODE, SURE, Graph, Store, find_node
 from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
@@ -54,7 +54,7 @@ class CompiledSearch:
         size, bit_of = len(place), {edge: bit for bit, edge in enumerate(edges)}
         chances = [problem.weather.p_open[edge] for edge in edges]
         self._uncertain = (1 << len(edges)) - 1
-        self._graph = kernels.Graph(
+        self._graph = Graph(
             np.array(rows),
             np.array([float(length * network.unit) for length in units]),
             np.array([(float(p), float(1 - p)) for p in chances]),
@@ -65,19 +65,21 @@ class CompiledSearch:
             problem.on_failure == "free",
         )
         has_sure = [touching > self._uncertain for touching in self._links.touching]
-        self._store = kernels.Store(
-            np.zeros(_NODES, kernels.NODE),
-            np.zeros(_ARCS, kernels.ARC),
+        self._store = Store(
+            np.zeros(_NODES, NODE),
+            np.zeros(_ARCS, ARC),
             np.zeros(_SLOTS, np.int32),
             np.array([1, 0]),
             np.zeros((size, size)),
             np.zeros(size),
-            np.zeros(size),
+            np.zeros((3, size)),
+            np.zeros(len(rows)),
+            np.zeros(len(rows), np.int64),
             np.array([[0] * size, has_sure]),
             np.zeros(len(diagram.edge)),
         )
         self._store.nodes["solved"][FINISHED] = 1
-        self._root = kernels.find_node.compiled(
+        self._root = find_node.compiled(
             self._graph, self._store, place[problem.origin], 1 << SURE, self._uncertain, 0, -1.0
         )
 
@@ -96,25 +98,16 @@ class CompiledSearch:
 
     def policy(self, run: Run) -> Policy:
         """The optimal policy of a finished search."""
-        nodes, arcs, build = self._store.nodes, self._store.arcs, Builder(self.problem.network.edge_ids)
-        rank_moves = kernels.rank_moves.compiled
-        made: dict[int, Policy] = {FINISHED: build.stop}
-
-        def read_off(index: int) -> Recursive[Policy]:
+        subtrees, whole = kernels.read_off.compiled(self._graph, self._store, self._root)
+        build, route = Builder(self.problem.network.edge_ids), cache(self._route)
+        made: list[Policy] = [build.stop]
+        for first, second, third, fourth in subtrees[1:]:
             run.check()
-            is_open, _, _, _, _, first, at, edge, _, _ = nodes[index].item()
-            chosen = [first, first + 1] if edge >= 0 else [rank_moves(nodes, arcs, index)[0]]
-            after = []
-            for position in chosen:
-                _, _, child, target = arcs[position].item()
-                after.append(made[child] if child in made else (yield read_off(child)))
-            if edge >= 0:
-                made[index] = build.check(self._edges[edge], *after)
+            if first < 0:
+                made.append(build.check(self._edges[second], made[third], made[fourth]))
             else:
-                made[index] = build.go(self._route(at, target, is_open), after[0])
-            return made[index]
-
-        return unwind(read_off(self._root))
+                made.append(build.go(route(first, second, third), made[fourth]))
+        return made[whole]
 
     def _route(self, source: int, target: int, is_open: int) -> list[int]:
         links, edges = self._links, []

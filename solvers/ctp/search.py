@@ -17,7 +17,7 @@ from snowbound.solvers.run import Run
 
 _SHARE = 0.8
 """Of the time, for searching. The rest is for reading the policy off and checking it."""
-_BEFORE_COMPILING = 6_000
+_BEFORE_COMPILING = 4_000
 _ROUNDING = Fraction(1, 10**11)
 
 

@@ -1,209 +1,21 @@
-"""The kernels of the compiled search, for independent edges whose states fit a machine word.
-
-A node is a vertex with bit sets of the edges known open and still unknown. Edges that can no longer
-matter are forgotten first, so that histories with the same future meet in one node.
-"""
-
-from typing import NamedTuple
+"""The compiled search's loop, which follows `belief_search`, and the reading off of its policy."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from snowbound.solvers.kernel import Flag, Floats, Ints, inlined, kernel, stopped
-
-GOAL = 0
-FINISHED = 0
-"""The node at which nothing more is paid: the goal is reached, or out of reach."""
-SURE = 62
-"""The bit, always set, of the links that are open in every weather."""
-_SLACK = 1 + 1e-13
-_OVERSHOOT = 1.03
-_MIX = 0x1E3779B97F4A7C15
-
-NODE = np.dtype(
-    [
-        ("open", "i8"),
-        ("unknown", "i8"),
-        ("seen_open", "i8"),  # with nothing forgotten, for the chance of a route
-        ("lower", "f8"),
-        ("route", "f8"),
-        ("first", "i4"),  # its first arc, once expanded
-        ("at", "i1"),
-        ("edge", "i1"),  # the edge that it reads next; -1 if it is time to move
-        ("arcs", "i1"),
-        ("solved", "i1"),
-    ]
+from snowbound.solvers.ctp.search_nodes import (
+    FINISHED,
+    GOAL,
+    Graph,
+    Records,
+    Store,
+    close,
+    find_node,
+    on_shortest_paths,
+    spread,
 )
-ARC = np.dtype([("factor", "f8"), ("lower", "f8"), ("node", "i4"), ("target", "i4")])
-Records = NDArray[np.void]
+from snowbound.solvers.kernel import Flag, inlined, kernel, stopped
 
-
-class Graph(NamedTuple):
-    """Links are rows (u, v, bit): first each uncertain edge, then the sure paths between their ends."""
-
-    links: Ints
-    length: Floats
-    odds: Floats
-    touching: Ints
-    diagram: Ints
-    """Rows (bit, node if open, node if blocked) of the reliability diagram, whose root is row 2."""
-    is_free: bool
-
-
-class Store(NamedTuple):
-    nodes: Records
-    arcs: Records
-    table: NDArray[np.int32]
-    counts: Ints
-    """How many nodes and arcs are in use."""
-    known: Floats
-    """Scratch, as are the rest: distances between all vertices over edges known to be open."""
-    ahead: Floats
-    behind: Floats
-    marks: Ints
-    mass: Floats
-
-
-@inlined
-def spread(links: Ints, length: Floats, usable: int, source: int, distance: Floats) -> None:
-    """Bellman–Ford, which beats a heap on a few dozen links."""
-    for vertex in range(len(distance)):
-        distance[vertex] = np.inf
-    distance[source] = 0.0
-    changed = True
-    while changed:
-        changed = False
-        for link in range(len(links)):
-            if usable >> links[link, 2] & 1:
-                u, v = links[link, 0], links[link, 1]
-                if distance[u] + length[link] < distance[v]:
-                    distance[v], changed = distance[u] + length[link], True
-                elif distance[v] + length[link] < distance[u]:
-                    distance[u], changed = distance[v] + length[link], True
-
-
-@inlined
-def close(links: Ints, length: Floats, usable: int, known: Floats) -> None:
-    """All distances, by Floyd–Warshall."""
-    size = len(known)
-    for u in range(size):
-        for v in range(size):
-            known[u, v] = np.inf
-        known[u, u] = 0.0
-    for link in range(len(links)):
-        if usable >> links[link, 2] & 1:
-            u, v = links[link, 0], links[link, 1]
-            known[u, v] = known[v, u] = min(known[u, v], length[link])
-    for via in range(size):
-        for u in range(size):
-            there = known[u, via]
-            if there < np.inf and u != via:
-                for v in range(size):
-                    known[u, v] = min(known[u, v], there + known[via, v])
-
-
-@inlined
-def _without_dead_ends(touching: Ints, at: int, alive: int, has_sure: Ints) -> int:
-    changed = True
-    while changed:
-        changed = False
-        for vertex in range(1, len(touching)):
-            here = alive & touching[vertex]
-            if here and not here & (here - 1) and vertex != at and not has_sure[vertex]:
-                alive, changed = alive ^ here, True
-    return alive
-
-
-@inlined
-def _on_shortest_paths(
-    links: Ints, length: Floats, known: Floats, stops: Ints, count: int, usable: int
-) -> int:
-    """The open edges that some shortest path between two of the first `count` stops uses."""
-    kept = 1 << SURE
-    for link in range(len(links)):
-        if links[link, 2] == SURE or not usable >> link & 1:
-            continue
-        u, v = links[link, 0], links[link, 1]
-        for i in range(count):
-            through = known[stops[i], u] + length[link]
-            if through < np.inf and through <= known[stops[i], v] * _SLACK:
-                for j in range(count):
-                    if through + known[v, stops[j]] <= known[stops[i], stops[j]] * _SLACK < np.inf:
-                        kept |= 1 << link
-    return kept
-
-
-@inlined
-def _chance_of_route(diagram: Ints, odds: Floats, mass: Floats, is_open: int, unknown: int) -> float:
-    mass[1], mass[2] = 0.0, 1.0
-    for node in range(2, len(diagram)):
-        here = mass[node]
-        if here > 0:
-            mass[node], bit = 0.0, diagram[node, 0]
-            if unknown >> bit & 1:
-                mass[diagram[node, 1]] += here * odds[bit, 0]
-                mass[diagram[node, 2]] += here * odds[bit, 1]
-            else:
-                mass[diagram[node, 1 if is_open >> bit & 1 else 2]] += here
-    return float(mass[1])
-
-
-@kernel
-def find_node(
-    graph: Graph, store: Store, at: int, is_open: int, unknown: int, seen: int, route: float
-) -> int:
-    """The node of this state, made if it is new. `route` is the chance of a route, or -1 if not known."""
-    links, length, touching, nodes, table = (
-        graph.links,
-        graph.length,
-        graph.touching,
-        store.nodes,
-        store.table,
-    )
-    known, ahead, stops = store.known, store.ahead, store.marks[0]
-    spread(links, length, is_open | unknown, GOAL, ahead)
-    if ahead[at] == np.inf:
-        return FINISHED
-    close(links, length, is_open, known)
-    if known[at, GOAL] <= ahead[at] * _SLACK:
-        unknown = 0
-    for link in range(len(graph.odds)):
-        u, v = links[link, 0], links[link, 1]
-        is_useless = known[u, GOAL] <= length[link] + ahead[v] and known[v, GOAL] <= length[link] + ahead[u]
-        if is_useless or known[u, v] <= length[link]:
-            unknown &= ~(1 << link)
-    unknown &= _without_dead_ends(touching, at, is_open | unknown, store.marks[1])
-    count = 0
-    for vertex in range(len(touching)):
-        if (vertex in (at, GOAL) or touching[vertex] & unknown) and known[at, vertex] < np.inf:
-            stops[count], count = vertex, count + 1
-    is_open = _on_shortest_paths(links, length, known, stops, count, is_open)
-
-    code = (((is_open * _MIX) ^ (is_open >> 29)) + unknown) * _MIX + at
-    slot = (((code ^ (code >> 31)) * _MIX) >> 30) & (len(table) - 1)
-    while table[slot]:
-        old = nodes[table[slot]]
-        if old["open"] == is_open and old["unknown"] == unknown and old["at"] == at:
-            return int(table[slot])
-        slot = (slot + 1) & (len(table) - 1)
-    table[slot] = store.counts[0]
-    node = nodes[store.counts[0]]
-    store.counts[0] += 1
-
-    if known[at, GOAL] < np.inf:
-        route = 1.0
-    elif route < 0:
-        route = _chance_of_route(graph.diagram, graph.odds, store.mass, seen, unknown)
-    node["open"], node["unknown"], node["seen_open"], node["at"] = is_open, unknown, seen, at
-    node["route"], node["lower"], node["edge"] = route, route * ahead[at], -1
-    # Reading the most promising edge first often makes the others irrelevant.
-    best = np.inf
-    for link in range(len(graph.odds)):
-        if (unknown & touching[at]) >> link & 1:
-            through = length[link] + ahead[links[link, 0] + links[link, 1] - at]
-            if through < best:
-                best, node["edge"] = through, link
-    return int(table[slot])
+_OVERSHOOT = 1.03
 
 
 @kernel
@@ -222,7 +34,7 @@ def _expand(graph: Graph, store: Store, index: int) -> None:
             last += 1
     else:
         known, ahead, touching = store.known, store.ahead, graph.touching
-        spread(graph.links, graph.length, is_open | unknown, GOAL, ahead)
+        spread(graph.links, graph.length, is_open | unknown, GOAL, ahead, store.order)
         close(graph.links, graph.length, is_open, known)
         for target in range(len(touching)):
             is_move = known[at, target] < known[at, GOAL] and touching[target] & unknown != 0
@@ -298,3 +110,38 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, flag: Flag) -
             depth += 1
             path[depth], ceilings[depth], turns[depth] = child, max(below, nodes[child]["lower"]), 0
     return True
+
+
+@kernel
+def read_off(graph: Graph, store: Store, root: int) -> tuple[list[tuple[int, int, int, int]], int]:
+    """The optimal policy's distinct subtrees, each after those it leads to, and the place of the whole.
+
+    Place 0 stops. A reading is (-1, edge, place if open, place if blocked), and a move is (vertex,
+    target, the uncertain edges that it may use, place after it).
+    """
+    nodes, arcs, links, known = store.nodes, store.arcs, graph.links, store.known
+    place, stack = np.full(store.counts[0], -1, np.int32), [root]
+    place[FINISHED] = 0
+    listed, places = [(0, 0, 0, 0)], {(-2, 0, 0, 0): 0}
+    while stack:
+        node = nodes[stack[-1]]
+        first = node["first"] if node["edge"] >= 0 else rank_moves(nodes, arcs, stack[-1])[0]
+        one, other = np.int64(arcs[first]["node"]), np.int64(arcs[first + (node["edge"] >= 0)]["node"])
+        if place[one] < 0 or place[other] < 0:
+            stack.append(int(one if place[one] < 0 else other))
+            continue
+        subtree = (-1, int(np.int64(node["edge"])), int(np.int64(place[one])), int(np.int64(place[other])))
+        if node["edge"] < 0:
+            at, target, stops = np.int64(node["at"]), np.int64(arcs[first]["target"]), store.marks[0]
+            close(links, graph.length, node["open"], known)
+            stops[0], stops[1] = at, target
+            used = on_shortest_paths(links, graph.length, known, stops, 2, node["open"])
+            subtree = (int(at), int(target), used, subtree[2])
+        elif place[one] == place[other]:
+            place[stack.pop()] = place[one]
+            continue
+        if subtree not in places:
+            places[subtree] = len(listed)
+            listed.append(subtree)
+        place[stack.pop()] = places[subtree]
+    return listed, int(place[root])
