@@ -137,10 +137,10 @@ def _check_bound(game: Game, certificate: Certificate, bound: Fraction, tick: Ti
             rest = sum(map(potential, afterwards))
             if table[state] > cost + rest:
                 entry, move, then = (_shown(units * game.unit) for units in (table[state], cost, rest))
-                where = f"being {game.describe(afterwards[0])}" if afterwards else "the end"
+                where = game.describe(afterwards[0]) if afterwards else "the game"
                 raise Rejected(
                     f"{game.describe(state)}, the cost to go is said to be at least {entry}, "
-                    f"but a move to {where} gives {move} + {then}"
+                    f"but a move that ends {where} gives {move} + {then}"
                 )
             fresh = [after for after in afterwards if after in table and after not in met]
             met.update(fresh)

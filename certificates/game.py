@@ -4,11 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import TypeAlias
 
 from snowbound.certificates.certificate import State
 from snowbound.problems.beliefs import bits
 from snowbound.problems.distances import shortest_path_tree
+from snowbound.problems.network import Network
 from snowbound.problems.problem import WalkProblem
 
 Move: TypeAlias = tuple[int, int, tuple[State, ...]]
@@ -18,6 +20,8 @@ Tick: TypeAlias = Callable[[], None]
 
 FINE = 10**9
 """Multipliers are rounded down to this many parts of a unit."""
+
+_closure = lru_cache(1)(Network.closure)  # cubic, and a prover sets up many games on one network
 
 
 class Game(ABC):
@@ -65,7 +69,7 @@ class WalkGame(Game):
             self.length_unit = network.unit * shared or Fraction(1)
             self.step, self.near = (
                 (matrix[self.sites][:, self.sites] // (shared or 1)).tolist()  # type: ignore[index]
-                for matrix in (network.matrix, network.closure().matrix)
+                for matrix in (network.matrix, _closure(network).matrix)
             )
 
     def describe(self, state: State) -> str:

@@ -58,7 +58,7 @@ def reduce(
         "target": reduction.target.kind,
         "relation": reduction.relation,
     }
-    lines = [f"{question.kind} → {headline(reduction.target)}", f"relation: {reduction.relation}"]
+    lines = [f"{headline(reduction.target)}, reduced from {question.kind}", f"relation: {reduction.relation}"]
     if output is not None:
         write_instance(reduction.target, output)
         lines.append(f"wrote: {output}")

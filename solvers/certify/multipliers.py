@@ -27,12 +27,13 @@ def _rounded(number: float) -> Fraction:
     return Fraction(f"{number:.13g}")
 
 
-def _site_numbers(game: WalkGame) -> dict[Vertex, int]:
+def site_numbers(game: WalkGame) -> dict[Vertex, int]:
     return {name: site for site, name in enumerate(game.network.names(game.sites))}
 
 
-def repaired_prices(game: WalkGame, prices: Mapping[Vertex, float], scale: float = 1) -> dict[int, Fraction]:
-    sites = _site_numbers(game)
+def repaired_prices(
+    sites: Mapping[Vertex, int], prices: Mapping[Vertex, float], scale: float = 1
+) -> dict[int, Fraction]:
     return {sites[name]: _rounded(price * scale) for name, price in prices.items() if price and name in sites}
 
 
@@ -46,16 +47,16 @@ def duals_from(method: str, run: Run) -> Duals | None:
 
 def repaired_moats(game: TourGame, duals: Duals, run: Run) -> Multipliers:
     """The checker prices the quota itself, so that dual serves only to scale the others."""
-    problem, sites, price = game.problem, _site_numbers(game), abs(duals.quota_price or 0)
+    problem, sites, price = game.problem, site_numbers(game), abs(duals.quota_price or 0)
     scale, loss_price = 1.0, price if problem.form == "quota" else 1.0
     if problem.form == "budget":  # there an edge costs its length times the price
         scale = loss_price = 1 / price if price else 0
     cuts = []
     for moat in duals.moats:
-        charges = {site: c for site, c in repaired_prices(game, moat.charges, scale).items() if c > 0}
+        charges = {site: c for site, c in repaired_prices(sites, moat.charges, scale).items() if c > 0}
         if charges:
             cuts.append(Cut(sum(1 << sites[name] for name in moat.vertices if name in sites), charges))
-    prices = repaired_prices(game, duals.vertex_prices, scale)
+    prices = repaired_prices(sites, duals.vertex_prices, scale)
     by_logarithms = isinstance(problem.function, Probability) and problem.form != "penalty"
     if isinstance(problem.function, Additive) or by_logarithms or not loss_price or not game.root[1]:
         return Multipliers(prices, tuple(cuts))

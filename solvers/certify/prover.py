@@ -127,7 +127,9 @@ class _WalkProver:
         if isinstance(game.weight, ScenarioWeight) or len(game.sites) > _MOST_FOR_PRICES:
             return None
         if isinstance(self.problem, Repairman) and duals and duals.vertex_prices:
-            return Multipliers(multipliers.repaired_prices(game, duals.vertex_prices))
+            return Multipliers(
+                multipliers.repaired_prices(multipliers.site_numbers(game), duals.vertex_prices)
+            )
         return Multipliers(multipliers.ascended_prices(game, self.target, run)) if worthwhile else None
 
     def _at_the_root(self) -> Certificate:
