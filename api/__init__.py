@@ -3,6 +3,7 @@
 The names here are the public interface. What lies in the subpackages may change between releases.
 """
 
+from snowbound.data.generators import generate
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.network import Edge, Network
@@ -10,9 +11,15 @@ from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairm
 from snowbound.problems.policy import Check, Go, Stop
 from snowbound.problems.set_functions import Additive, Cardinality, Coverage, Probability
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
+from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
+from snowbound.runner.certification import certify, save_certificate, verify
 from snowbound.runner.comparison import Comparison, compare
+from snowbound.runner.following import follow, load_policy, save_policy
+from snowbound.runner.gaps import adaptivity_gap
+from snowbound.runner.pictures.plotting import plot, save_plot
+from snowbound.runner.reducing import reduce
 from snowbound.runner.result import Result
-from snowbound.runner.solving import export, formulate, load, solve
+from snowbound.runner.solving import export, formulate, load, save, solve
 
 __all__ = [
     "Additive",
@@ -22,12 +29,16 @@ __all__ = [
     "Comparison",
     "Coverage",
     "Edge",
+    "ExactCover",
     "Go",
     "GraphSearch",
     "InputError",
     "InvalidSolution",
+    "KTour",
+    "MinSumVertexCover",
     "MultiTargetSearch",
     "Network",
+    "Partition",
     "PrizeCollectingTour",
     "Probability",
     "ProbabilityQuotaTour",
@@ -35,9 +46,21 @@ __all__ = [
     "Repairman",
     "Result",
     "Stop",
+    "adaptivity_gap",
+    "certify",
     "compare",
     "export",
+    "follow",
     "formulate",
+    "generate",
     "load",
+    "load_policy",
+    "plot",
+    "reduce",
+    "save",
+    "save_certificate",
+    "save_plot",
+    "save_policy",
     "solve",
+    "verify",
 ]

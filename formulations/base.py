@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 def require_small(variables: int, advice: str) -> None:
     if variables > MAX_VARIABLES:
         raise NotApplicable(
-            f"the model would have about {variables:,} variables, and the limit is {MAX_VARIABLES:,}; use {advice}"
+            f"the model needs about {variables:,} variables, over the {MAX_VARIABLES:,} allowed; use {advice}"
         )
 
 

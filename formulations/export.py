@@ -51,6 +51,6 @@ def model_file(formulation: Formulation, suffix: str) -> bytes:
         options: dict[str, Any] = {"labeler": _UniqueLabels()}
         if suffix == ".mps":
             options["skip_objective_sense"] = True
-        formulation.model.write(str(path), io_options=options, int_marker=True)
+        formulation.model.write(str(path), io_options=options, int_marker=suffix == ".mps")
         comment = "\\" if suffix == ".lp" else "*"
         return (f"{comment} {caveat}\n".encode() if caveat else b"") + path.read_bytes()

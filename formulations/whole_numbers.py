@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from snowbound.problems.numbers import common_unit
 
+ROUNDED = "its numbers are rounded to fit 64-bit integers, in the direction that keeps its bound valid"
 _ROOM = 2**61
 _RESOLUTION = 2**42
 """Steps to a typical value: fine enough that rounding stays within the tolerance of `optimal`."""
@@ -41,6 +42,7 @@ class RoundedObjective:
         )
         self._model = model
         costs = [math.floor(cost / self.unit) for cost, _, _ in terms]
+        self.rounded = any((cost / self.unit).denominator > 1 for cost, _, _ in terms)
         self._ceiling = 2 * math.ceil(most / self.unit)
         self._shortfall = model.new_int_var(0, self._ceiling, "lost_to_rounding")
         self._total = cp_model.LinearExpr.weighted_sum([var for _, var, _ in terms], costs) + self._shortfall
@@ -55,9 +57,12 @@ class RoundedObjective:
         return 1
 
 
-def add_at_most(model: cp_model.CpModel, terms: Sequence[tuple[Fraction, Any, int]], limit: Fraction) -> Any:
-    """Σ cost · variable ≤ limit, exactly where the numbers are short, and otherwise a little looser."""
+def add_at_most(model: cp_model.CpModel, terms: Sequence[tuple[Fraction, Any, int]], limit: Fraction) -> bool:
+    """Σ cost · variable ≤ limit, exactly where the numbers are short, or else a little looser; says which."""
     unit = max(common_unit(cost for cost, _, _ in terms), abs(limit) / 2**36)
     whole = math.floor(limit / unit)
     costs = [min(math.floor(cost / unit), max(whole, 0) + 1) for cost, _, _ in terms]
-    return model.add(cp_model.LinearExpr.weighted_sum([var for _, var, _ in terms], costs) <= whole)
+    model.add(cp_model.LinearExpr.weighted_sum([var for _, var, _ in terms], costs) <= whole).with_name(
+        "limit"
+    )
+    return unit == common_unit(cost for cost, _, _ in terms)

@@ -91,7 +91,7 @@ class Network(Immutable):
         positions: Positions | None = None,
     ) -> Network:
         """A graph. `vertices` fixes their order, and may add some that no edge touches."""
-        listed = [Edge(*edge) for edge in edges]
+        listed = [edge if isinstance(edge, Edge) else _edge(edge, i) for i, edge in enumerate(edges)]
         names = dict.fromkeys([*vertices, *(end for edge in listed for end in edge[:2])])
         units, unit = _in_common_unit(
             [nonnegative(e.length, f"edges[{i}] ({e.u!r} to {e.v!r}), length") for i, e in enumerate(listed)]
@@ -161,8 +161,8 @@ class Network(Immutable):
     def as_floats(self, units: Units) -> NDArray[np.float64]:
         """Lengths from their units."""
         if units.dtype == object:
-            return (units * self.unit.numerator / self.unit.denominator).astype(float)
-        return units.astype(float) * float(self.unit)
+            return np.asarray(units * self.unit.numerator / self.unit.denominator, dtype=float)
+        return np.asarray(units * float(self.unit))
 
     def other_end(self, edge: int, vertex: int) -> int:
         u, v = self.ends[edge]
@@ -264,6 +264,12 @@ class Network(Immutable):
                 )
             steps.append(self.successors[u][v])
         return steps
+
+
+def _edge(given: Any, position: int) -> Edge:
+    if not isinstance(given, tuple | list) or len(given) != 3:
+        raise InputError(f"edges[{position}]: {given!r:.60} is not an edge; write (u, v, length)")
+    return Edge(*given)
 
 
 def _edge_ids(edges: Sequence[Edge]) -> tuple[str, ...]:

@@ -1,11 +1,11 @@
 """The command line. A command is a function that returns its exit status, or None for 0."""
 
+import logging
 import os
 import sys
 from collections.abc import Callable, Sequence
 from functools import wraps
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -61,8 +61,7 @@ def _application(before: Callable[[], None]) -> typer.Typer:
         app.command(name)(call)
 
     for name in COMMANDS:
-        if find_spec(f"snowbound.runner.commands.{name}"):
-            register(name)
+        register(name)
     return app
 
 
@@ -82,6 +81,7 @@ def run(arguments: Sequence[str], before: Callable[[], None] = lambda: None) -> 
 
 
 def main() -> None:
+    logging.getLogger("snowbound").addHandler(terminal.Warnings())
     status = run(sys.argv[1:], terminal.reserve_streams)
     execution = sys.modules.get("snowbound.runner.execution")
     if execution and execution.methods_linger():

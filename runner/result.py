@@ -54,7 +54,7 @@ class Result:
     def answered(self) -> bool:
         """Whether the method gave what it is for: a solution, a proof of none, or the LP's bound."""
         return self.status in ("optimal", "feasible", "infeasible") or (
-            self.method == "lp" and self.duals is not None
+            self.method == "lp" and (self.bound, self.restricted_bound) != (None, None)
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""`load`, `solve`, `formulate` and `export`."""
+"""`load`, `save`, `solve`, `formulate` and `export`."""
 
 import os
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from snowbound.data.bundled import example_names, example_path
 from snowbound.formats.files import write_atomically
+from snowbound.formats.instance_json import write_instance
 from snowbound.formats.loading import read_instance
 from snowbound.formats.options import ReadOptions
 from snowbound.formulations.base import Formulation
@@ -47,6 +48,11 @@ def open_instance(source: Source, options: ReadOptions) -> Problem:
 def load(source: Source, **options: Any) -> Problem:
     """Read an instance from a file, or by a bundled example's name. Options are the command line's."""
     return open_instance(source, settings(ReadOptions, options))
+
+
+def save(problem: Problem, path: Source) -> None:
+    """Write an instance in the JSON format."""
+    write_instance(as_problem(problem), Path(path))
 
 
 def as_problem(instance: Problem | Source) -> Problem:

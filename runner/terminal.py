@@ -1,8 +1,10 @@
 """Results go to standard output; progress, warnings and solvers' chatter go to standard error."""
 
 import json
+import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
@@ -40,11 +42,14 @@ def warn(text: str) -> None:
     print(plain(text), file=_reserved.get("err", sys.stderr), flush=True)
 
 
+class Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(f"warning: {record.getMessage()}")
+
+
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None]]:
     """A function that shows what is going on: a spinner on a terminal, and an occasional line elsewhere."""
-    import time
-
     stream = _reserved.get("err", sys.stderr)
     if not stream.isatty():
         due = time.monotonic() + _FIRST_LINE_AFTER

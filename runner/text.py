@@ -10,6 +10,7 @@ from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.numbers import brief, spell
 from snowbound.problems.policy import Check, Go, Policy, Stop
 from snowbound.problems.problem import Problem
+from snowbound.runner.branches import children, first_branch
 
 if TYPE_CHECKING:
     from snowbound.runner.comparison import Comparison
@@ -51,35 +52,22 @@ def headline(problem: Problem) -> str:
 def policy_lines(problem: CanadianTraveler, policy: Policy) -> Iterator[str]:
     """A policy as an indented tree. Branches that cannot occur are left out."""
     network = problem.network
-    stack = [(policy, problem.origin, problem.weather.prior, 0, "")]
+    stack = [(first_branch(problem, policy), 0)]
     while stack:
-        node, at, belief, depth, condition = stack.pop()
-        route, branches = [at], []
-        while route[-1] != problem.destination and not isinstance(node, Stop):
-            if isinstance(node, Go):
-                for edge in map(network.edge_index, node.edges):
-                    if route[-1] != problem.destination:
-                        route.append(network.other_end(edge, route[-1]))
-                node = node.then
-                continue
-            edge = network.edge_index(node.edge)
-            sights = (("open", node.if_open, True), ("blocked", node.if_blocked, False))
-            branches = [
-                (branch, route[-1], after, f"if {network.edge_label(edge)} is {word}")
-                for word, branch, is_open in sights
-                if (after := problem.weather.observe(belief, edge, is_open))
-            ]
-            if len(branches) > 1:
-                break
-            node, branches = branches[0][0], []
-        actions = ["go " + " → ".join(map(str, network.names(route[1:])))] if route[1:] else []
-        if not branches:
-            actions.append("arrived" if route[-1] == problem.destination else "no route")
-        if condition or actions:
-            said = ", ".join(filter(None, [condition, *actions]))
-            yield "  " * depth + plain(f"at {network.vertices[at]}: {said}")
-            depth += 1
-        stack += [(branch, where, after, depth, said) for branch, where, after, said in reversed(branches)]
+        branch, depth = stack.pop()
+        said = []
+        if branch.sight:
+            said.append(
+                f"if {network.edge_label(branch.sight[0])} is {'open' if branch.sight[1] else 'blocked'}"
+            )
+        if branch.edges:
+            said.append("go " + " → ".join(map(str, network.names(branch.route[1:]))))
+        if branch.check is None:
+            said.append("arrived" if branch.route[-1] == problem.destination else "no route")
+        if said:
+            yield "  " * depth + plain(f"at {network.vertices[branch.route[0]]}: {', '.join(said)}")
+        if branch.check is not None:
+            stack += [(child, depth + bool(said)) for child in reversed(children(problem, branch))]
 
 
 def solution_text(result: Result) -> list[str]:

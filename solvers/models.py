@@ -82,6 +82,10 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
         cuts += formulation.separate()
 
     magnitude = formulation.objective(run.best.value) if run.best else formulation.magnitude()
+    if formulation.relaxation and ceiling is None:  # cuts are far cheaper to find on the LP
+        with session(formulation.model, run, magnitude, relaxed=True) as solver:
+            while solver.solve().has_solution and formulation.separate():
+                pass
     with session(formulation.model, run, magnitude) as solver:
         while True:
             cuts = 0

@@ -11,7 +11,7 @@ from ortools.sat.python import cp_model
 
 from snowbound.formulations.base import CpSatFormulation, paced, require_small
 from snowbound.formulations.orderings.arcs import Flow, FlowRanges, Sites, Step
-from snowbound.formulations.whole_numbers import RoundedObjective, coarse_unit
+from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, coarse_unit
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
 
@@ -65,7 +65,7 @@ class PositionCpSat(CpSatFormulation):
             for k, u, v in steps
         ]
         coarse = coarse_unit(sum(costs))
-        self.unit = sites.problem.network.unit * coarse
+        self.unit, self.relaxation = sites.problem.network.unit * coarse, ROUNDED if coarse > 1 else None
         model.minimize(
             cp_model.LinearExpr.weighted_sum(list(self._steps.values()), [c // coarse for c in costs])
         )
@@ -130,6 +130,8 @@ class FlowCpSat(CpSatFormulation):
             terms += [(flow.mass * unit * units[u][v] / steps, var, steps) for (u, v), var in amounts.items()]
         self._objective = RoundedObjective(model, terms, sites.problem.value_step, sites.magnitude())
         self.unit = self._objective.unit
+        if self._objective.rounded:
+            self.relaxation = ROUNDED
 
     def _add_flow(self, j: int, flow: Flow, visit: list[Any]) -> tuple[int, dict[tuple[int, int], Any]]:
         """One flow, counted in the returned number of steps to the whole."""
@@ -138,6 +140,8 @@ class FlowCpSat(CpSatFormulation):
         steps = min(
             common_unit([Fraction(1), *flow.drop[1:]]).denominator if exact else _FLOW_STEPS, _FLOW_STEPS
         )
+        if steps == _FLOW_STEPS:
+            self.relaxation = ROUNDED
         amounts, into, out_of = {}, defaultdict(list), defaultdict(list)
         for (u, v), (least, most) in paced(self._ranges.items(), self.sites.check):
             amount = amounts[u, v] = model.new_int_var(0, steps, f"flow({j},{name[u]},{name[v]})")

@@ -10,7 +10,7 @@ from ortools.sat.python import cp_model
 
 from snowbound.formulations.base import CpSatFormulation, paced
 from snowbound.formulations.tours.layout import Layout, Pair
-from snowbound.formulations.whole_numbers import RoundedObjective, add_at_most
+from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, add_at_most
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
 from snowbound.problems.set_functions import Coverage
@@ -47,13 +47,13 @@ class TourCpSat(CpSatFormulation):
         unit, units = problem.network.unit, layout.distances.units.tolist()
         length = [(unit * units[u][v], used, 1) for (u, v), used in arc.items()]
         self._loss: Any = None
-        missed = self._missed()
+        missed, exact = self._missed(), True
         if problem.max_length is not None:
-            add_at_most(model, length, problem.max_length).with_name("limit")
+            exact = add_at_most(model, length, problem.max_length)
         elif problem.max_loss is not None:
             amounts = layout.prizes.amounts
             allowed = problem.max_loss if amounts is None else sum(amounts) - layout.prizes.need
-            add_at_most(model, missed, allowed).with_name("limit")
+            exact = add_at_most(model, missed, allowed)
         terms = {"penalty": length + missed, "quota": length, "budget": missed}[problem.form]
         self._objective = RoundedObjective(
             model, terms, problem.value_step or Fraction(1, 10**400), layout.magnitude()
@@ -61,6 +61,8 @@ class TourCpSat(CpSatFormulation):
         self.unit = self._objective.unit
         if self._loss is not None:
             self.relaxation = "its set function enters only through cuts that are added while solving"
+        elif self._objective.rounded or layout.prizes.logarithmic or not exact:
+            self.relaxation = ROUNDED
 
     def _missed(self) -> list[tuple[Fraction, Any, int]]:
         model, prizes, sites = self.model, self.layout.prizes, self.layout.problem.sites

@@ -16,6 +16,7 @@ from snowbound.problems.set_functions import Coverage, Probability
 
 # Losses are in thousandths of the whole, so that what a solver's tolerance shaves off stays within ours.
 _WHOLE = 1000
+_CUTS_FOR_A_SUBTOUR = 12
 
 
 class TourMip(PyomoFormulation):
@@ -140,9 +141,11 @@ class TourMip(PyomoFormulation):
 
     def separate(self) -> int:
         uses, visits = self.values()
-        added = self._add_moats(violated_cuts(self.pairs, uses, visits, self.layout.check))
-        added += self._add_greedy_cut(visits)
-        if not added and self.visits[0].is_integer():
+        cuts, whole = violated_cuts(self.pairs, uses, visits, self.layout.check), self.visits[0].is_integer()
+        if whole:  # with one site's cut alone, the next solve drops that site and keeps the subtour
+            cuts += [(inside, site) for inside, _ in cuts for site in sorted(inside)[:_CUTS_FOR_A_SUBTOUR]]
+        added = self._add_moats(cuts) + self._add_greedy_cut(visits)
+        if whole and not added:
             added += self._enforce_limit_exactly()
         return added
 
@@ -191,8 +194,8 @@ class TourMip(PyomoFormulation):
     def start_from(self, solution: Walk) -> bool:
         order = self.layout.order(solution)
         uses = Counter(pairs_of(order))
-        for pair, edge in zip(self.pairs.tolist(), self.edges, strict=True):
-            edge.set_value(uses.pop(tuple(pair), 0))
+        for (u, v), edge in zip(self.pairs.tolist(), self.edges, strict=True):
+            edge.set_value(uses.pop((u, v), 0))
         for site, visit in enumerate(self.visits):
             visit.set_value(int(site in order and len(order) > 1))
         return not uses

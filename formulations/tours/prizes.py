@@ -115,7 +115,7 @@ class Prizes:
             )
         if isinstance(self.function, Probability):
             chances = self.float_chances[list(order)]
-            return float(self.function.scale) * chances * np.cumprod([1, *(1 - chances)])[:-1]
+            return np.asarray(float(self.function.scale) * chances * np.cumprod([1, *(1 - chances)])[:-1])
         return np.array(self.function.marginals([self.problem.sites[site] for site in order]), dtype=float)
 
     @cached_property

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import MISSING, Field, fields
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +18,11 @@ Instances = Annotated[
     list[str], typer.Argument(metavar="INSTANCE...", help="Files, or bundled examples' names.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line.")]
+
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the answer as .png, .svg or .pdf.")]
+PlotKind = Annotated[
+    str | None, typer.Option(metavar="KIND,…", help="The panels: map, moats, tree, success or quota.")
+]
 
 _PANELS: dict[Any, str] = {Options: "Solving", ReadOptions: "Reading the instance"}
 

@@ -9,8 +9,9 @@ from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import brief, spell
 from snowbound.runner import terminal
-from snowbound.runner.commands.convert import _require_safe
 from snowbound.runner.commands.flags import AsJson
+from snowbound.runner.destinations import check_destination
+from snowbound.runner.outputs import check_outputs
 from snowbound.runner.text import headline, plain
 from snowbound.solvers.options import Options
 
@@ -46,7 +47,8 @@ def reduce(
     from snowbound.runner import reducing
 
     if output is not None:
-        _require_safe(output, [source, *(str(getattr(reading, name)) for name in reading.given())])
+        check_destination(output, [".json"], "an instance")
+        check_outputs({"--output": output}, [source], reading)
     question = reducing.open_source(source, reading)
     if k is not None:
         if not isinstance(question, Problem):

@@ -1,13 +1,21 @@
 """`snowbound solve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from snowbound.formats.options import ReadOptions
+from snowbound.problems.errors import InputError
 from snowbound.runner import terminal
-from snowbound.runner.commands.flags import AsJson, Instances
+from snowbound.runner.certification import certify, save_certificate
+from snowbound.runner.commands.flags import AsJson, Instances, Plot, PlotKind
+from snowbound.runner.following import save_policy
+from snowbound.runner.outputs import check_outputs
+from snowbound.runner.pictures.plotting import save_plot
+from snowbound.runner.solving import open_instance, run_method
 from snowbound.solvers.options import Options
+from snowbound.solvers.registry import find_method
 
 
 def solve(
@@ -15,17 +23,42 @@ def solve(
     reading: ReadOptions,
     options: Options,
     method: Annotated[str, typer.Option(metavar="NAME", help="'snowbound list' shows them all.")] = "auto",
+    certificate: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write an exact proof, within a time limit of its own."),
+    ] = None,
+    policy: Annotated[Path | None, typer.Option(metavar="FILE", help="ctp: save the policy as JSON.")] = None,
+    plot: Plot = None,
+    plot_kind: PlotKind = None,
     as_json: AsJson = False,
 ) -> int:
     """Solve instances by one method."""
-    from snowbound.runner.solving import open_instance, run_method
-
-    answered = True
-    for problem in [open_instance(instance, reading) for instance in instances]:
+    problems = [open_instance(instance, reading) for instance in instances]
+    outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
+    check_outputs(outputs, instances, reading, problems, plot_kind)
+    for problem in problems:
+        find_method(problem, method)
+        if policy and problem.family != "ctp":
+            raise InputError(f"--policy: {problem.kind} has a walk and no policy; --json prints the walk")
+    status = 0
+    for position, problem in enumerate(problems):
         with terminal.progress(problem.name) as progress:
             result = run_method(problem, method, options, progress)
-        terminal.say_json(result.to_dict()) if as_json else terminal.say(str(result))
-        answered &= result.answered
+            if certificate and not result.interrupted:
+                result = certify(result, options.time_limit, progress)
+        if as_json:
+            terminal.say_json(result.to_dict())
+        else:
+            terminal.say("\n" * bool(position) + str(result))
+        if not result.answered:
+            terminal.warn(f"{problem.name}: {result.method} gave no answer: {result.reason}")
+            status = 1
+        if policy and result.policy is not None:
+            save_policy(result, policy)
+        if plot and result.answered:
+            save_plot(result, plot, plot_kind)
+        if certificate and (result.answered or result.certificate):
+            save_certificate(result, certificate)
         if result.interrupted:
             break
-    return 0 if answered else 1
+    return status

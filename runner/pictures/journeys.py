@@ -10,7 +10,7 @@ from typing import NamedTuple
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Planner, Read, Situation
 from snowbound.problems.policy import Policy
-from snowbound.runner.pictures.branches import Branch, children, unfold
+from snowbound.runner.branches import Branch, children, unfold
 
 _MOST_BRANCHES = 10_000
 _MOST_DRAWN = 1000

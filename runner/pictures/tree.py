@@ -8,8 +8,8 @@ from matplotlib.text import Annotation
 
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.policy import Policy
+from snowbound.runner.branches import Branch, unfold
 from snowbound.runner.pictures import style
-from snowbound.runner.pictures.branches import Branch, unfold
 from snowbound.runner.pictures.style import literal, number, percent, set_title, shorten
 
 _ROW_POINTS, _FONT_POINTS = 13.5, 8.5

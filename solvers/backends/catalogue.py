@@ -69,6 +69,9 @@ SOLVERS = {
 }
 
 
+_GUROBI_SIZE_LIMIT = 10010
+
+
 def require_known(name: str) -> None:
     if name not in SOLVERS:
         from pyomo.common import Executable
@@ -98,7 +101,8 @@ def translate_refusal(name: str, attempt: Callable[[], Any]) -> Any:
         text = " ".join(str(error).split())
         size = SOLVERS[name].free_size if name in SOLVERS else None
         lowered = text.lower()
-        if size and any(sign in lowered for sign in ("size-limited", "size limits", "too many rows")):
+        too_large = getattr(error, "errno", None) == _GUROBI_SIZE_LIMIT and name == "gurobi"
+        if size and (too_large or "size limits" in lowered or "too many rows" in lowered):
             raise NotApplicable(
                 f"the {name} licence refuses a model this large (the free edition stops at about {size}); "
                 "install a full licence, or use --solver highs"

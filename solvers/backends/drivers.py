@@ -3,6 +3,7 @@
 import logging
 import math
 import sys
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -65,7 +66,9 @@ class ModernDriver(Driver):
 
     def load(self) -> None:
         self._solver = ModernFactory(self.interface)
-        self._solver.set_instance(self.model)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Using the Community license")
+            self._solver.set_instance(self.model)
         native = self._native_model()
         for option, value in self.run.options.solver_options.items():
             # Gurobi only warns of an unknown option, but it does refuse to describe one.
@@ -129,6 +132,9 @@ class LegacyDriver(Driver):
         if self._persistent:
             self._solver.set_instance(self.model)
         if self.name == "cplex":
+            if not self.run.options.log:  # its errors come as exceptions too
+                self._solver._solver_model.set_error_stream(None)
+                self._solver._solver_model.set_warning_stream(None)
             for option, value in self.run.options.solver_options.items():
                 try:
                     parameter = self._solver._solver_model.parameters

@@ -7,7 +7,7 @@ from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.run import Run
 from snowbound.solvers.subsets import MAX_STOPS
 
-_DP_SITES = 18
+_DP_SITES = 21  # up to here dp takes a few seconds at most, and needs no compiler
 _PROVABLE_SITES = 130
 
 

@@ -77,7 +77,8 @@ def quick_bound(stops: Stops) -> float:
 
 def _from_start(lengths: Floats) -> Floats:
     """Dijkstra on the table, since a matrix may hold a shorter way round than its own entry."""
-    reached, done = lengths[0].copy(), np.zeros(len(lengths), dtype=bool)
+    reached: Floats = lengths[0].copy()
+    done = np.zeros(len(lengths), dtype=bool)
     for _ in lengths:
         nearest = int(np.where(done, np.inf, reached).argmin())
         done[nearest] = True

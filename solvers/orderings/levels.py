@@ -47,8 +47,8 @@ def _sizes(amounts: Floats, resolution: float) -> Ints:
     scales = np.sort(scales[scales <= max(resolution, 1)])
     sizes = np.maximum(1, np.rint(np.outer(scales, relative)))
     errors = np.abs(sizes / sizes.mean(axis=1, keepdims=True) - relative).sum(axis=1)
-    chosen: Ints = sizes[errors.round(9).argmin()].astype(np.int64)
-    return chosen // np.gcd.reduce(chosen)
+    chosen = sizes[errors.round(9).argmin()].astype(np.int64)
+    return np.asarray(chosen // np.gcd.reduce(chosen))
 
 
 def _extreme_sums(sizes: Ints, amounts: Floats, better: np.ufunc) -> Floats:

@@ -103,7 +103,7 @@ def change(
     flip = flips & FLIP_B != 0
     total += (weight + offset) * lengths[at, order[j if flip else i]]
     cost, weight = _stretch(kind, sums, offset, i, j, flip, weight)
-    return total + cost + (weight + offset) * lengths[order[i if flip else j], order[k + 1]]
+    return float(total + cost + (weight + offset) * lengths[order[i if flip else j], order[k + 1]])
 
 
 @inlined
@@ -137,7 +137,7 @@ def walked_change(
                 seen[scenario], weight, alive = 1, weight - drops[scenario], alive - 1
         if not alive:
             break
-    return total - sums[0, COST_AHEAD] + sums[k + 1, COST_AHEAD]
+    return float(total - sums[0, COST_AHEAD] + sums[k + 1, COST_AHEAD])
 
 
 @kernel

@@ -91,7 +91,7 @@ class Relaxation:
     def _subgradient(self) -> Floats:
         path = state_graph.cheapest_path.choose(self.compiled)(self.graph, self.costs, self._ahead)
         self._paths.append(path)
-        slope = 1.0 - np.bincount(path, minlength=self.stops.size)
+        slope = 1 - np.bincount(path, minlength=self.stops.size).astype(float)
         if not slope.any():
             self.stops.offer(path)
         return slope
@@ -125,7 +125,7 @@ class Relaxation:
             elif (idle := idle + 1) % 8 == 0:
                 step *= 0.66
             turn = slope - direction
-            blend = np.clip(-(direction @ turn) / max(turn @ turn, 1e-12), 0.02, 0.15)
+            blend = np.clip(-(direction @ turn) / max(float(turn @ turn), 1e-12), 0.02, 0.15)
             direction += blend * turn
             if done % 50 == 0:
                 if best - checkpoint < 0.02 * gap:

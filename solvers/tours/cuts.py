@@ -1,14 +1,15 @@
 """The rows that branch and cut adds. Columns are the edges, then the sites' visits."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from snowbound.formulations.tours.separation import Cut, pieces
 from snowbound.solvers.backends.warm_lp import Row
 from snowbound.solvers.kernel import Bools, Floats, Ints
 
 
-def _row(edges: Bools, edge_weight: float, visits: Floats, most: float) -> Row:
-    coefficients = np.concatenate([edge_weight * edges, visits])
+def _row(edges: Bools, edge_weight: float, visits: ArrayLike, most: float) -> Row:
+    coefficients = np.concatenate([edge_weight * edges, visits], dtype=float)
     columns = np.flatnonzero(coefficients)
     return Row(columns, coefficients[columns], most)
 

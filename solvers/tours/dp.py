@@ -73,7 +73,7 @@ def _losses(layout: Layout) -> Floats:
     if isinstance(function, Probability):
         hazards = np.array([hazard(chance) for chance in layout.prizes.chances])
         if isinstance(problem, ProbabilityQuotaTour):
-            return np.exp(-subset_sums(hazards[1:]) - hazards[0])
+            return np.exp(-subset_sums(hazards[1:]) - float(hazards[0]))
         return float(function.scale) * -np.expm1(-subset_sums(hazards[1:])[::-1])
     if isinstance(function, Coverage):
         table, weights = layout.prizes.groups

@@ -51,7 +51,7 @@ class Forest:
         return 2 * float(self.widths.sum()) * (1 - 1e-12 - 2e-15 * self.size)
 
     def walk(self, stamina: Floats) -> Ints:
-        """Around a subtree for which Lemma 2 holds: its length plus twice its penalty is within twice the dual.
+        """Around a subtree that meets Lemma 2: length plus twice the penalty is within twice the dual.
 
         Pruning for that very sum is sure to give one, and pruning nearer the true objective often does.
         """

@@ -51,7 +51,9 @@ def savings(layout: Layout, missed: Bools) -> Floats:
         return saved
     if isinstance(prizes.function, Probability):
         hazards = -np.log(np.maximum(1 - prizes.float_chances, 1e-300)) * missed
-        return float(prizes.function.scale) * prizes.float_chances * np.exp(hazards - hazards.sum())
+        return np.asarray(
+            float(prizes.function.scale) * prizes.float_chances * np.exp(hazards - hazards.sum())
+        )
     sites = layout.problem.sites
     gone = {sites[site] for site in np.flatnonzero(missed)}
     whole = prizes.function(gone)

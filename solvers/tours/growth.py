@@ -172,7 +172,7 @@ def grow(
 
 @kernel
 def prune(tails: Ints, heads: Ints, lengths: Floats, prizes: Floats, root: int) -> tuple[Ints, float]:
-    """The walk around the root's subtree of a forest that best trades length against prizes; and its length."""
+    """The walk around the root's subtree that best trades length against prizes, and its length."""
     size = len(prizes)
     first, following = np.full(size, NONE), np.full(2 * len(tails), NONE)
     for edge in range(len(tails)):

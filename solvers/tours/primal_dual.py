@@ -26,7 +26,7 @@ _POLYMATROID_BISECTIONS = 14
 
 
 def solve(problem: TourProblem, run: Run) -> None:
-    """On a metric: 2 for additive penalties, and the lesser of 5 and 4 + ε for additive and probability quotas.
+    """On a metric: 2 for additive penalties, and min(5, 4 + ε) for additive and probability quotas.
 
     A factor is claimed only once the tour is seen to be within it of the run's own bound.
     """

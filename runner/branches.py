@@ -34,9 +34,13 @@ class Branch:
         return self.check is not None and not self.children
 
 
+def first_branch(problem: CanadianTraveler, policy: Policy) -> Branch:
+    return _follow(problem, policy, None, problem.weather.prior, problem.origin, 0)
+
+
 def unfold(problem: CanadianTraveler, policy: Policy, most: int) -> Branch:
     """At most `most` branches: again and again, the likeliest one left is followed to its end."""
-    root = _follow(problem, policy, None, problem.weather.prior, problem.origin, 0)
+    root = first_branch(problem, policy)
     order = count(1)
     frontier = [(-1.0, 0, root)]
     size = 1
