@@ -81,7 +81,7 @@ def _node(record: dict[str, Any], where: str, made: list[Policy]) -> Policy:
     def earlier(key: str) -> Policy:
         if type(record[key]) is not int or not 0 <= record[key] < len(made):
             raise InputError(f"{where}.{key}: {shown(record[key])} is not the position of an earlier node")
-        return made[record[key]]
+        return made[int(record[key])]
 
     if "go" in record:
         as_record(record, where, ("go", "then"))

@@ -23,8 +23,8 @@ NO_ROUTE, ROUTE = 0, 1
 _START, _GOAL = 0, 1
 Joined: TypeAlias = tuple[int, ...]
 """For each frontier vertex, its component: `_START`, `_GOAL`, or a higher label."""
-Lot: TypeAlias = Callable[[], float] | None
-"""How a layer that is too wide is thinned: by draws from (0, 1], by zeros for no lot, or not at all."""
+Lot: TypeAlias = random.Random | None
+"""What thins a layer that is too wide; None if it may not be thinned."""
 
 
 class _TooWide(Exception):
@@ -34,7 +34,9 @@ class _TooWide(Exception):
 class Diagram:
     """Node `i` decides `edge[i]` and leads to `if_open[i]` or `if_blocked[i]`, both later or terminal."""
 
-    def __init__(self, problem: CanadianTraveler, width: int, lot: Lot, check: Callable[[], None]) -> None:
+    def __init__(
+        self, problem: CanadianTraveler, nodes: int, lot: Lot, check: Callable[[], None], closed: int = 0
+    ) -> None:
         assert isinstance(problem.weather, IndependentWeather)
         self.p_open = problem.weather.p_open
         self.edge, self.if_open, self.if_blocked = [-1, -1], [NO_ROUTE, ROUTE], [NO_ROUTE, ROUTE]
@@ -42,9 +44,9 @@ class Diagram:
         self._boost = [1.0, 1.0]
         self._later: dict[int, int] = {}
         self._known: dict[tuple[int, int, int], Fraction] = {}
-        sweep, start, goal = _sweep(problem)
+        sweep, start, goal = _sweep(problem, closed | problem.weather.prior.blocked)
         self.root = ROUTE if start == goal else 2
-        self._build(sweep, start, goal, width, lot)
+        self._build(sweep, start, goal, max(8, nodes // max(1, len(sweep))), lot)
         self._odds = {edge: (float(self.p_open[edge]), float(1 - self.p_open[edge])) for edge, _, _ in sweep}
         self._ahead = [0.0, 1.0] + [0.0] * (len(self.edge) - 2)
         for node in range(len(self.edge) - 1, ROUTE, -1):
@@ -138,14 +140,14 @@ def _thin(mass: dict[Joined, float], width: int, lot: Lot) -> dict[Joined, tuple
         return {joined: (weight / total, 1.0) for joined, weight in mass.items()}
     if lot is None:
         raise _TooWide
-    priority = {joined: weight / (lot() or 1) for joined, weight in mass.items()}
+    priority = {joined: weight / (1 - lot.random()) for joined, weight in mass.items()}
     ranked = sorted(mass, key=priority.__getitem__, reverse=True)
-    floor = priority[ranked[width]] if lot() else 0.0
+    floor = priority[ranked[width]]
     kept = {joined: max(mass[joined], floor) for joined in ranked[:width] if mass[joined]}
     return {joined: (weight / total, weight / mass[joined]) for joined, weight in kept.items()}
 
 
-def _sweep(problem: CanadianTraveler) -> tuple[list[tuple[int, int, int]], int, int]:
+def _sweep(problem: CanadianTraveler, closed: int) -> tuple[list[tuple[int, int, int]], int, int]:
     """The uncertain edges as (edge, u, v), and the start and the goal, with sure edges contracted."""
     network, prior = problem.network, problem.weather.prior
     leader = list(range(len(network)))
@@ -162,7 +164,7 @@ def _sweep(problem: CanadianTraveler) -> tuple[list[tuple[int, int, int]], int, 
     around: dict[int, list[tuple[int, int]]] = {}
     for edge, ends in enumerate(network.ends):
         u, v = map(find, ends)
-        if u != v and not prior.blocked >> edge & 1:
+        if u != v and not closed >> edge & 1:
             around.setdefault(u, []).append((edge, v))
             around.setdefault(v, []).append((edge, u))
     if start == goal:
@@ -190,30 +192,21 @@ def _sweep(problem: CanadianTraveler) -> tuple[list[tuple[int, int, int]], int, 
     return sweep, start, goal
 
 
-def _width(problem: CanadianTraveler, nodes: int) -> int:
-    return max(8, nodes // max(1, problem.uncertain.bit_count()))
-
-
 def exact_diagram(
-    problem: CanadianTraveler, nodes: int, check: Callable[[], None] = lambda: None
+    problem: CanadianTraveler, nodes: int, check: Callable[[], None] = lambda: None, closed: int = 0
 ) -> Diagram | None:
-    """None if the graph is too wide for a diagram of about this many nodes."""
+    """None if the graph, less the uncertain edges in `closed`, is too wide for about this many nodes."""
     try:
-        return Diagram(problem, _width(problem, nodes), None, check)
+        return Diagram(problem, nodes, None, check, closed)
     except _TooWide:
         return None
 
 
 def thinned_diagram(
-    problem: CanadianTraveler,
-    nodes: int,
-    rng: random.Random | None = None,
-    check: Callable[[], None] = lambda: None,
+    problem: CanadianTraveler, nodes: int, rng: random.Random, check: Callable[[], None] = lambda: None
 ) -> Diagram:
     """A diagram of at most about this many nodes, for a graph of any width.
 
-    Without `rng` the likeliest nodes stay, so that `chance` is a lower bound. With it they stay by
-    lot and gain weight (priority sampling), so that `chance` is unbiased, however rare a route is.
+    Nodes stay by lot and gain weight (priority sampling), so `chance` is unbiased however rare a route is.
     """
-    lot = (lambda: 1 - rng.random()) if rng else (lambda: 0.0)
-    return Diagram(problem, _width(problem, nodes), lot, check)
+    return Diagram(problem, nodes, rng, check)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from statistics import median
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 from snowbound.problems.planning import Planner, unfold
 from snowbound.solvers.ctp.weathers import trials
 from snowbound.solvers.kernel import Floats
+from snowbound.solvers.options import Options
 from snowbound.solvers.run import Estimate, Run
 
 RUNS = 1000
@@ -79,6 +81,11 @@ def forget_simulation(run: Run) -> None:
     run.planner = run.estimate = None
     for name in _SIMULATED:
         run.details.pop(name, None)
+
+
+def in_haste(options: Options) -> Options:
+    """The options for a first answer: a forced simulation is cut short."""
+    return replace(options, runs=options.runs and min(options.runs, PILOT))
 
 
 def adopt(run: Run, other: Run) -> None:

@@ -110,7 +110,7 @@ class CompiledSearch:
         return made[whole]
 
     def _route(self, source: int, target: int, is_open: int) -> list[int]:
-        links, edges = self._links, []
+        links, edges = self._links, list[int]()
         for link in links.trace(links.spread(source, self._uncertain & ~is_open)[1], target):
             forward = links.network.ends[link][0] == source
             edges += self._paths[link] if forward else self._paths[link][::-1]

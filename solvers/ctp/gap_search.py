@@ -68,7 +68,7 @@ class _Hunt:
         if ranked and self.rng.random() < (0.5 if len(ranked) < 12 else 0.85):
             twigs, genes = self._vary(ranked[min(len(ranked), self.rng.geometric(0.25)) - 1])
         else:
-            twigs = [self._twig(i) for i in range(min(self.most, self.rng.integers(3, 6)))]
+            twigs = [self._twig(i) for i in range(min(self.most, int(self.rng.integers(3, 6))))]
         parents = {twig.parent for twig in twigs}
         return tuple(t._replace(has_exit=t.has_exit or i not in parents) for i, t in enumerate(twigs)), genes
 

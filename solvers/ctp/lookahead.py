@@ -22,7 +22,7 @@ from snowbound.solvers.kernel import Floats, Ints
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
-_LISTED = 1024
+_LISTED = 4096
 _REMEMBERED = 100_000
 _RUNS = 200
 
@@ -37,7 +37,7 @@ class Lookahead(Planner):
         super().__init__(problem)
         checked = Options(rollouts=rollouts, seed=seed)
         self.seed = checked.seed
-        self.rollouts = checked.rollouts or min(8000, max(32, self.effort // max(1, len(self.roads.units))))
+        self.rollouts = checked.rollouts or min(20_000, max(32, self.effort // max(1, len(self.roads.units))))
         self.is_listed = isinstance(problem.weather, ScenarioWeather) or problem.weather.count <= _LISTED
         self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
 
@@ -112,7 +112,7 @@ class Rollout(Lookahead):
     """
 
     name = "uct"
-    effort = 600_000
+    effort = 1_200_000
 
     @cached_property
     def _to_go(self) -> dict[State, int]:

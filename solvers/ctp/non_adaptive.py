@@ -5,7 +5,7 @@ spots are compared directly, and what an adaptive traveler would still pay from 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 
@@ -13,8 +13,9 @@ from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.non_adaptive import FixedOrder
 from snowbound.problems.recursion import Recursive, unwind
 from snowbound.problems.states import State, StateSpace, TooManyStates
-from snowbound.solvers.ctp.appraisal import appraise
+from snowbound.solvers.ctp.appraisal import PILOT, RUNS, adopt, appraise, in_haste
 from snowbound.solvers.ctp.belief_search import solve_state
+from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
 _EFFORT, _MOST_EFFORT = 100_000, 6_000_000
@@ -139,27 +140,30 @@ def _first_order(problem: CanadianTraveler) -> list[int]:
 
 
 def non_adaptive(problem: CanadianTraveler, run: Run, effort: int = _EFFORT) -> None:
-    def present(order: list[int] | tuple[int, ...]) -> None:
-        planner = FixedOrder(problem, problem.network.names(order))
-        run.details |= planner.settings
-        appraise(planner, run, steps=max(effort // 5, min(2 * effort, 10**7 // len(problem.network))))
+    def present(order: Sequence[int], options: Options, runs: int) -> None:
+        planner, own = FixedOrder(problem, problem.network.names(order)), Run(problem, options, run.clock)
+        try:
+            appraise(planner, own, max(effort // 5, min(2 * effort, 10**7 // len(problem.network))), runs)
+        finally:
+            if own.best or own.estimate:
+                adopt(run, own)
+                run.details |= planner.settings
 
+    order = _first_order(problem)
     run.details |= {"order": [], "order_is_best": False}
-    with run.clock.phase(run.clock.remaining / 2):
-        present(_first_order(problem))
+    present(order, in_haste(run.options), PILOT)
     space = StateSpace(problem, run.check)
-    finder = _OrderSearch(
-        Orders(space, effort), math.inf if run.value is None else int(run.value / space.unit)
-    )
-    is_best, run.activity = False, "searching orders"
-    with run.clock.phase(0.8 * run.clock.remaining), suppress(TooManyStates):
+    ceiling = math.inf if run.value is None else int(run.value / space.unit)
+    finder, is_best = _OrderSearch(Orders(space, effort), ceiling), False
+    run.activity = "searching orders"
+    with run.clock.phase(0.7 * run.clock.remaining), suppress(TooManyStates):
         finder.search()
         is_best = True
-    if finder.best is not None:
-        present(finder.best)
-    run.details["order_is_best"] = is_best
     if space.root.outcomes is not None:
         run.prove(space.value(space.lower))
+    if finder.best is not None or run.best is None:
+        present(order if finder.best is None else finder.best, run.options, RUNS)
+    run.details["order_is_best"] = is_best
 
 
 def best_order(problem: CanadianTraveler, run: Run) -> None:

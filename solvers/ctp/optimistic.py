@@ -1,10 +1,8 @@
 """The optimistic policy, which plans as if every edge not known to be blocked were open."""
 
-from dataclasses import replace
-
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Action, Planner, Read, Situation, Travel, first_of
-from snowbound.solvers.ctp.appraisal import PILOT, adopt, appraise
+from snowbound.solvers.ctp.appraisal import PILOT, adopt, appraise, in_haste
 from snowbound.solvers.run import Run
 
 
@@ -48,7 +46,7 @@ def optimistic(problem: CanadianTraveler, run: Run) -> None:
 
 def first_answer(problem: CanadianTraveler, run: Run) -> None:
     """The optimistic policy, appraised in haste, for a method that may take long to do better."""
-    hasty = Run(problem, replace(run.options, runs=run.options.runs and PILOT), run.clock)
+    hasty = Run(problem, in_haste(run.options), run.clock)
     try:
         appraise(Optimistic(problem), hasty, steps=5_000, runs=PILOT)
     finally:

@@ -107,6 +107,18 @@ def clairvoyant(roads: Map, weathers: Bools, targets: Ints, scratch: Scratch) ->
 
 
 @kernel
+def detours(roads: Map, weather: Bools, ends: Ints, scratch: Scratch) -> Floats:
+    """For each edge, the distance between its ends without it."""
+    found, cost, no_guess = np.zeros(len(ends)), np.zeros(len(ends)), np.zeros(len(scratch.distance))
+    _open_costs(roads.length, weather, cost)
+    for edge in range(len(ends)):
+        kept, cost[edge] = cost[edge], np.inf
+        shortest(roads, cost, no_guess, ends[edge, 0], ends[edge, 1], scratch)
+        found[edge], cost[edge] = scratch.distance[ends[edge, 1]], kept
+    return found
+
+
+@kernel
 def rollouts(
     roads: Map, weathers: Bools, source: int, unknown: Bools, planned: Floats, guess: Floats, scratch: Scratch
 ) -> Floats:

@@ -12,9 +12,9 @@ from snowbound.solvers.kernel import Bools, Floats, Ints
 
 _FIRST_ROUND = 48
 _CANDIDATES = 10
-_DECISIVE = 2.5
+_DECISIVE = 3.0
 """A move drops out of the race when it trails the leader by this many standard errors."""
-_CAUTIONS = (0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
+_CAUTIONS = (0.5, 1.0, 1.5, 2.2, 3.5)
 _WORK_PER_CALL = 2_000_000
 _POOL_BYTES = 200_000_000
 
@@ -55,12 +55,12 @@ class Sampler:
         kernels.shortest.compiled(self._map, cost, no_guess, self._map.goal, -1, self._scratch)
         return self._scratch.distance.copy()
 
-    def _rounds(self, at: int, belief: Belief, need_route: bool) -> Iterator[Bools]:
+    def _rounds(self, at: int, belief: Belief, need_route: bool, share: float = 1) -> Iterator[Bools]:
         """The weathers that agree with the belief, in growing batches. Rare routes are forced open."""
         is_open, blocked = self._flags(belief.open), self._flags(belief.blocked)
         guess = self._distances(np.where(blocked, np.inf, self._map.length))
         done, most = 0, max(1, _WORK_PER_CALL // len(blocked))
-        while done < len(self._pool):
+        while done < share * len(self._pool):
             self.check()
             weathers = (self._pool[done : done + min(most, _FIRST_ROUND + done // 2)] | is_open) & ~blocked
             done += len(weathers)
@@ -84,14 +84,23 @@ class Sampler:
         planned = np.where(blocked, np.inf, self._map.length + np.where(is_open, 0, penalty))
         return ~(is_open | blocked), planned, self._distances(planned)
 
+    def _detours(self, most: float) -> Floats:
+        """The mean way round each edge, counting none as longer than `most`."""
+        ends, found = np.array(self.problem.network.ends), []
+        for weather in self._pool[: max(1, min(64, 40_000 // len(ends)))]:
+            self.check()
+            found.append(np.minimum(most, kernels.detours.compiled(self._map, weather, ends, self._scratch)))
+        return np.mean(found, axis=0)  # type: ignore[no-any-return]
+
     @cached_property
     def _penalty(self) -> Floats:
         """What rollouts add to the length of an unknown edge: of a few rules, the best from the start."""
         problem, prior, typical = self.problem, self.problem.weather.prior, self._map.length.mean()
         odds = np.expm1(np.minimum(self._surprise, 20)) / 2
-        rules = [caution * typical * risk for risk in (self._surprise, odds) for caution in _CAUTIONS]
+        risks = typical * odds, typical * self._surprise, self._detours(8 * typical) * self._surprise / 4
+        rules = [caution * risk for risk in risks for caution in _CAUTIONS]
         plans, walked = [self._plan(prior, penalty) for penalty in rules], np.zeros(len(rules))
-        for batch in self._rounds(problem.origin, prior, problem.on_failure == "free"):
+        for batch in self._rounds(problem.origin, prior, problem.on_failure == "free", share=0.4):
             walked += [self._rollouts(batch, problem.origin, plan).sum() for plan in plans]
         return rules[int(np.argmin(walked))]  # type: ignore[no-any-return]
 

@@ -1,24 +1,24 @@
 """`search`: an optimal policy, or at the limit the best one in hand and a lower bound."""
 
 from contextlib import suppress
-from fractions import Fraction
 
 from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Action, Read, Situation, Travel, first_of, unfold
 from snowbound.problems.policy import Policy
-from snowbound.problems.reliability import thinned_diagram
 from snowbound.problems.states import StateSpace, TooManyStates
 from snowbound.solvers.ctp.appraisal import forget_simulation, on_the_clock
 from snowbound.solvers.ctp.belief_search import best_move, deepen
 from snowbound.solvers.ctp.compiled_search import CompiledSearch, fits
+from snowbound.solvers.ctp.corridor import prove_by_corridor
 from snowbound.solvers.ctp.optimistic import Optimistic, first_answer, optimistic
 from snowbound.solvers.run import Run
 
 _SHARE = 0.8
 """Of the time, for searching. The rest is for reading the policy off and checking it."""
-_BEFORE_COMPILING = 4_000
-_ROUNDING = Fraction(1, 10**11)
+_BEFORE_COMPILING = 200_000
+"""States and moves, times vertices: what the exact search gets through in a second or so."""
+_FEW_UNCERTAIN = 16
 
 
 class _Guided(Optimistic):
@@ -43,6 +43,7 @@ def search(problem: CanadianTraveler, run: Run) -> None:
     first_answer(problem, run)
     close_gap(problem, run, _SHARE * run.clock.remaining)
     if not run.finished:
+        run.reason = "the search needs more time or memory"
         optimistic(problem, run)
 
 
@@ -52,8 +53,10 @@ def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
     run.activity = "searching"
     with run.clock.phase(seconds), suppress(TooManyStates):
         if isinstance(problem.weather, IndependentWeather):
-            _prove_first_bound(problem, run)
-        space.limit = _BEFORE_COMPILING if fits(problem) else space.capacity
+            prove_by_corridor(problem, run)
+        if fits(problem):
+            patience = 1 if problem.uncertain.bit_count() <= _FEW_UNCERTAIN else 20
+            space.limit = _BEFORE_COMPILING // (patience * min(40, len(problem.network)))
         _search_exactly(space, run)
         if fits(problem) and not space.root.solved and not run.finished:
             compiled = CompiledSearch(problem, space.diagram)
@@ -75,16 +78,6 @@ def _search_exactly(space: StateSpace, run: Run) -> None:
         while not space.root.solved and not run.finished:
             deepen(space, space.root)
             run.prove(space.value(space.root.lower))
-
-
-def _prove_first_bound(problem: CanadianTraveler, run: Run) -> None:
-    """No weather beats the shortest route, and a route exists at least as often as a thinned diagram says."""
-    shortest = problem.roads.length(
-        problem.roads.to_goal(problem.origin, problem.weather.prior.blocked) or ()
-    )
-    chance = thinned_diagram(problem, 50_000, check=run.check).chance
-    sure = Fraction(chance) * (1 - _ROUNDING) if chance > 1e-280 else Fraction(0)
-    run.prove(sure * shortest * problem.network.unit)
 
 
 def _offer(run: Run, policy: Policy | None) -> None:

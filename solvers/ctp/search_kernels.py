@@ -22,7 +22,8 @@ _OVERSHOOT = 1.03
 def _expand(graph: Graph, store: Store, index: int) -> None:
     """A reading gets two arcs, whose factors are chances. A move's is its cost; its node comes later."""
     node, arcs, first = store.nodes[index], store.arcs, store.counts[1]
-    at, edge, is_open, unknown = np.int64(node["at"]), np.int64(node["edge"]), node["open"], node["unknown"]
+    at, edge = int(np.int64(node["at"])), int(np.int64(node["edge"]))
+    is_open, unknown = node["open"], node["unknown"]
     last = first
     if edge >= 0:
         for side in range(2):
@@ -97,7 +98,7 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, flag: Flag) -
             best, lower, second, solved = rank_moves(nodes, arcs, path[depth])
             one = arcs[best]
             if one["node"] < 0 and lower <= ceiling:
-                at = np.int64(one["target"])
+                at = int(np.int64(one["target"]))
                 one["node"] = find_node(
                     graph, store, at, node["open"], node["unknown"], node["seen_open"], node["route"]
                 )

@@ -85,8 +85,8 @@ def spread(links: Ints, length: Floats, usable: int, source: int, distance: Floa
     while changes:
         changes = 0
         for _ in range(count):
-            link = np.uint64(picked[np.uint64(place)])
-            u, v = np.uint64(links[link, 0]), np.uint64(links[link, 1])
+            link = picked[place]
+            u, v = links[link, 0], links[link, 1]
             to_u, to_v = distance[v] + length[link], distance[u] + length[link]
             changes += (to_u < distance[u]) | (to_v < distance[v])
             distance[u], distance[v] = _less(to_u, distance[u]), _less(to_v, distance[v])

@@ -32,12 +32,11 @@ def test_a_long_chain_and_many_parallel_paths_stay_small():
     assert exact_diagram(fan, 10_000).given(0, 0) == 1 - Fraction(99, 100) ** 200
 
 
-def test_a_thinned_diagram_bounds_and_estimates_a_rare_route():
+def test_a_thinned_diagram_estimates_a_rare_route():
     grid = sb.CanadianTraveler(nx.grid_2d_graph(5, 5), (0, 0), (4, 4), p_open="0.05")
     truth = exact_diagram(grid, 100_000).chance
     assert truth < 1e-8
     assert exact_diagram(grid, 400) is None
-    assert 0 <= thinned_diagram(grid, 400).chance < truth
     guesses = [thinned_diagram(grid, 1200, random.Random(seed)).chance for seed in range(40)]
     assert abs(mean(guesses) - truth) < 4 * stdev(guesses) / 40**0.5 < truth
 
