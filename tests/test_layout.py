@@ -51,7 +51,8 @@ def test_every_package_is_shipped():
 
 
 def loaded_by(*commands, folder):
-    script = f"import sys\nfrom snowbound.runner import cli\nfor c in {commands}: assert cli.run(c.split()) == 0\nprint(*sys.modules)"
+    runs = "".join(f"assert cli.run({command.split()}) == 0\n" for command in commands)
+    script = f"import sys\nfrom snowbound.runner import cli\n{runs}print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True, cwd=folder
     )

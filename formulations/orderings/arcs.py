@@ -28,6 +28,14 @@ class Flow(NamedTuple):
     keep: list[Fraction]
     drop: list[Fraction]
 
+    def range(self, u: int, v: int, known: tuple[float, float]) -> tuple[float, float]:
+        """The least and the most on an arc: enough for v to drop, and what u alone would pass on."""
+        if not u:
+            return 1.0, 1.0
+        most = min(known[1], float(self.keep[u] - self.drop[u]) * (1 + 1e-12))
+        least = max(known[0], float(self.drop[v] / self.keep[v]) * (1 - 1e-12) if self.keep[v] else 0)
+        return min(least, max(most, 0.0)), max(most, 0.0)
+
 
 class Sites:
     """The sites of an ordering by position, with the start at 0, and their names in a model."""

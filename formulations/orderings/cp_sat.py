@@ -143,10 +143,11 @@ class FlowCpSat(CpSatFormulation):
         if steps == _FLOW_STEPS:
             self.relaxation = ROUNDED
         amounts, into, out_of = {}, defaultdict(list), defaultdict(list)
-        for (u, v), (least, most) in paced(self._ranges.items(), self.sites.check):
+        for (u, v), known in paced(self._ranges.items(), self.sites.check):
+            least, most = flow.range(u, v, known)
             amount = amounts[u, v] = model.new_int_var(0, steps, f"flow({j},{name[u]},{name[v]})")
             model.add(amount <= min(steps, math.ceil(most * steps)) * self._arcs[u, v])
-            if floor := math.floor(steps * max(least, flow.drop[v] / flow.keep[v] if flow.keep[v] else 0)):
+            if floor := math.floor(steps * least):
                 model.add(amount >= floor * self._arcs[u, v])
             into[v].append(amount)
             out_of[u].append(amount)

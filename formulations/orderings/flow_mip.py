@@ -22,6 +22,7 @@ class FlowMip(PyomoFormulation):
         carry     flow[j, u, v] ≤ most(u, v) · arc[u, v]
         burden    flow[j, u, v] ≥ least(u, v) · arc[u, v]
         search    flow out of v ≥ keepⱼ(v) · flow into v − dropⱼ(v) · visit[v], and all of it leaves the start
+        one_way   arc[u, v] + arc[v, u] ≤ 1
         follow    rank[v] = rank[u] + 1 if arc[u, v]; a site that is left out ranks last
 
     Flows are in thousandths. The surcharge is the chance of a failure that is paid for.
@@ -60,24 +61,36 @@ class FlowMip(PyomoFormulation):
             )
             + pyo.quicksum(d[u][v] * surcharge * arc[u, v] for u, v in (arc if surcharge else ()))
         )
-        for part in ("once", "leave", "carry", "burden", "search", "follow", "follow_closely", "left_out"):
+        for part in (
+            "once",
+            "leave",
+            "carry",
+            "burden",
+            "search",
+            "follow",
+            "follow_closely",
+            "left_out",
+            "one_way",
+        ):
             model.add_component(part, pyo.Constraint(pyo.Any))
         for v in name:
             model.leave[v] = sum(model.arc[v, w] for w in out_of[v]) <= model.visit[v]
             if v != name[0]:
                 model.once[v] = sum(model.arc[u, v] for u in into[v]) == model.visit[v]
                 model.left_out[v] = model.rank[v] >= size * (1 - model.visit[v])
-        for (u, v), (least, most) in paced(ranges.items(), sites.check):
+        for (u, v), known in paced(ranges.items(), sites.check):
             ends, step = (name[u], name[v]), model.rank[name[v]] - model.rank[name[u]]
             model.follow[ends] = step >= 1 - (size + 1) * (1 - arc[u, v])
             model.follow_closely[ends] = step <= 1 + size * (1 - arc[u, v])
+            if u < v and (v, u) in arc:
+                model.one_way[ends] = arc[u, v] + arc[v, u] <= 1
             for j, flow in enumerate(flows):
-                floor = max(least, float(flow.drop[v] / flow.keep[v]) * (1 - 1e-12) if flow.keep[v] else 0)
+                least, most = flow.range(u, v, known)
                 model.carry[j, ends] = (
                     model.flow[j, ends] <= max(most * _WHOLE, SMALLEST_COEFFICIENT) * arc[u, v]
                 )
-                if floor * _WHOLE >= SMALLEST_COEFFICIENT:
-                    model.burden[j, ends] = model.flow[j, ends] >= min(floor, most) * _WHOLE * arc[u, v]
+                if least * _WHOLE >= SMALLEST_COEFFICIENT:
+                    model.burden[j, ends] = model.flow[j, ends] >= least * _WHOLE * arc[u, v]
         for j, flow in paced(enumerate(flows), sites.check):
             model.search[j, name[0]] = sum(model.flow[j, name[0], w] for w in out_of[name[0]]) >= _WHOLE
             for v, keep, drop in list(zip(name, flow.keep, flow.drop, strict=True))[1:]:

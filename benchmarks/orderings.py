@@ -1,0 +1,138 @@
+import random
+import re
+import shlex
+import subprocess
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from statistics import median
+
+from common import Row, proof, public, published, slowest, warm
+
+import snowbound
+from snowbound.problems.problem import Problem
+from snowbound.runner.execution import execute
+from snowbound.solvers.options import Options
+from snowbound.solvers.registry import find_method
+from snowbound.solvers.run import Run
+
+RACES = (
+    "kroA100",
+    "kroB100",
+    "eil101",
+    "pr124",
+    "ch130",
+    "ch150",
+    "pr152",
+    "si175",
+    "rat195",
+    "d198",
+    "kroA200",
+    "kroB200",
+)
+
+
+def repairman(name: str) -> Problem:
+    (path,) = public("tsplib").glob(f"{name}.*tsp")
+    return snowbound.load(path, return_to_start=True)
+
+
+def latencies() -> dict[str, int]:
+    rows = published("latency.csv")
+    return {Path(row["file"]).stem: int(row["latency"]) for row in rows if row["return_to_start"] == "yes"}
+
+
+def models() -> Iterator[Row]:
+    warm("trp", "cp-sat", "mip")
+    for method in ("cp-sat", "mip"):
+        reduced = proof(repairman("gr24"), method, 60, latencies()["gr24"])[0]
+        whole = snowbound.solve(repairman("gr24"), method, unreduced=True, time_limit=120)
+        at_least = "" if whole.status == "optimal" else "over "
+        ratio = f"{at_least}{whole.seconds / reduced:.0f} times, at {reduced:.2f} s"
+        yield f"gr24 by `{method}`, against `--unreduced`", "20 times faster", ratio
+        names = ("dantzig42", "eil51", "berlin52")
+        times = (proof(repairman(name), method, 60, latencies()[name])[1] for name in names)
+        yield f"{', '.join(names)} by `{method}`", "60 s each", ", ".join(times)
+
+
+def proofs() -> Iterator[Row]:
+    warm("trp", "search", size=45)
+    small = [
+        path.stem
+        for path in sorted(public("tsplib").glob("*.*tsp"))
+        if int(re.findall(r"\d+", path.stem)[0]) <= 76
+    ]
+    timed = {name: proof(repairman(name), "auto", 60, latencies().get(name)) for name in small}
+    yield "every TSPLIB instance up to 76 vertices, proved by `auto`", "60 s each", slowest(timed)
+    yield (
+        "kroA100, proved by `auto`",
+        "600 s",
+        proof(repairman("kroA100"), "auto", 600, latencies()["kroA100"])[1],
+    )
+
+
+class _Race(Run):
+    goal = 0.0
+
+    @property
+    def finished(self) -> bool:
+        return self.cutoff <= self.goal
+
+
+def local_search(peer: str | None) -> Iterator[Row]:
+    warm("trp", "local-search")
+    for name in RACES if peer else ():
+        ratios, theirs, problem = [], [], repairman(name)
+        for seed in range(1, 6):
+            command = [
+                part.format(file=public(f"tsplib/{name}.tsp"), seed=seed) for part in shlex.split(peer or "")
+            ]
+            last_line = subprocess.run(
+                command, capture_output=True, text=True, check=True
+            ).stdout.splitlines()[-1]
+            value, seconds = map(float, re.findall(r"[\d.]+", last_line)[:2])
+            race = _Race(problem, Options(seed=seed, threads=1))
+            race.goal = value
+            result = execute(find_method(problem, "local-search"), race)
+            ratios.append(result.seconds / seconds if race.finished else float("inf"))
+            theirs.append(seconds)
+        measured = (
+            f"{median(ratios):.3f} of its {median(theirs):.1f} s; sooner on {sum(r < 1 for r in ratios)} of 5"
+        )
+        yield f"{name}: time to the peer's final value", "below 1", measured
+    for name, target in (("pr439", "1%"), ("pr1002", "2%")):
+        value = snowbound.solve(repairman(name), "local-search", time_limit=60).value or 0
+        yield f"{name} in 60 s, above the best known", target, f"{value / latencies()[name] - 1:.2%}"
+
+
+def searches() -> Iterator[Row]:
+    warm("gsp", "search")
+    for name in ("bays29", "dantzig42", "berlin52", "st70"):
+        network = repairman(name).network
+        for kind in ("gsp", "multi-gsp"):
+            times = []
+            for seed in range(3):
+                rng = random.Random(seed)
+                chances = {
+                    vertex: Fraction(rng.randint(100, 2000), 10_000) for vertex in network.vertices[1:]
+                }
+                shares = {vertex: chance / sum(chances.values()) for vertex, chance in chances.items()}
+                build = snowbound.GraphSearch if kind == "gsp" else snowbound.MultiTargetSearch
+                times.append(proof(build(network, "1", shares if kind == "gsp" else chances), "auto", 60)[1])
+            target = {"bays29": "60 s", "dantzig42": "aim: 60 s"}.get(name, "")
+            yield f"`{kind}` on {name}, three draws", target, ", ".join(times)
+
+
+def concatenation() -> Iterator[Row]:
+    warm("multi-gsp", "concatenation", size=30)
+    for shape, size in (("tree", 200), ("plane", 100)):
+        results = [
+            snowbound.solve(snowbound.generate(kind, size, shape=shape), "concatenation", epsilon=0.5)
+            for kind in ("trp", "gsp", "multi-gsp")
+        ]
+        assert all(result.guarantee for result in results)
+        yield (
+            f"`concatenation` on a {size}-vertex {shape}, slowest of the three orderings",
+            "60 s",
+            f"{max(r.seconds for r in results):.1f} s",
+        )
