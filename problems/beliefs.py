@@ -47,10 +47,6 @@ class IndependentWeather:
             return Belief(belief.open | bit, belief.blocked, belief.chance * self.p_open[edge])
         return Belief(belief.open, belief.blocked | bit, belief.chance * (1 - self.p_open[edge]))
 
-    def best_cases(self, belief: Belief) -> list[int]:
-        """Blocked sets of possible weathers, such that if any has a route then one of these has."""
-        return [belief.blocked]
-
     @property
     def count(self) -> int:
         """How many weathers are possible."""
@@ -99,10 +95,6 @@ class ScenarioWeather:
         if left == belief.scenarios:
             return belief
         return self.belief(left) if left else None
-
-    def best_cases(self, belief: Belief) -> list[int]:
-        """Blocked sets of possible weathers, such that if any has a route then one of these has."""
-        return [self.blocked_in[scenario] for scenario in bits(belief.scenarios)]
 
     @property
     def count(self) -> int:

@@ -47,7 +47,7 @@ def _plan(problem: CanadianTraveler, run: Run) -> None:
     if run.best is None:
         with run.clock.phase(run.clock.remaining / 8):
             optimistic(problem, run)
-    own = Run(problem, run.options, run.clock)
+    own, run.activity = Run(problem, run.options, run.clock), "appraising uct"
     try:
         with suppress(TooManyStates):
             appraise_lookahead(Rollout, problem, own)

@@ -152,7 +152,7 @@ def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -
     """Until the planner has been appraised, the optimistic policy stands in for it."""
     first_answer(problem, run)
     run.reason = f"{kind.name} was not appraised in time, so this is the optimistic policy"
-    own = Run(problem, run.options, run.clock)
+    own, run.activity = Run(problem, run.options, run.clock), "appraising the planner"
     try:
         appraise_lookahead(kind, problem, own)
     finally:

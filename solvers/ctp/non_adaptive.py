@@ -18,7 +18,7 @@ from snowbound.solvers.ctp.belief_search import solve_state
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
-_EFFORT, _MOST_EFFORT = 100_000, 6_000_000
+_EFFORT, _MOST_EFFORT = 100_000, 3_000_000
 
 
 class Spot(NamedTuple):

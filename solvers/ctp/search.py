@@ -67,7 +67,7 @@ def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
         _search_exactly(space, run)  # at once done, unless the lengths have more digits than a double
     if space.root.solved:
         _offer(run, space.policy(lambda state: best_move(space, state)))
-    elif not run.finished:
+    elif not run.finished and (run.best or problem.scenarios):  # else even a simple tree is too large
         guided = _Guided(space)
         with run.clock.phase(run.clock.remaining / 4), on_the_clock(guided, run):
             _offer(run, unfold(guided, 100_000) if space.root.outcomes else None)

@@ -20,7 +20,7 @@ def test_the_published_tree(cli, name, ratio):
 def test_the_bundled_record():
     gap = adaptivity_gap("gap-record")
     assert is_tree_without_goal(gap.problem)
-    assert gap.ratio > Fraction("1.06")
+    assert gap.ratio > Fraction("1.07")
     assert sb.solve(gap.problem, "decision-tree").exact_value == gap.adaptive.exact_value
 
 
