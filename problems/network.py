@@ -141,8 +141,14 @@ class Network(Immutable):
             raise InputError(f"{where}: unknown vertex {vertex!r}; {suggestion(vertex, self.vertices)}")
         return found
 
+    def indices(self, vertices: Sequence[Vertex], where: str) -> list[int]:
+        try:
+            return list(map(self._indices.__getitem__, vertices))
+        except (KeyError, TypeError):
+            return [self.index(vertex, where) for vertex in vertices]
+
     def names(self, indices: Iterable[int]) -> Walk:
-        return tuple(self.vertices[index] for index in indices)
+        return tuple(map(self.vertices.__getitem__, indices))
 
     def edge_index(self, edge: object, where: str = "edge") -> int:
         """The index of an edge that is given by its id, or by its ends if no other edge has them."""
@@ -255,14 +261,14 @@ class Network(Immutable):
                     "take its closure to allow them"
                 )
             return [int(self.matrix[u, v]) for u, v in pairwise(walk)]
-        steps = []
-        for step, (u, v) in enumerate(pairwise(walk), start=1):
-            if v not in self.successors[u]:
-                raise InvalidSolution(
-                    f"walk, step {step}: no edge leads from {self.vertices[u]!r} to {self.vertices[v]!r}; "
-                    "list every vertex on the way"
-                )
-            steps.append(self.successors[u][v])
+        successors = self.successors
+        steps = [successors[u].get(v, -1) for u, v in pairwise(walk)]
+        if -1 in steps:
+            step = steps.index(-1) + 1
+            tail, head = self.names(walk[step - 1 : step + 1])
+            raise InvalidSolution(
+                f"walk, step {step}: no edge leads from {tail!r} to {head!r}; list every vertex on the way"
+            )
         return steps
 
 

@@ -48,7 +48,7 @@ class WalkProblem(Problem):
 
     def indices(self, walk: Sequence[Vertex]) -> list[int]:
         try:
-            indices = [self.network.index(vertex, "walk") for vertex in walk]
+            indices = self.network.indices(walk, "walk")
         except InputError as error:
             raise InvalidSolution(str(error)) from None
         if indices[:1] != [self.origin]:

@@ -6,7 +6,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from functools import cached_property
+from itertools import pairwise, repeat
 from typing import Any, TypeAlias
 
 from snowbound.problems.errors import InputError
@@ -48,20 +49,25 @@ class Additive(SetFunction):
 
     def __init__(self, weights: Mapping[Any, Number]) -> None:
         self.weights = read_values(weights, nonnegative, "weights")
+        self._unit = common_unit(self.weights.values())
+        top, bottom = self._unit.numerator, self._unit.denominator
+        self._whole = {
+            v: w.numerator * (bottom // w.denominator) // top for v, w in self.weights.items() if w
+        }
 
     def __call__(self, vertices: Iterable[Any]) -> Fraction:
-        return sum((self.weights[vertex] for vertex in self.weights.keys() & vertices), Fraction(0))
+        return sum(map(self._whole.get, frozenset(vertices), repeat(0))) * self._unit
 
     def indexed(self, network: Network, where: str) -> Additive:
         return Additive(by_index(network, self.weights, f"{where}.weights"))
 
-    @property
+    @cached_property
     def support(self) -> frozenset[Any]:
-        return frozenset(vertex for vertex, weight in self.weights.items() if weight)
+        return frozenset(self._whole)
 
     @property
     def step(self) -> Fraction:
-        return common_unit(self.weights.values())
+        return self._unit
 
     def marginals(self, order: Sequence[Any]) -> list[Fraction]:
         return [self.weights.get(vertex, Fraction(0)) for vertex in order]

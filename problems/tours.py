@@ -77,7 +77,7 @@ class TourProblem(WalkProblem):
         tour = self.indices(solution)
         if tour[-1] != self.origin:
             raise InvalidSolution(f"tour: it must end back at the start, {self.start!r}")
-        length = self.length(solution)
+        length = sum(self.network.step_units(tour)) * self.network.unit
         value = self.objective(length, self.loss(tour))
         if value is None and self.form == "budget":
             raise InvalidSolution(f"tour: its length, {readable(length)}, exceeds max_length; shorten it")

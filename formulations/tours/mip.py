@@ -149,16 +149,19 @@ class TourMip(PyomoFormulation):
             added += self._enforce_limit_exactly()
         return added
 
-    def _add_greedy_cut(self, visits: Any) -> int:
-        if not hasattr(self.model, "loss"):
-            return 0
+    def greedy_cut(self, visits: Any, loss: float) -> Any:
+        """Gains by site such that `loss` ≥ Σ gain · (1 − visit) is valid and violated, or None."""
         order = (visits[1:].argsort(kind="stable") + 1).tolist()
-        gains = self.layout.prizes.marginals(order) / self._whole_loss * _WHOLE
+        gains = np.zeros(len(visits))
+        gains[order] = self.layout.prizes.marginals(order) / self._whole_loss * _WHOLE
         gains[gains < SMALLEST_COEFFICIENT] = 0
-        least, loss = gains @ (1 - visits[order]), self.model.loss.value or 0
-        if loss >= least - 1e-7:
+        return gains if loss < gains @ (1 - visits) - 1e-7 else None
+
+    def _add_greedy_cut(self, visits: Any) -> int:
+        gains = self.greedy_cut(visits, self.model.loss.value or 0) if self.layout.prizes.needs_cuts else None
+        if gains is None:
             return 0
-        terms = (gain * (1 - self.visits[site]) for gain, site in zip(gains.tolist(), order, strict=True))
+        terms = (gain * (1 - visit) for gain, visit in zip(gains.tolist(), self.visits, strict=True))
         self.model.greedy.add(self.model.loss >= pyo.quicksum(terms))
         return 1
 

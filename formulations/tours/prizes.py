@@ -5,6 +5,7 @@ import random
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,8 +33,8 @@ class Prizes:
         self.logarithmic = isinstance(self.function, Probability) and problem.form != "penalty"
         self._of_visited = isinstance(problem, ProbabilityQuotaTour)
         if isinstance(self.function, Additive):
-            weights = self.function.weights
-            self.amounts = [Fraction(0), *(weights.get(site, Fraction(0)) for site in problem.sites[1:])]
+            weights = dict(self.function.weights.items())
+            self.amounts = [Fraction(0), *map(weights.get, problem.sites[1:], repeat(Fraction(0)))]
             if problem.max_loss is not None:
                 self.need = sum(self.amounts) - problem.max_loss
         elif self.logarithmic:

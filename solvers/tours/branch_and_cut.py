@@ -11,7 +11,7 @@ from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.solvers.backends.warm_lp import Vertex, WarmLp
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.run import Run
-from snowbound.solvers.tours.cuts import blossom_rows, moat_row, refusal_row
+from snowbound.solvers.tours.cuts import blossom_rows, greedy_row, moat_row, refusal_row
 
 _TRIED_BRANCHES, _RELIABLE = 8, 2
 _MAX_BYTES = 2**30
@@ -26,7 +26,10 @@ class BranchAndCut:
         self.formulation, self.run, self.pairs = formulation, run, formulation.pairs
         self.edges, self.size = len(self.pairs), formulation.layout.size
         self.magnitude = formulation.objective(run.best.value) or formulation.magnitude()
-        self.lp = WarmLp(formulation.model, formulation.edges + formulation.visits, self.magnitude)
+        self._loss = [formulation.model.loss] if formulation.layout.prizes.needs_cuts else []
+        self.lp = WarmLp(
+            formulation.model, formulation.edges + formulation.visits + self._loss, self.magnitude
+        )
         if cuts:
             self.lp.add([moat_row(self.pairs, self.size, cut) for cut in cuts])
         # What branching down, and up, on each column has gained for each unit that it moved.
@@ -118,6 +121,9 @@ class BranchAndCut:
                 moat_row(self.pairs, self.size, cut)
                 for cut in violated_cuts(self.pairs, uses, visits, self.run.check)
             ]
+            if self._loss:
+                gains = self.formulation.greedy_cut(visits, vertex.values[len(values)])
+                rows += [] if gains is None else [greedy_row(self.edges, gains)]
             if not is_whole:
                 rows += blossom_rows(self.pairs, uses, visits)
                 if not rows:

@@ -41,6 +41,11 @@ def blossom_rows(pairs: Ints, uses: Floats, visits: Floats) -> list[Row]:
     return rows
 
 
+def greedy_row(edges: int, gains: Floats) -> Row:
+    """loss ≥ Σ gain · (1 − visit), where the loss is the column after the visits."""
+    return _row(np.zeros(edges, dtype=bool), 0.0, np.append(-gains, -1), -float(gains.sum()))
+
+
 def refusal_row(uses: Floats, visits: Floats, short_of_quota: bool) -> Row:
     """Against a tour that met its limit only by the LP's tolerance."""
     if short_of_quota:

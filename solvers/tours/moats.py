@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
+from snowbound.problems.beliefs import bits
 from snowbound.problems.duals import Moat
 from snowbound.problems.network import Vertex
 
 Widths = dict[tuple[frozenset[int], int], float]
 """The dual of x(δ(S)) ≥ 2·visit(v), by (S, v)."""
 
-_MAX_UNCROSSINGS = 50_000
+_MAX_UNCROSSINGS = 200_000
 
 
 def uncross(widths: Widths, check: Callable[[], None]) -> tuple[Widths, bool]:
@@ -18,27 +19,40 @@ def uncross(widths: Widths, check: Callable[[], None]) -> tuple[Widths, bool]:
     No edge is crossed more than before and each vertex keeps its charge, so the dual stays optimal.
     """
     dust = 1e-13 * max(widths.values(), default=0)
-    pending, settled = sorted(widths.items(), key=lambda item: -len(item[0][0])), Widths()
+    # Sets are bit sets here, each with its charges. Small ones settle first, which makes the fewest trades.
+    pending: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
+    settled: dict[int, dict[int, float]] = {}
+    for (inside, site), width in widths.items():
+        pending[sum(1 << member for member in inside)][site] += width
     for _ in range(_MAX_UNCROSSINGS):
         if not pending:
             break
         check()
-        (a, u), width = pending.pop()
-        crossing = next(((b, v) for b, v in settled if not (a <= b or b <= a or a.isdisjoint(b))), None)
-        if crossing is None:
-            settled[a, u] = settled.get((a, u), 0) + width
+        a = min(pending, key=int.bit_count)
+        b = min((b for b in settled if a & b not in (0, a, b)), key=int.bit_count, default=0)
+        if not b:
+            for site, width in pending.pop(a).items():
+                settled.setdefault(a, defaultdict(float))[site] += width
             continue
-        (b, v), other = crossing, settled.pop(crossing)
-        moved = min(width, other)
-        if other - moved > dust:
-            settled[crossing] = other - moved
-        if width - moved > dust:
-            pending.append(((a, u), width - moved))
-        sets = (a & b, a | b) if u in b else (a | b, a & b) if v in a else (a - b, b - a)
-        pending += [((sets[0], u), moved), ((sets[1], v), moved)]
-    for cut, width in pending:
-        settled[cut] = settled.get(cut, 0) + width
-    return settled, not pending
+        ours, theirs = pending[a], settled[b]
+        while ours and theirs:
+            u, v = next(iter(ours)), next(iter(theirs))
+            moved = min(ours[u], theirs[v])
+            sets = (a & b, a | b) if b >> u & 1 else (a | b, a & b) if a >> v & 1 else (a & ~b, b & ~a)
+            for charges, site, new in ((ours, u, sets[0]), (theirs, v, sets[1])):
+                pending[new][site] += moved
+                charges[site] -= moved
+                if charges[site] <= dust:
+                    del charges[site]
+        if not ours:
+            del pending[a]
+        if not theirs:
+            del settled[b]
+    result: Widths = defaultdict(float)
+    for inside_bits, charges in (*settled.items(), *pending.items()):
+        for site, width in charges.items():
+            result[frozenset(bits(inside_bits)), site] += width
+    return result, not pending
 
 
 def named_moats(

@@ -30,12 +30,12 @@ def solve(problem: TourProblem, run: Run) -> None:
 
     A factor is claimed only once the tour is seen to be within it of the run's own bound.
     """
+    if problem.form == "penalty":
+        _penalty(problem, run)
+        return
     if is_settled_at_home(problem, run):
         run.duals = None if run.infeasible else Duals("primal-dual", run.cutoff, laminar=True)
         run.guarantee = 1.0 if problem.network.is_metric else None
-        return
-    if problem.form == "penalty":
-        _penalty(problem, run)
         return
     layout = Layout(problem, run.check)
     run.offer_if_valid(layout.walk(range(layout.size)))
@@ -69,13 +69,10 @@ def _penalty(problem: TourProblem, run: Run) -> None:
                 else {}
             )
         walk = layout.walk(order)
-    run.best = (
-        None  # the answer is the algorithm's own tour, which Lemma 2 speaks of, even if home is cheaper
-    )
     value = run.offer(walk)
     run.prove(Fraction(dual))
     run.duals = Duals("primal-dual", dual, moats=named_moats(widths, names), laminar=True)
-    left = float(2 * value - problem.length(walk))
+    left = float(value + problem.loss(problem.indices(walk)))
     run.details["lemma_2"] = {
         "length_plus_twice_penalty": left,
         "twice_dual": 2 * dual,

@@ -1,7 +1,6 @@
 """The exact search for tours."""
 
 from snowbound.problems.tours import TourProblem
-from snowbound.solvers.models import solve_model
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.models import prepare
 
@@ -15,7 +14,4 @@ def solve(problem: TourProblem, run: Run) -> None:
     from snowbound.solvers.tours.branch_and_cut import BranchAndCut
 
     layout, pairs, cuts = prepared
-    if layout.prizes.needs_cuts:
-        solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)
-    else:
-        BranchAndCut(TourMip(layout, pairs), cuts, run).search()
+    BranchAndCut(TourMip(layout, pairs), cuts, run).search()

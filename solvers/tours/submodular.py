@@ -24,6 +24,8 @@ def minimise(
     point, shares = np.zeros(size), np.zeros(0)
     corners, orders = np.zeros((0, size)), list[Ints]()
     members, value, floor = np.zeros(0, np.int64), 0.0, -np.inf
+    if not size:
+        return Minimum(members, value, 0.0, orders, shares)
     for _ in range(100 + 40 * size):
         check()
         order = point.argsort(kind="stable")
