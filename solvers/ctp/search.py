@@ -19,6 +19,7 @@ _SHARE = 0.8
 _BEFORE_COMPILING = 200_000
 """States and moves, times vertices: what the exact search gets through in a second or so."""
 _FEW_UNCERTAIN = 16
+_SMALL = 2_000
 
 
 class _Guided(Optimistic):
@@ -75,7 +76,8 @@ def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
 
 def _search_exactly(space: StateSpace, run: Run) -> None:
     with suppress(TooManyStates):
-        while not space.root.solved and not run.finished:
+        # A small search goes on past the tolerance of `finished`, to the very optimum.
+        while not space.root.solved and (not run.finished or (space.size < _SMALL and not run.options.gap)):
             deepen(space, space.root)
             run.prove(space.value(space.root.lower))
 

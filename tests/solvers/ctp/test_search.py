@@ -70,6 +70,12 @@ def test_lengths_with_more_digits_than_a_double_are_proved_exactly(monkeypatch):
     assert (result.status, result.exact_value) == ("optimal", travelers.optimum(problem))
 
 
+def test_a_gain_below_the_tolerance_is_still_taken():
+    roads = sb.Network.from_edges([("s", "a", 1), ("a", "t", 1), ("s", "t", "2.000000000001")])
+    problem = sb.CanadianTraveler(roads, "s", "t", p_open={"e1": "0.9999999999991"}, on_failure="paid")
+    assert sb.solve(problem, "search").exact_value == Fraction("2.000000000001") == travelers.optimum(problem)
+
+
 def test_a_policy_deeper_than_the_stack():
     result = sb.solve(sb.CanadianTraveler(nx.path_graph(600), 0, 599, p_open="0.5", on_failure="paid"))
     assert (result.status, result.exact_value) == ("optimal", 1 - Fraction(1, 2) ** 599)
