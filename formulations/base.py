@@ -100,6 +100,10 @@ class PyomoFormulation(Formulation):
         """Roughly what a good solution costs, for scaling when none is in hand."""
         return None
 
+    def is_reliable(self, value: float) -> bool:
+        """Whether a solver's bound can be believed near a solution of this value."""
+        return True
+
     def objective(self, value: Fraction) -> float:
         """The inverse of `bound`."""
         return float(value)

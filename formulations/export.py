@@ -1,5 +1,6 @@
 """Models as files, with readable names."""
 
+import logging
 import re
 import tempfile
 import unicodedata
@@ -48,9 +49,12 @@ def model_file(formulation: Formulation, suffix: str) -> bytes:
             )
             formulation.model.export_to_file(str(path))
             return path.read_bytes()
+        from pyomo.common.log import LoggingIntercept
+
         options: dict[str, Any] = {"labeler": _UniqueLabels()}
         if suffix == ".mps":
             options["skip_objective_sense"] = True
-        formulation.model.write(str(path), io_options=options, int_marker=suffix == ".mps")
+        with LoggingIntercept(level=logging.WARNING):  # of a constant objective, which is harmless
+            formulation.model.write(str(path), io_options=options, int_marker=suffix == ".mps")
         comment = "\\" if suffix == ".lp" else "*"
         return (f"{comment} {caveat}\n".encode() if caveat else b"") + path.read_bytes()

@@ -12,6 +12,10 @@ class InvalidSolution(InputError):
     """A walk or policy that breaks its problem's rules."""
 
 
+class RefusedOption(InputError):
+    """A native option that the solver does not know."""
+
+
 class NotApplicable(Exception):
     """A method or model cannot take this instance. The message says why, and what to use."""
 

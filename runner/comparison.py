@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from snowbound.problems.errors import InputError, suggestion
+from snowbound.problems.errors import InputError, RefusedOption, suggestion
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress
 from snowbound.runner.result import Result
@@ -111,7 +111,10 @@ def compare_in_turn(
             if interrupted:
                 yield Result(problem, name, "skipped", reason="interrupted", interrupted=True)
                 continue
-            result = run_method(problem, name, replace(options, solver=solver), progress)
+            try:
+                result = run_method(problem, name, replace(options, solver=solver), progress)
+            except RefusedOption as refusal:  # it may have been meant for another of the solvers
+                result = Result(problem, name, "skipped", reason=str(refusal))
             interrupted = result.interrupted
             yield result
 

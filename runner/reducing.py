@@ -15,16 +15,11 @@ from snowbound.problems.policy import Check, Go, Stop
 from snowbound.reductions.catalogue import chain
 from snowbound.reductions.reduction import Reduction
 from snowbound.reductions.sources import ExactCover, MinSumVertexCover, Partition
-from snowbound.runner.execution import Progress, execute
 from snowbound.runner.result import Result
-from snowbound.runner.solving import Source, open_instance, run_method
-from snowbound.solvers.method import Method
-from snowbound.solvers.options import Options
-from snowbound.solvers.run import Run
+from snowbound.runner.solving import Source, open_instance
 
 FORMAT = 1
 _LISTS = {"partition": "numbers", "msvc": "edges", "x3c": "sets"}
-_SCENARIO_SETS = Method("dp", "certify.scenario_sets:solve", "Dynamic program over scenario sets", exact=True)
 
 
 def reduce(source: Any, to: str | Sequence[str] | None = None) -> Reduction:
@@ -58,17 +53,6 @@ def open_source(source: Source, options: ReadOptions) -> Any:
         return ExactCover(
             rows, as_names(data["elements"], "elements") if "elements" in data else None, name=name
         )
-
-
-def solve_target(
-    reduction: Reduction, method: str, options: Options, progress: Progress | None = None
-) -> Result:
-    """Theorem 8's cactus gives a search no bound to prune by, so there `auto` tries every scenario set."""
-    if method == "auto" and isinstance(reduction.source, ExactCover):
-        result = execute(_SCENARIO_SETS, Run(reduction.target, options), progress)
-        if result.status != "skipped":
-            return result
-    return run_method(reduction.target, method, options, progress)
 
 
 class Answer(NamedTuple):

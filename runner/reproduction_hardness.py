@@ -14,9 +14,9 @@ from snowbound.problems.orderings import MultiTargetSearch
 from snowbound.problems.set_functions import Probability
 from snowbound.reductions.reduction import Reduction
 from snowbound.reductions.sources import ExactCover, MinSumVertexCover, Partition
-from snowbound.runner.reducing import reduce, solve_target
+from snowbound.runner.reducing import reduce
 from snowbound.runner.reproduction_findings import Finding, agreement, instances, optimum, tally
-from snowbound.solvers.options import Options
+from snowbound.runner.solving import solve
 
 Item = TypeVar("Item")
 
@@ -113,7 +113,7 @@ def theorem_8() -> Iterator[Finding]:
         source = ExactCover(sets)
         covered = any(map(source.is_solved_by, subsets(range(len(sets)))))
         reduction = reduce(source)
-        result = solve_target(reduction, "auto", Options())
+        result = solve(reduction.target)
         if result.interrupted:
             raise KeyboardInterrupt
         if result.status != "optimal" or result.exact_value is None:

@@ -81,7 +81,10 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
             run.offer_if_valid(solution)
         cuts += formulation.separate()
 
-    magnitude = formulation.objective(run.best.value) if run.best else formulation.magnitude()
+    def incumbent() -> float | None:
+        return formulation.objective(run.best.value) if run.best else None
+
+    magnitude = incumbent() or formulation.magnitude()
     if formulation.relaxation and ceiling is None:  # cuts are far cheaper to find on the LP
         with session(formulation.model, run, magnitude, relaxed=True) as solver:
             while solver.solve().has_solution and formulation.separate():
@@ -89,22 +92,31 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
     with session(formulation.model, run, magnitude) as solver:
         while True:
             cuts = 0
-            warm = run.best is not None and formulation.start_from(run.best.solution)
-            report = solver.solve(warm, harvest)
+            report = solver.solve(run.best is not None and formulation.start_from(run.best.solution), harvest)
+            if report.has_solution:
+                harvest()
+            if _is_misscaled(magnitude, incumbent()):
+                break
+            if run.best is not None and not formulation.is_reliable(run.cutoff):
+                run.reason = "the costs span too many digits for a floating-point solver's bound; use search"
+                return False
             if report.stop == "infeasible":
                 return True
             if report.bound is not None and math.isfinite(report.bound):
                 run.prove_float(
                     min(formulation.bound(report.bound), math.inf if ceiling is None else float(ceiling))
                 )
-            if report.has_solution:
-                harvest()
             if report.stop == "failed":
                 run.check()
                 raise SolverFailure(f"{run.options.solver} failed; --log shows why")
             if report.stop == "limit" or run.finished or not cuts:
-                break
-    return False
+                return False
+    return _solve_pyomo(formulation, run, ceiling)
+
+
+def _is_misscaled(magnitude: float | None, cost: float | None) -> bool:
+    """Whether the real costs turned out so small that the solver's tolerances may have hidden them."""
+    return bool(cost) and abs(cost or 0) < (magnitude or 2**14) / 256
 
 
 def _solve_cp_sat(formulation: CpSatFormulation, run: Run, ceiling: Fraction | None) -> bool:
@@ -150,4 +162,11 @@ def solve_relaxation(
                 run.check()
                 raise SolverFailure(f"{run.options.solver} failed on the LP; --log shows why")
             if not formulation.separate():
-                return audit(formulation.model, report.duals), report.duals
+                break
+    checked = audit(formulation.model, report.duals)
+    if (
+        _is_misscaled(magnitude, checked.primal_value)
+        and checked.primal_value - checked.dual_value > 1e-9 * checked.primal_value > 0
+    ):
+        return solve_relaxation(formulation, run, checked.primal_value)
+    return checked, report.duals

@@ -17,6 +17,7 @@ TOLERANCE = Fraction(1, 10**9)
 SOLVER_ERROR = Fraction(1, 10**6)
 """How far a floating-point solver's bound is assumed able to overshoot."""
 _ROUNDING_ERROR = Fraction(1, 10**11)
+_LARGEST_SHARP = 10**8  # beyond this, a floating-point solver cannot tell whole units apart
 
 
 def safely_below(bound: float) -> Fraction:
@@ -119,7 +120,8 @@ class Run:
         if claimed is not None and (
             value is None or self.restricted or claimed <= value * (1 + SOLVER_ERROR)
         ):
-            bounds += [claimed * (1 - _ROUNDING_ERROR), self._next_value(claimed * (1 - SOLVER_ERROR))]
+            error = _ROUNDING_ERROR if claimed < _LARGEST_SHARP else 10 * TOLERANCE
+            bounds += [claimed * (1 - error), self._next_value(claimed * (1 - SOLVER_ERROR))]
         if value == 0:
             return value
         return max(bounds) if bounds else None
@@ -152,4 +154,5 @@ class Run:
         if self.best is None:
             return math.inf
         value, step = self.best.value, self.problem.value_step or 0
-        return float(value - max(step * Fraction(999, 1000), min(value * TOLERANCE, Fraction(1, 2)) / 2))
+        spare = min(Fraction(step, 2), max(Fraction(step, 1000), value * SOLVER_ERROR))
+        return float(value - max(step - spare, min(value * TOLERANCE, Fraction(1, 2)) / 2))

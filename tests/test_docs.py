@@ -41,7 +41,9 @@ def test_examples(page, cli, tmp_path, monkeypatch):
                 assert outcome.status == 0, f"{command}: {outcome.err}"
                 printed = [words(line) for line in (outcome.out + outcome.err).splitlines()]
                 for line in shown:
-                    assert not words(line) or "…" in line or words(line) in printed, f"{command}\n{outcome.out}"
+                    assert not words(line) or "…" in line or words(line) in printed, (
+                        f"{command}\n{outcome.out}"
+                    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)
@@ -52,4 +54,6 @@ def test_links(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]

@@ -78,6 +78,7 @@ class FlowMip(PyomoFormulation):
             if v != name[0]:
                 model.once[v] = sum(model.arc[u, v] for u in into[v]) == model.visit[v]
                 model.left_out[v] = model.rank[v] >= size * (1 - model.visit[v])
+        self._stakes = 0.0
         for (u, v), known in paced(ranges.items(), sites.check):
             ends, step = (name[u], name[v]), model.rank[name[v]] - model.rank[name[u]]
             model.follow[ends] = step >= 1 - (size + 1) * (1 - arc[u, v])
@@ -86,6 +87,7 @@ class FlowMip(PyomoFormulation):
                 model.one_way[ends] = arc[u, v] + arc[v, u] <= 1
             for j, flow in enumerate(flows):
                 least, most = flow.range(u, v, known)
+                self._stakes = max(self._stakes, d[u][v] * float(flow.mass) * most)
                 model.carry[j, ends] = (
                     model.flow[j, ends] <= max(most * _WHOLE, SMALLEST_COEFFICIENT) * arc[u, v]
                 )
@@ -111,6 +113,10 @@ class FlowMip(PyomoFormulation):
         for ends, arc in self.arcs.items():
             arc.set_value(int(ends in taken))
         return taken <= self.arcs.keys()
+
+    def is_reliable(self, value: float) -> bool:
+        """Not if a flow too small for the solver to see, on some long arc, costs a real part of the value."""
+        return self._stakes <= 2e4 * value or not value
 
     def magnitude(self) -> float:
         return self.sites.magnitude()

@@ -191,8 +191,11 @@ class TourMip(PyomoFormulation):
             order[onward[0]] = None
         return list(order)
 
-    def solution(self) -> Walk:
-        return self.layout.walk(self.order(self.values()[0]))
+    def solution(self) -> Walk | None:
+        """None beside a subtour: the part at the start alone might break a side constraint."""
+        uses, visits = self.values()
+        order = self.order(uses)
+        return self.layout.walk(order) if (visits[1:] > 0.5).sum() == len(order) - 1 else None
 
     def start_from(self, solution: Walk) -> bool:
         order = self.layout.order(solution)

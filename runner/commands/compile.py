@@ -10,9 +10,10 @@ from snowbound.solvers.options import Options
 # Instances just large enough to use each compiled loop.
 _WORK = (
     ("trp", 45, "search"),
+    ("trp", 20, "mip"),
     ("pc-tsp", 25, "local-search"),
     ("pc-tsp", 25, "primal-dual"),
-    ("ctp", 14, "search"),
+    ("ctp", 10, "search"),
     ("ctp", 30, "optimistic"),
     ("ctp", 30, "hindsight"),
     ("ctp", 30, "uct"),

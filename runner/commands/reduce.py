@@ -12,6 +12,7 @@ from snowbound.runner import terminal
 from snowbound.runner.commands.flags import AsJson
 from snowbound.runner.destinations import check_destination
 from snowbound.runner.outputs import check_outputs
+from snowbound.runner.solving import run_method
 from snowbound.runner.text import headline, plain
 from snowbound.solvers.options import Options
 
@@ -66,7 +67,7 @@ def reduce(
         lines.append(f"wrote: {output}")
     if solve or output is None:
         with terminal.progress(reduction.target.name) as progress:
-            result = reducing.solve_target(reduction, method, options, progress)
+            result = run_method(reduction.target, method, options, progress)
         found = reducing.answer(reduction, result)
         label, solution = _shown(question, found)
         value = None if found.value is None else spell(found.value)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from snowbound.problems.errors import InputError, NotApplicable
+from snowbound.problems.errors import NotApplicable, RefusedOption
 from snowbound.solvers.backends.report import Stop
 from snowbound.solvers.run import Run
 
@@ -48,7 +48,7 @@ def solve_cp_sat(
     for name, value in {**settings, **tuning, **options.solver_options}.items():
         text = str(value).lower() if isinstance(value, bool) else str(value)
         if not hasattr(solver.parameters, name) or not solver.parameters.merge_text_format(f"{name}: {text}"):
-            raise InputError(f"option {name}={value!r}: CP-SAT does not accept it; see its SatParameters")
+            raise RefusedOption(f"option {name}={value!r}: CP-SAT does not accept it; see its SatParameters")
     if options.log:
         solver.log_callback = lambda line: print(line, file=sys.stderr)
     with run.clock.on_stop(solver.stop_search):

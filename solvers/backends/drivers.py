@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as ModernFactory
 
-from snowbound.problems.errors import InputError, NotApplicable
+from snowbound.problems.errors import NotApplicable, RefusedOption
 from snowbound.solvers.backends.catalogue import SOLVERS
 from snowbound.solvers.backends.report import Report, Stop
 from snowbound.solvers.run import Run
@@ -46,9 +46,9 @@ class Driver(ABC):
     def seconds(self) -> float:
         return min(max(self.run.clock.remaining, 0.01), 1e9)
 
-    def refuse_option(self, option: str) -> InputError:
+    def refuse_option(self, option: str) -> RefusedOption:
         value = self.run.options.solver_options[option]
-        return InputError(f"option {option}={value!r}: {self.name} does not accept it; see its manual")
+        return RefusedOption(f"option {option}={value!r}: {self.name} does not accept it; see its manual")
 
     @abstractmethod
     def load(self) -> None:

@@ -47,4 +47,9 @@ def audit(model: Any, duals: Mapping[Any, float]) -> Audit:
             dual.append(cost * side)
             products.append(cost * ((var.value or 0) - side))
     value = math.fsum(primal)
-    return Audit(value, math.fsum(dual), max(map(abs, products)) / (abs(value) or 1), reduced)
+    return Audit(
+        value,
+        math.fsum(dual) - 1e-15 * math.fsum(map(abs, dual)),
+        max(map(abs, products)) / (abs(value) or 1),
+        reduced,
+    )

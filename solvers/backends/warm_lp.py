@@ -43,6 +43,7 @@ class WarmLp:
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
+        highs.setOptionValue("dual_feasibility_tolerance", 1e-9)
         highs.addVars(len(columns), self.lower, self.upper)
         highs.changeColsCost(len(moved), moved, self._scale * form.c.toarray()[0])
         matrix, sides, sense = (
@@ -90,9 +91,12 @@ class WarmLp:
                 solution = highs.getSolution()
                 slack = self._most - solution.row_value[self._fixed_rows :]
                 self._idle = np.where(slack > 1e-6, self._idle + 1, 0)
-                objective = highs.getObjectiveValue() / self._scale + self._offset
-                return Vertex(
-                    objective, np.array(solution.col_value), np.array(solution.col_dual) / self._scale
+                values, costs = (
+                    np.clip(solution.col_value, lower, upper),
+                    np.array(solution.col_dual) / self._scale,
                 )
+                # What reduced costs of the wrong sign, within the tolerance, could still gain.
+                regret = float(costs @ (values - np.where(costs > 0, lower, upper)))
+                return Vertex(highs.getObjectiveValue() / self._scale + self._offset - regret, values, costs)
             highs.clearSolver()  # a warm start went astray
         raise SolverFailure("HiGHS failed on an LP of the search; use mip")

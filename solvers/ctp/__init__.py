@@ -36,6 +36,9 @@ METHODS: tuple[Method, ...] = (
         obeys_max_walk=True,
     ),
     Method("search", "ctp.search:search", "Best-first search over beliefs, with bounds.", exact=True),
+    Method(
+        "dp", "ctp.scenario_sets:solve", "Dynamic program over sets of scenarios, to about 18.", exact=True
+    ),
     Method("non-adaptive", "ctp.non_adaptive:non_adaptive", "The best fixed order of the vertices."),
     Method(
         "disjoint-paths", "ctp.disjoint_paths:path_rule", "The index rule for independent disjoint paths."

@@ -6,6 +6,7 @@ from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.graph_classes import is_disjoint_paths
 from snowbound.problems.states import TooManyStates
+from snowbound.solvers.ctp import scenario_sets
 from snowbound.solvers.ctp.appraisal import adopt
 from snowbound.solvers.ctp.disjoint_paths import path_rule
 from snowbound.solvers.ctp.lookahead import Rollout, appraise_lookahead
@@ -15,6 +16,7 @@ from snowbound.solvers.run import Run
 
 _WITHIN_REACH = 45
 """With more independent uncertain edges than this, the search seldom finishes and gets little time."""
+_BEFORE_THE_TABLE = 1.0
 
 
 def auto(problem: CanadianTraveler, run: Run) -> None:
@@ -33,11 +35,16 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
     first_answer(problem, run)
     is_hard, first = is_independent and problem.uncertain.bit_count() > _WITHIN_REACH, run.best
     seconds = min(0.15 * run.clock.remaining, 10) if is_hard else 0.7 * run.clock.remaining
+    # Where bounds prune well the search ends at once. Where they do not, the table is sure to end.
+    has_table = scenario_sets.obstacle(problem) is None
     try:
-        close_gap(problem, run, seconds)
+        close_gap(problem, run, min(seconds, _BEFORE_THE_TABLE) if has_table else seconds)
     finally:
         if run.finished or run.best is not first:
             run.used = "search"
+    if has_table and not run.finished:
+        run.used = "dp"
+        scenario_sets.solve(problem, run)
     if not run.finished:
         _plan(problem, run)
 

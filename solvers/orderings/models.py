@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from snowbound.formulations.base import MAX_VARIABLES, Formulation
+from snowbound.formulations.base import Formulation
 from snowbound.formulations.orderings.arcs import FlowRanges, Sites, Step
 from snowbound.problems.duals import Duals, EdgeDual
 from snowbound.problems.orderings import Ordering, Repairman
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 # Tightening stops once the model is this small, for each site.
 _STEPS_PER_SITE, _ARCS_PER_SITE = 25, 2
+# Solvers make no headway on larger models, and are slow to stop.
+_MAX_STEPS, _MAX_ARCS, _SCENARIO_SITES = 60_000, 10_000, 100
 
 
 def _mip(sites: Sites, kept: Any = None) -> PositionMip | FlowMip:
@@ -72,10 +74,8 @@ def _solve(problem: Ordering, run: Run, build: Callable[[Sites, Any], Formulatio
     if not run.options.unreduced:
         warmed_up(stops)
         kept = _eliminate(stops) if relaxation.applies(stops) else None
-        if stops.size > relaxation.MAX_SITES or len(kept or ()) > MAX_VARIABLES // 4:
-            run.reason = (
-                "the model is too large to build, so this is the order and the bound that come before it"
-            )
+        if kept is None and (stops.size > _SCENARIO_SITES or not stops.has_scenarios):
+            run.reason = "the model is too large to build; this order and bound are from before it"
             return
     if kept is not None:
         run.details["arcs_kept"] = len(kept)
@@ -83,21 +83,21 @@ def _solve(problem: Ordering, run: Run, build: Callable[[Sites, Any], Formulatio
     solve_model(build(Sites(problem, stops.distances, run.check), kept), run, reduced=kept is not None)
 
 
-def _eliminate(stops: Stops) -> list[Step] | FlowRanges:
-    relaxed = relaxation.Relaxation(stops)
-    by_position = isinstance(stops.problem, Repairman)
-    kept: list[Step] | FlowRanges = []
+def _eliminate(stops: Stops) -> list[Step] | FlowRanges | None:
+    """None if too much survives."""
+    relaxed, by_position = relaxation.Relaxation(stops), isinstance(stops.problem, Repairman)
+
+    def left() -> int:
+        used = relaxed.surviving()
+        return int(used.sum() if by_position else used.any(axis=0).sum())
+
     with stops.run.clock.phase(0.7 * stops.run.clock.remaining):
         for _ in relaxed.tighten():
-            rows = relaxed.surviving()
-            left = (
-                len(rows) / _STEPS_PER_SITE
-                if by_position
-                else len(np.unique(rows[:, 1:], axis=0)) / _ARCS_PER_SITE
-            )
-            if left <= stops.size:
+            if left() <= stops.size * (_STEPS_PER_SITE if by_position else _ARCS_PER_SITE):
                 break
-    rows = relaxed.surviving()
+    if left() > (_MAX_STEPS if by_position else _MAX_ARCS):
+        return None
+    rows = np.argwhere(relaxed.surviving())
     # The incumbent's own arcs stay, so that the model is feasible and the solver can start from them.
     order = stops.incumbent()
     reached = np.cumsum(relaxed.levels.sizes[order])
@@ -107,12 +107,15 @@ def _eliminate(stops: Stops) -> list[Step] | FlowRanges:
     rows = rows[stops.distances.reachable[rows[:, 1], rows[:, 2]]]
     if by_position:
         return sorted({(level + 1, u, v) for level, u, v in rows.tolist()})
-    whole, kept = relaxed.levels.most_searching[0] or 1.0, {}
-    lows, highs = relaxed.levels.least_searching / whole, relaxed.levels.most_searching / whole
-    for level, u, v in rows.tolist():
-        least, most = kept.get((u, v), (1.0, 0.0))
-        kept[u, v] = min(least, lows[level] * (1 - 1e-11)), min(1.0, max(most, highs[level] * (1 + 1e-11)))
-    return kept
+    levels, ends = relaxed.levels, (rows[:, 1], rows[:, 2])
+    whole = levels.most_searching[0] or 1.0
+    least, most = np.full((stops.size, stops.size), np.inf), np.zeros((stops.size, stops.size))
+    np.minimum.at(least, ends, levels.least_searching[rows[:, 0]] / whole * (1 - 1e-11))
+    np.maximum.at(most, ends, levels.most_searching[rows[:, 0]] / whole * (1 + 1e-11))
+    return {
+        (u, v): (float(least[u, v]), min(1.0, float(most[u, v])))
+        for u, v in np.argwhere(least < np.inf).tolist()
+    }
 
 
 def solve_lp(problem: Ordering, run: Run) -> None:

@@ -12,6 +12,7 @@ from snowbound.problems.tours import ProbabilityQuotaTour, QuotaTour, TourProble
 from snowbound.problems.weights import AdditiveWeight, IndependentWeight
 from snowbound.solvers import tours
 from snowbound.solvers.orderings.dp import subset_weights
+from snowbound.solvers.orderings.greedy import greedy_order
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
 from snowbound.solvers.subsets import require_few
@@ -42,8 +43,11 @@ def quota_tours(stops: Stops, epsilon: float) -> tuple[Frontier, float | None]:
         return _from_tree(stops, epsilon), 1 + epsilon
     if name == "primal-dual":
         factor = min(5.0, 4 + epsilon) if problem.network.is_metric else math.inf
-        lagrangian = QuotaTours(stops.lengths, prizes, run.clock)
-        proved = lagrangian.cover(factor)
+        lagrangian, proved = QuotaTours(stops.distances, prizes, run.clock), False
+        with run.clock.phase(0.8 * run.clock.remaining):
+            proved = lagrangian.cover(factor)
+        if lagrangian.frontier.reaching(lagrangian.total) is None:  # time ran out before any tour had it all
+            lagrangian.record(greedy_order(stops))
         return lagrangian.frontier, factor if proved else None
     return _from_method(stops, name)
 

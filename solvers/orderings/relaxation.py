@@ -79,7 +79,7 @@ class Relaxation:
         savings = [
             whole - stops.cost([other for other in order if other != site]) for site in range(1, stops.size)
         ]
-        return np.array([0, *np.nan_to_num(savings, posinf=0, neginf=0)])
+        return np.array([0, *np.nan_to_num(savings, posinf=0, neginf=0)], dtype=float)
 
     def _price(self, prices: Floats) -> float:
         self.run.check()
@@ -91,7 +91,7 @@ class Relaxation:
     def _subgradient(self) -> Floats:
         path = state_graph.cheapest_path.choose(self.compiled)(self.graph, self.costs, self._ahead)
         self._paths.append(path)
-        slope = 1 - np.bincount(path, minlength=self.stops.size).astype(float)
+        slope: Floats = 1 - np.bincount(path, minlength=self.stops.size).astype(float)
         if not slope.any():
             self.stops.offer(path)
         return slope
@@ -206,10 +206,8 @@ class Relaxation:
             self.run.prove(Fraction(max(0, min(target, cost - _ROUNDING * cost if order else target))))
         return finished
 
-    def surviving(self) -> Ints:
-        """The rows (level, tail, head) that some kept path uses."""
-        graph, size = self.graph, self.stops.size
-        tails = np.repeat(graph.level.astype(np.int64) * size + graph.site, np.diff(graph.first))
-        used = np.zeros(len(self.levels.weights) * size * size, dtype=bool)
-        used[tails * size + graph.site[graph.heads]] = True
-        return np.argwhere(used.reshape(-1, size, size))
+    def surviving(self) -> Bools:
+        """By level, tail and head: whether some kept path takes that step."""
+        used = np.zeros((len(self.levels.weights), self.stops.size, self.stops.size), dtype=bool)
+        state_graph.mark_steps.choose(self.compiled)(self.graph, used)
+        return used

@@ -114,6 +114,13 @@ def eliminate(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats, li
     return StateGraph(kept_level[:nodes], kept_site[:nodes], first[: nodes + 1], heads[:arcs])
 
 
+@kernel
+def mark_steps(graph: StateGraph, used: NDArray[np.bool_]) -> None:
+    for node in range(len(graph.site)):
+        for head in graph.heads[graph.first[node] : graph.first[node + 1]]:
+            used[graph.level[node], graph.site[node], graph.site[head]] = True
+
+
 @inlined
 def find_slot(table: Indices, keys: Ints, row: int) -> int:
     """The slot of `table` that holds a row equal to this row of `keys`, or else an empty one, which is 0."""

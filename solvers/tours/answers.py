@@ -1,10 +1,18 @@
-"""What the approximation algorithms report: tours checked exactly, and the factors proved for them."""
+"""What the tour methods report: tours checked exactly, factors that are proved, and what they assume."""
 
 from fractions import Fraction
 
 from snowbound.formulations.tours.layout import Layout
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.frontier import Frontier
+
+
+def require_polymatroid(layout: Layout, run: Run) -> bool:
+    """Returns whether that is certain. If not, the result says what it rests on."""
+    certain = layout.prizes.require_polymatroid(run.check)
+    if not certain:
+        run.details["assumes"] = "the callable is a polymatroid, which was only spot-checked"
+    return certain
 
 
 def claim(run: Run, factor: float) -> None:

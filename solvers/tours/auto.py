@@ -1,7 +1,9 @@
 """The best method for the size at hand."""
 
+from contextlib import suppress
+
 from snowbound.formulations.tours.prizes import Prizes
-from snowbound.problems.distances import MAX_SITES
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours import dp, fptas, primal_dual, search
@@ -10,6 +12,7 @@ from snowbound.solvers.tours.local_search import improve
 
 _DP_SITES = 17
 _SEARCH_SITES = 450
+_TABLED_SITES = 3000  # beyond this a table of distances costs more than local search gains
 
 
 def solve(problem: TourProblem, run: Run) -> None:
@@ -18,9 +21,10 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "dp"
         dp.solve(problem, run)
         return
-    if fptas.obstacle(problem) is None and size <= _SEARCH_SITES:
+    if size <= _TABLED_SITES and fptas.obstacle(problem) is None:
         run.used = "fptas"
-        fptas.solve(problem, run)
+        with run.clock.phase(run.clock.remaining / 3), suppress(NotApplicable):
+            fptas.solve(problem, run)
         run.details.clear()
         if run.finished:
             return
@@ -29,7 +33,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         search.solve(problem, run)
         return
     run.used = "primal-dual"
-    layout = first_answer(problem, run) if size <= MAX_SITES // 2 else None
+    layout = first_answer(problem, run) if size <= _TABLED_SITES else None
     if Prizes(problem).amounts is not None or layout is None:
         with run.clock.phase(run.clock.remaining * (0.4 if layout else 1)):
             primal_dual.solve(problem, run)

@@ -15,7 +15,7 @@ from snowbound.solvers.tours.cuts import blossom_rows, greedy_row, moat_row, ref
 
 _TRIED_BRANCHES, _RELIABLE = 8, 2
 _MAX_BYTES = 2**30
-_WHOLE = 1e-7
+_WHOLE = 2e-9
 
 
 class BranchAndCut:

@@ -1,11 +1,12 @@
 """One run of the moat growth, and what is read off it: a tour, the moats, and their charges."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from snowbound.problems.distances import Distances
 from snowbound.problems.network import Network
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.kernel import Floats, Ints
@@ -13,34 +14,52 @@ from snowbound.solvers.tours import growth
 from snowbound.solvers.tours.moats import Widths
 
 _INTERPRETED_EDGES = 200
+_LISTED_VERTICES = 1500  # listing every moat's members takes quadratic space
 
 
 class Ground(NamedTuple):
-    """The edges that moats grow across."""
+    """The edges that moats grow across, and the vertex at which each site lies. The first is the root."""
 
     tails: Ints
     heads: Ints
     lengths: Floats
-    root: int
+    sites: Ints
+    size: int
 
     @classmethod
     def complete(cls, lengths: Floats) -> "Ground":
         tails, heads = map(np.ascontiguousarray, np.triu_indices(len(lengths), 1))
-        return cls(tails, heads, lengths[tails, heads], 0)
+        return cls(tails, heads, lengths[tails, heads], np.arange(len(lengths)), len(lengths))
 
     @classmethod
-    def of_graph(cls, network: Network, root: int) -> "Ground":
-        return cls(network.tails.copy(), network.heads.copy(), network.as_floats(network.units), root)
+    def of_graph(cls, network: Network, sites: Sequence[int]) -> "Ground":
+        lengths = network.as_floats(network.units)
+        return cls(network.tails.copy(), network.heads.copy(), lengths, np.array(sites), len(network))
+
+    @classmethod
+    def sparsest(cls, distances: Distances) -> "Ground":
+        network = distances.network
+        if network.matrix is None and 2 * len(network.units) < len(distances) ** 2:
+            return cls.of_graph(network, distances.sites)
+        return cls.complete(distances.floats)
 
 
 class Forest:
-    """A tour crosses each moat twice, so a vertex whose penalty is π pays for moats of width π/2."""
+    """`stamina` is by site. A tour crosses each moat twice, so a penalty of π pays for a width of π/2."""
 
     def __init__(self, ground: Ground, stamina: Floats, clock: Clock, pooled: bool = True) -> None:
-        self.ground, self.size = ground, len(stamina)
+        self.ground, self.size = ground, ground.size
         self._compiled = len(ground.tails) > _INTERPRETED_EDGES
+        self._stamina, self._site = np.zeros(ground.size), np.full(ground.size, -1)
+        self._stamina[ground.sites], self._site[ground.sites] = stamina, np.arange(len(stamina))
         self.parent, self.begin, self.end, self.died, self.tight = growth.grow.choose(self._compiled)(
-            ground.tails, ground.heads, ground.lengths, stamina, pooled, ground.root, clock.flag
+            ground.tails,
+            ground.heads,
+            ground.lengths,
+            self._stamina,
+            pooled,
+            int(ground.sites[0]),
+            clock.flag,
         )
         clock.check()
         self.widths = self.end - self.begin
@@ -50,22 +69,29 @@ class Forest:
         """Twice the widths, less what rounding may have added."""
         return 2 * float(self.widths.sum()) * (1 - 1e-12 - 2e-15 * self.size)
 
-    def walk(self, stamina: Floats) -> Ints:
+    def walk(self) -> Ints:
         """Around a subtree that meets Lemma 2: length plus twice the penalty is within twice the dual.
 
         Pruning for that very sum is sure to give one, and pruning nearer the true objective often does.
         """
         for emphasis in (1.0, 1.3, 1.6, 2.0):
-            walk, length = self.around(emphasis * stamina, self.tight)
+            walk, length = self.around(emphasis * self._stamina, self.tight)
             missed = np.ones(self.size, dtype=bool)
             missed[walk] = False
-            if length + 4 * stamina[missed].sum() <= 2 * self.dual_value:
+            if length + 4 * self._stamina[missed].sum() <= 2 * self.dual_value:
                 break
         return walk
 
     def around(self, prizes: Floats, edges: Ints) -> tuple[Ints, float]:
-        tails, heads, lengths, root = self.ground
-        return growth.prune.choose(self._compiled)(tails[edges], heads[edges], lengths[edges], prizes, root)
+        tails, heads, lengths, sites, _ = self.ground
+        return growth.prune.choose(self._compiled)(
+            tails[edges], heads[edges], lengths[edges], prizes, int(sites[0])
+        )
+
+    def order(self, walk: Ints) -> list[int]:
+        """The sites in the order met, which on a metric is a tour that is no longer than the walk."""
+        met = self._site[walk]
+        return list(dict.fromkeys(met[met >= 0].tolist()))
 
     def members(self) -> list[list[int]]:
         """Each cluster's vertices. This can take quadratic space."""
@@ -84,20 +110,17 @@ class Forest:
                 last[parent] = last[cluster]
         return np.array(last)
 
-    def charges(self, stamina: Floats, sites: Iterable[int]) -> Widths:
-        """Share each moat among the `sites` inside it, none paying more than its stamina."""
-        left, known = stamina.tolist(), set(sites)
+    def charges(self) -> Widths:
+        """Share each moat among the sites inside it, none paying more than its stamina."""
         widths: Widths = defaultdict(float)
+        if self.size > _LISTED_VERTICES:
+            return widths
+        left, site_at = self._stamina[self.ground.sites].tolist(), self._site.tolist()
         for members, width in zip(self.members(), self.widths.tolist(), strict=True):
-            inside = frozenset(known.intersection(members))
+            inside = frozenset(map(site_at.__getitem__, members)) - {-1} if width else frozenset()
             for site in sorted(inside):
                 paid = min(width, left[site])
                 if paid > 0:
                     widths[inside, site] += paid
                     left[site], width = left[site] - paid, width - paid
         return widths
-
-
-def first_visits(walk: Sequence[int] | Ints) -> list[int]:
-    """A walk's vertices in the order met, which on a metric is a tour that is no longer."""
-    return list(dict.fromkeys(np.asarray(walk).tolist()))

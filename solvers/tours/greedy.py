@@ -73,7 +73,7 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
         layout.check()
         gain = savings(layout, missed)
         # A site that gains nothing alone may still be half of what does.
-        price = detour / np.maximum(gain, 1e-9 * (gain.max() or 1))
+        price = detour / np.maximum(gain / (gain.max() or 1), 1e-9)
         site = int(np.flatnonzero(fits)[price[fits].argmin()])
         u, v = int(after[site]), int(following[after[site]])
         following[u], following[site], missed[site] = site, v, False

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from snowbound.problems.distances import Distances
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.kernel import Floats
-from snowbound.solvers.tours.forest import Forest, Ground, first_visits
+from snowbound.solvers.tours.forest import Forest, Ground
 from snowbound.solvers.tours.frontier import Frontier, Point
 
 _BISECTIONS = 60
@@ -36,8 +37,9 @@ class Probe(NamedTuple):
 class QuotaTours:
     """Every tour that any search meets goes into `frontier`."""
 
-    def __init__(self, lengths: Floats, prizes: Floats, clock: Clock) -> None:
-        self.lengths, self.prizes, self.clock = lengths, prizes, clock
+    def __init__(self, distances: Distances, prizes: Floats, clock: Clock) -> None:
+        self.lengths, self.prizes, self.clock = distances.floats, prizes, clock
+        self._ground = Ground.sparsest(distances)
         self.frontier = Frontier()
         self.everything = Guess((), tuple(range(len(prizes))))
         self.total = math.fsum(prizes)
@@ -49,14 +51,17 @@ class QuotaTours:
         self.frontier.add(point)
         return point
 
-    def forest(self, guess: Guess, rate: float) -> tuple[Forest, Floats]:
-        allowed = np.array(guess.allowed)
-        stamina = np.where(np.isin(allowed, guess.forced), np.inf, rate / 2 * self.prizes[allowed])
-        return Forest(Ground.complete(self.lengths[np.ix_(allowed, allowed)]), stamina, self.clock), stamina
+    def forest(self, guess: Guess, rate: float) -> Forest:
+        stamina = np.zeros(len(self.prizes))
+        stamina[list(guess.allowed)] = rate / 2 * self.prizes[list(guess.allowed)]
+        stamina[list(guess.forced)] = np.inf
+        return Forest(self._ground, stamina, self.clock)
 
     def probe(self, guess: Guess, rate: float) -> Probe:
-        forest, stamina = self.forest(guess, rate)
-        order = [guess.allowed[position] for position in first_visits(forest.walk(stamina))]
+        forest = self.forest(guess, rate)
+        order = forest.order(forest.walk())
+        if guess.allowed != self.everything.allowed:
+            order = list(filter(set(guess.allowed).__contains__, order))
         probe = Probe(rate, forest.dual_value, self.record(order))
         self.probes.setdefault(guess, []).append(probe)
         return probe
@@ -93,7 +98,7 @@ class QuotaTours:
     def _extend(self, small: Point, large: Point, need: float) -> None:
         """Splice into the small tour the stretch of the large one that makes up the quota most cheaply."""
         d, own = self.lengths, np.array(small.order)
-        new = np.array([site for site in large.order if site not in set(small.order)] * 2)
+        new = np.tile(np.array(large.order)[~np.isin(large.order, own)], 2)
         gathered = np.concatenate([[0], self.prizes[new].cumsum()])
         walked = np.concatenate([[0], d[new[:-1], new[1:]].cumsum()])
         firsts = np.arange(len(new) // 2)

@@ -6,9 +6,9 @@ from snowbound.problems.duals import Duals, EdgeDual
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.run import Run
+from snowbound.solvers.tours.answers import require_polymatroid
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.moats import named_moats, uncross
-from snowbound.solvers.tours.models import require_polymatroid
 from snowbound.solvers.tours.relaxation import reduced_costs, relax
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from snowbound.formulations.base import Formulation
@@ -11,6 +12,8 @@ from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.models import solve_model
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
+from snowbound.solvers.tours import primal_dual
+from snowbound.solvers.tours.answers import require_polymatroid
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.local_search import improve
 from snowbound.solvers.tours.relaxation import eliminate
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
     from snowbound.formulations.tours.separation import Cut
 
 _MAX_EDGES = 60_000
+_QUICK_LP_SITES = 200  # beyond this the LP may not end in time, so a quicker bound comes first
 
 
 def _whole(problem: TourProblem) -> Layout:
@@ -39,14 +43,6 @@ def whole_cp_sat(problem: TourProblem, options: Options) -> Formulation:
     return TourCpSat(_whole(problem))
 
 
-def require_polymatroid(layout: Layout, run: Run) -> bool:
-    """Returns whether that is certain. If not, the result says what it rests on."""
-    certain = layout.prizes.require_polymatroid(run.check)
-    if not certain:
-        run.details["assumes"] = "the callable is a polymatroid, which was only spot-checked"
-    return certain
-
-
 def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:
     """The edges and cuts to build a model on, or None if no model is to be built."""
     layout = first_answer(problem, run)
@@ -55,6 +51,11 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
     require_polymatroid(layout, run)
     if run.options.unreduced:
         return layout, None, []
+    if layout.size > _QUICK_LP_SITES and layout.prizes.amounts is not None:
+        early = Run(problem, run.options, run.clock)
+        with run.clock.phase(0.15 * run.clock.remaining):
+            primal_dual.solve(problem, early)
+        run.prove(early.bound or Fraction(0))
     with run.clock.phase(0.3 * run.clock.remaining):
         improve(layout, run, patience=1 + layout.size // 50)
     run.activity = "eliminating edges"

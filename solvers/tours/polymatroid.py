@@ -13,7 +13,7 @@ import numpy as np
 from snowbound.formulations.tours.layout import Layout
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.kernel import Bools, Floats, Ints
-from snowbound.solvers.tours.forest import Forest, Ground, first_visits
+from snowbound.solvers.tours.forest import Forest, Ground
 from snowbound.solvers.tours.moats import Widths
 from snowbound.solvers.tours.submodular import Minimum, minimise
 
@@ -105,6 +105,6 @@ def _pruned(forest: Forest) -> list[int]:
         for inside in reversed(stopped):
             if ((inside[tails] != inside[heads]) & kept[tails] & kept[heads]).sum() == 1:
                 kept &= ~inside
-    return first_visits(
+    return forest.order(
         forest.around(np.full(forest.size, np.inf), forest.tight[kept[tails] & kept[heads]])[0]
     )

@@ -3,8 +3,6 @@
 import math
 from fractions import Fraction
 
-import numpy as np
-
 from snowbound.formulations.tours.layout import Layout
 from snowbound.formulations.tours.prizes import Prizes
 from snowbound.problems.distances import Distances
@@ -12,15 +10,19 @@ from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run, safely_below
-from snowbound.solvers.tours.answers import claim, offer_reaching, offer_within, report_stretched
-from snowbound.solvers.tours.forest import Forest, Ground, first_visits
+from snowbound.solvers.tours.answers import (
+    claim,
+    offer_reaching,
+    offer_within,
+    report_stretched,
+    require_polymatroid,
+)
+from snowbound.solvers.tours.forest import Forest, Ground
 from snowbound.solvers.tours.greedy import is_settled_at_home
 from snowbound.solvers.tours.lagrangian import QuotaTours
 from snowbound.solvers.tours.moats import Widths, named_moats
-from snowbound.solvers.tours.models import require_polymatroid
-from snowbound.solvers.tours.polymatroid import Grown, grow_polymatroid
+from snowbound.solvers.tours.polymatroid import grow_polymatroid
 
-_LISTED_VERTICES = 1500  # listing every moat's members takes quadratic space
 _SHORTCUT_WORK = 2_000_000
 _POLYMATROID_BISECTIONS = 14
 
@@ -48,27 +50,19 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 def _penalty(problem: TourProblem, run: Run) -> None:
     network, prizes, certain = problem.network, Prizes(problem), True
-    widths: Widths = {}
-    if prizes.amounts is not None and network.matrix is None:
-        stamina, names = np.zeros(len(network)), network.vertices
-        stamina[np.array(problem.sites)] = prizes.floats / 2
-        forest = Forest(Ground.of_graph(network, problem.origin), stamina, run.clock)
-        walk, dual = _shortened(problem, forest.walk(stamina).tolist(), run), forest.dual_value
-        widths = forest.charges(stamina, problem.sites) if len(network) <= _LISTED_VERTICES else {}
-    else:
-        layout, names = Layout(problem, run.check), network.names(problem.sites)
-        if prizes.amounts is None:
-            certain = require_polymatroid(layout, run)
-            order, dual, widths = grow_polymatroid(layout, 1.0, run.clock)
-        else:
-            forest = Forest(Ground.complete(layout.lengths), prizes.floats / 2, run.clock)
-            order, dual = first_visits(forest.walk(prizes.floats / 2)), forest.dual_value
-            widths = (
-                forest.charges(prizes.floats / 2, range(layout.size))
-                if layout.size <= _LISTED_VERTICES
-                else {}
-            )
+    if prizes.amounts is None:
+        layout = Layout(problem, run.check)
+        certain = require_polymatroid(layout, run)
+        order, dual, widths = grow_polymatroid(layout, 1.0, run.clock)
         walk = layout.walk(order)
+    else:
+        if network.matrix is None:
+            ground = Ground.of_graph(network, problem.sites)
+        else:
+            ground = Ground.complete(Distances(network, problem.sites).floats)
+        forest = Forest(ground, prizes.floats / 2, run.clock)
+        walk, dual, widths = _shortened(problem, forest, run), forest.dual_value, forest.charges()
+    names = network.names(problem.sites) if widths else ()
     value = run.offer(walk)
     run.prove(Fraction(dual))
     run.duals = Duals("primal-dual", dual, moats=named_moats(widths, names), laminar=True)
@@ -82,19 +76,18 @@ def _penalty(problem: TourProblem, run: Run) -> None:
         claim(run, 2.0)
 
 
-def _shortened(problem: TourProblem, walk: list[int], run: Run) -> Walk:
-    """The walk around a tree, with shortcuts between its sites where finding them is cheap."""
-    network = problem.network
+def _shortened(problem: TourProblem, forest: Forest, run: Run) -> Walk:
+    """The walk around the tree, with shortcuts between its sites unless finding them is dear."""
+    network, walk = problem.network, forest.walk()
     if len(walk) * len(network.units) > _SHORTCUT_WORK:
-        return network.names(walk)
-    sites = set(problem.sites)
-    stops = [vertex for vertex in first_visits(walk) if vertex in sites]
+        return network.names(walk.tolist())
+    stops = [problem.sites[site] for site in forest.order(walk)]
     return Distances(network, stops, run.check).walk([*range(len(stops)), 0])
 
 
 def _additive_limit(layout: Layout, run: Run) -> None:
     problem, prizes = layout.problem, layout.prizes
-    tours = QuotaTours(layout.lengths, prizes.floats, run.clock)
+    tours = QuotaTours(layout.distances, prizes.floats, run.clock)
     factor = min(5.0, 4 + run.options.epsilon) if problem.network.is_metric else math.inf
     if problem.max_length is None:
         need = float(prizes.need) * (1 - 1e-15)
@@ -120,20 +113,18 @@ def _additive_limit(layout: Layout, run: Run) -> None:
                 need = (low + high) / 2
                 tours.bracket(tours.everything, need)
                 low, high = (need, high) if tours.frontier.within(budget).prize >= need else (low, need)
-            proved = tours.cover(factor, budget)
+            priced = (probe for probe in tours.probes[tours.everything] if probe.rate)
+            probe = max(priced, key=lambda probe: (probe.dual_value - budget) / probe.rate)
+            dual = prizes.loss_at(max(0.0, (probe.dual_value - budget * (1 + 1e-12)) / probe.rate))
+            run.prove(safely_below(dual))
+            with run.clock.phase(run.clock.remaining / 2):
+                if tours.cover(factor, budget):
+                    stretched = tours.frontier.within(factor * budget * (1 + 1e-12))
+                    report_stretched(layout, stretched.order, factor, run)
         finally:
             offer_within(layout, tours.frontier, run)
-        if proved:
-            report_stretched(layout, tours.frontier.within(factor * budget * (1 + 1e-12)).order, factor, run)
-        probe = max(
-            (p for p in tours.probes[tours.everything] if p.rate),
-            key=lambda p: (p.dual_value - budget) / p.rate,
-        )
-        dual = prizes.loss_at(max(0.0, (probe.dual_value - budget * (1 + 1e-12)) / probe.rate))
-        run.prove(safely_below(dual))
     run.details["guesses"] = tours.guesses
-    forest, stamina = tours.forest(tours.everything, probe.rate)
-    _report_duals(layout, run, dual, probe.rate, forest.charges(stamina, range(layout.size)))
+    _report_duals(layout, run, dual, probe.rate, tours.forest(tours.everything, probe.rate).charges())
 
 
 def _polymatroid_limit(layout: Layout, run: Run) -> None:
@@ -147,7 +138,7 @@ def _polymatroid_limit(layout: Layout, run: Run) -> None:
     )
     best = -math.inf
     for _ in range(_POLYMATROID_BISECTIONS):
-        grown: Grown = grow_polymatroid(layout, rate, run.clock)
+        grown = grow_polymatroid(layout, rate, run.clock)
         feasible = run.offer_if_valid(layout.walk(grown.order))
         bound = (grown.dual_value - cap) / rate if problem.form == "budget" else grown.dual_value - rate * cap
         if bound > best:

@@ -45,7 +45,8 @@ def relax(layout: Layout, run: Run, tour: list[int], covering: bool = False) -> 
     cuts: list[Cut] = []
     while True:
         formulation = TourMip(layout, sorted(pairs), cuts, covering)
-        solved = solve_relaxation(formulation, run)
+        value = layout.problem.evaluate(layout.walk(tour))
+        solved = solve_relaxation(formulation, run, formulation.objective(value))
         if solved is None:
             raise SolverFailure("the solver calls a feasible LP infeasible")
         audit, duals = solved

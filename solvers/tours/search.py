@@ -1,6 +1,7 @@
 """The exact search for tours."""
 
 from snowbound.problems.tours import TourProblem
+from snowbound.solvers.models import SolverFailure, solve_model
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.models import prepare
 
@@ -14,4 +15,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     from snowbound.solvers.tours.branch_and_cut import BranchAndCut
 
     layout, pairs, cuts = prepared
-    BranchAndCut(TourMip(layout, pairs), cuts, run).search()
+    try:
+        BranchAndCut(TourMip(layout, pairs), cuts, run).search()
+    except SolverFailure:  # an LP too awkward for our tight tolerances
+        solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)

@@ -114,3 +114,16 @@ def test_a_rounded_cp_sat_model_says_so(name, tmp_path):
 def test_a_model_too_large_is_refused_quickly():
     with pytest.raises(sb.InputError, match="variables"):
         sb.formulate(sb.generate("trp", 200))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_forced_stop_is_not_left_on_a_subtour(seed):
+    problem = sb.generate("pc-tsp", 9, shape="plane", seed=seed)
+    cheap = sb.PrizeCollectingTour(problem.network, "v0", dict.fromkeys(problem.network.vertices, 60))
+    results = []
+    for method in ("mip", "cp-sat"):
+        formulation = sb.formulate(cheap, method)
+        constrain(formulation, lambda parts: parts.visit["v4"] + parts.visit["v7"] >= 1)
+        results.append(sb.solve(formulation))
+    assert {"v4", "v7"} & set(results[0].walk)
+    assert results[0].exact_value == results[1].exact_value

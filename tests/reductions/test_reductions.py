@@ -15,8 +15,7 @@ from snowbound.certificates.content import in_order
 from snowbound.problems.graph_classes import is_cactus, is_disjoint_paths, is_series_parallel
 from snowbound.problems.policy import Check, Go, Stop
 from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
-from snowbound.runner.reducing import answer, reduce, solve_target
-from snowbound.solvers.options import Options
+from snowbound.runner.reducing import answer, reduce
 
 TREES = strategies.graphs(extra=0, most=5)
 
@@ -174,7 +173,7 @@ def test_exact_cover_is_a_traveler_on_a_cactus_with_sixteen_scenarios(sets):
     reduction = reduce(source)
     assert is_cactus(reduction.target.network)
     assert len(reduction.target.scenarios) == 16
-    result = solve_target(reduction, "auto", Options())
+    result = sb.solve(reduction.target)
     assert result.status == "optimal"
     assert reduction.answer(result.exact_value) == bool(covers)
     assert answer(reduction, result)[:2] == (("yes", covers[0]) if covers else ("no", None))

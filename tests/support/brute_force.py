@@ -11,7 +11,10 @@ def distance_table(network):
     """Exact distances by vertex name: a matrix as given, and a graph by Floyd–Warshall."""
     names = network.vertices
     if network.matrix is not None:
-        return {(u, v): int(network.matrix[i, j]) * network.unit for (i, u), (j, v) in product(enumerate(names), repeat=2)}
+        return {
+            (u, v): int(network.matrix[i, j]) * network.unit
+            for (i, u), (j, v) in product(enumerate(names), repeat=2)
+        }
     table = {(u, v): 0 if u == v else math.inf for u, v in product(names, repeat=2)}
     for edge in network.edges:
         for ends in [(edge.u, edge.v)] if edge.one_way else [(edge.u, edge.v), (edge.v, edge.u)]:
@@ -32,7 +35,9 @@ def target_sets(problem):
         return [(p, {names[i] for i in targets}) for p, targets in problem.scenarios if p]
     outcomes = [(Fraction(1), set())]
     for v, p in problem.probabilities.items():
-        outcomes = [(q * r, found | more) for q, found in outcomes for r, more in ((p, {v}), (1 - p, set())) if r]
+        outcomes = [
+            (q * r, found | more) for q, found in outcomes for r, more in ((p, {v}), (1 - p, set())) if r
+        ]
     return outcomes
 
 
@@ -73,5 +78,7 @@ def best_tour(problem):
     if problem.max_length is not None:
         return min(loss for length, loss in tour_outcomes(problem) if length <= problem.max_length)
     if problem.max_loss is not None:
-        return min((length for length, loss in tour_outcomes(problem) if loss <= problem.max_loss), default=None)
+        return min(
+            (length for length, loss in tour_outcomes(problem) if loss <= problem.max_loss), default=None
+        )
     return min(length + loss for length, loss in tour_outcomes(problem))

@@ -81,7 +81,9 @@ def test_guessing_closes_a_gap_that_the_dual_bound_leaves():
 def test_guessing_to_the_end_gives_valid_bounds(seed):
     problem = generate("quota-tsp", 7, shape="plane", seed=seed)
     layout = Layout(problem)
-    bound = QuotaTours(layout.lengths, layout.prizes.floats, Clock()).shortest(float(layout.prizes.need), 1.0)
+    bound = QuotaTours(layout.distances, layout.prizes.floats, Clock()).shortest(
+        float(layout.prizes.need), 1.0
+    )
     assert 0 < bound <= brute_force.best_tour(problem)
 
 

@@ -19,15 +19,21 @@ _MOST_ENTRIES = 40_000_000
 _NO_WAY = 2**56
 
 
-def solve(problem: CanadianTraveler, run: Run) -> None:
+def obstacle(problem: CanadianTraveler) -> str | None:
     weather, network = problem.weather, problem.network
     if not isinstance(weather, ScenarioWeather) or len(network) << len(weather.chances) > _MOST_ENTRIES:
-        raise NotApplicable(
-            f"it needs scenarios, and vertices × 2^scenarios within {_MOST_ENTRIES:,}; use search"
-        )
-    game = TravelerGame(problem, 0, run.check)
-    if 2 * len(weather.chances) * sum(network.lengths, network.unit) / game.unit >= _NO_WAY:
-        raise NotApplicable("its lengths and probabilities have too many digits for 64 bits; use search")
+        return f"it needs scenarios, and vertices × 2^scenarios within {_MOST_ENTRIES:,}; use search"
+    unit = TravelerGame(problem, 0, lambda: None).unit
+    if 2 * len(weather.chances) * sum(network.lengths, network.unit) / unit >= _NO_WAY:
+        return "its lengths and probabilities have too many digits for 64 bits; use search"
+    return None
+
+
+def solve(problem: CanadianTraveler, run: Run) -> None:
+    if reason := obstacle(problem):
+        raise NotApplicable(reason)
+    weather, network, game = problem.weather, problem.network, TravelerGame(problem, 0, run.check)
+    assert isinstance(weather, ScenarioWeather)
     shares = [int(chance * network.unit / game.unit) for chance in weather.chances]
     table = _costs_to_go(problem, weather, shares, run)
 
