@@ -51,7 +51,12 @@ class Kernel(Generic[Arguments, Returned]):
         source = cast(FunctionType, self.function)
         names = dict(source.__globals__)
         twin = FunctionType(source.__code__, names, source.__name__, source.__defaults__)
-        settings = {"nogil": True, "error_model": "numpy", "inline": "always" if self._inline else "never"}
+        settings = {
+            "nogil": True,
+            "error_model": "numpy",
+            "forceinline": self._inline,
+            "no_cfunc_wrapper": True,
+        }
         try:
             self._compiled = numba.njit(twin, cache=True, **settings)
         except RuntimeError:  # no folder for the cache is writable
@@ -70,6 +75,13 @@ def kernel(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returne
 def inlined(function: Callable[Arguments, Returned]) -> Kernel[Arguments, Returned]:
     """A small kernel that is pasted into its callers, which spares them counting array references."""
     return Kernel(function, inline=True)
+
+
+@inlined
+def copy_into(target: Ints, source: Ints) -> None:
+    """`target[:len(source)] = source`, which alone would take numba seconds to compile."""
+    for position in range(len(source)):
+        target[position] = source[position]
 
 
 @inlined

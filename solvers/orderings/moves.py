@@ -11,7 +11,7 @@ before, and an independent one scales. Scenarios do neither, and their stretches
 
 import numpy as np
 
-from snowbound.solvers.kernel import Flag, Floats, Ints, draw, inlined, kernel, stopped
+from snowbound.solvers.kernel import Flag, Floats, Ints, copy_into, draw, inlined, kernel, stopped
 
 ADDITIVE, INDEPENDENT, SCENARIOS = 0, 1, 2
 WEIGHT, LENGTH, COST_AHEAD, BACK_LENGTH, BACK_COST = range(5)
@@ -156,7 +156,7 @@ def apply(order: Ints, places: Ints, awake: Ints, scratch: Ints, i: int, j: int,
         places[order[position]] = position
 
 
-@inlined
+@kernel
 def _candidates(near: Ints, order: Ints, places: Ints, site: int, moves: Ints) -> int:
     """List the moves that put `site` beside one of its neighbours, or at an end, and count them."""
     size, p, count = len(order) - 1, places[site], 0
@@ -216,8 +216,9 @@ def anneal(
     size = len(best) - 1
     order, kept, scratch = best.copy(), best.copy(), best.copy()
     places, awake = np.zeros(size + 1, np.int64), np.zeros(2 * size + 1, np.int64)
-    places[order] = np.arange(size + 1)
-    awake[:size], awake[size:], awake[-1] = order[:size], 1, size
+    for position in range(size):
+        places[order[position]], awake[position], awake[size + position] = position, order[position], 1
+    places[size] = awake[-1] = size
     moves = np.zeros(((near.shape[1] + 2) * (4 * _LONGEST_SHIFT + _DEEP_NEIGHBOURS), 4), np.int64)
     sums = np.zeros((size + 1, 5))
     sums[0, WEIGHT] = first_weight
@@ -248,10 +249,12 @@ def anneal(
                 if cost >= before:  # rounding misled us, and going on could cycle
                     awake[:] = 0
         if cost < least:
-            least, best[:] = cost, order
+            least = cost
+            copy_into(best, order)
         temperature = heat * abs(least) / size * (1 - kick / (kicks + 1))
         if cost <= current - temperature * np.log((1 + draw(seed, 2**20)) / 2**20):
-            current, kept[:] = cost, order
+            current = cost
+            copy_into(kept, order)
         else:
             for position in range(size):
                 order[position] = kept[position]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from snowbound.solvers.kernel import Flag, Floats, Ints, inlined, kernel, stopped
+from snowbound.solvers.kernel import Flag, Floats, Ints, copy_into, inlined, kernel, stopped
 
 Indices = NDArray[np.int32]
 WORD = 62
@@ -263,7 +263,7 @@ def label(
             cost = spent[current] + (weight + surcharge) * costs.lengths[at, to]
             if cost + ahead[head] + owed > limit or keys[current, to // WORD] >> to % WORD & 1:
                 continue
-            keys[labels] = keys[current]
+            copy_into(keys[labels], keys[current])
             keys[labels, to // WORD] |= 1 << to % WORD
             keys[labels, words] = to
             slot = find_slot(table, keys, labels)

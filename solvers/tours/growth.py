@@ -101,7 +101,12 @@ def grow(
         np.zeros(2 * size),
     )
     active, died, rooted = np.zeros(2 * size, np.bool_), np.zeros(2 * size, np.bool_), root
-    deadline[:size], active[:size], died[:size] = stamina, stamina > 0, stamina <= 0
+    for vertex in range(size):
+        deadline[vertex], active[vertex], died[vertex] = (
+            stamina[vertex],
+            stamina[vertex] > 0,
+            stamina[vertex] <= 0,
+        )
     active[root] = died[root] = False
     for edge in range(len(tails)):
         u, v = tails[edge], heads[edge]

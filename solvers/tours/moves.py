@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, draw, inlined, kernel, stopped
+from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, copy_into, draw, inlined, kernel, stopped
 
 PENALTY, QUOTA, BUDGET = 0, 1, 2
 _LONGEST_RUIN = 25
@@ -185,14 +185,16 @@ def anneal(
     flag: Flag,
 ) -> tuple[float, Ints]:
     """The best tour found from `start`, and its cost. The temperature falls from `heat` of a stop's worth."""
-    size, total, tolerance = len(prizes), prizes.sum(), 1e-12 * d.max()
+    size, total, tolerance = len(prizes), prizes.sum(), 1e-12 * d[0].sum()
     kept, best = start.copy(), start.copy()
     order, visited, dirty = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_), np.ones(size, np.bool_)
     least = current = np.inf
     for done in range(rounds):
         count, appeal = len(kept), prizes.copy()
-        order[:count], order[count], visited[:] = kept, 0, False
-        visited[kept] = True
+        copy_into(order, kept)
+        order[count], visited[:] = 0, False
+        for site in kept:
+            visited[site] = True
         manner, reach = draw(seed, 4) if done else -1, 1 + draw(seed, min(_LONGEST_RUIN, near.shape[1]))
         centre = order[draw(seed, count)] if manner < 2 else draw(seed, size)
         if manner == 0:  # take out a stretch of the tour
