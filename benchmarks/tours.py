@@ -46,11 +46,11 @@ def _seconds(work: Callable[[], object]) -> float:
 def primal_dual() -> Iterator[Row]:
     """Ours is the whole of `solve`, exact evaluation included. The peer's prizes are half the penalties."""
     warm("pc-tsp", "primal-dual", size=30)
-    ours = {}
+    ours, theirs = {}, {}
     for edges in (10_000, 100_000, 1_000_000):
         problem = snowbound.generate("pc-tsp", edges // 3 + 10)
         ours[edges] = _seconds(partial(snowbound.solve, problem, "primal-dual"))
-        if edges == 100_000 and find_spec("pcst_fast"):
+        if find_spec("pcst_fast"):
             from pcst_fast import pcst_fast
 
             network = problem.network
@@ -58,15 +58,13 @@ def primal_dual() -> Iterator[Row]:
                 [float(problem.penalty.weights.get(vertex, 0)) / 2 for vertex in network.vertices]
             )
             ends, lengths = np.column_stack([network.tails, network.heads]), network.as_floats(network.units)
-            theirs = _seconds(partial(pcst_fast, ends, prizes, lengths, problem.origin, 1, "strong", 0))
-            yield (
-                "100,000 edges, against `pcst-fast2`",
-                "3 times",
-                f"{ours[edges] / theirs:.2f} times its {theirs:.3f} s",
+            theirs[edges] = _seconds(
+                partial(pcst_fast, ends, prizes, lengths, problem.origin, 1, "strong", 0)
             )
+        if edges == 100_000 and theirs:
+            ratio = f"{ours[edges] / theirs[edges]:.2f} times its {theirs[edges]:.2f} s"
+            yield "100,000 edges, against `pcst-fast2`", "3 times", ratio
         if edges > 10_000:
-            yield (
-                f"{edges:,} edges, against a tenth as many",
-                "15 times",
-                f"{ours[edges] / ours[edges // 10]:.1f} times",
-            )
+            peer = f" (the peer: {theirs[edges] / theirs[edges // 10]:.1f})" if theirs else ""
+            ratio = f"{ours[edges] / ours[edges // 10]:.1f} times{peer}"
+            yield f"{edges:,} edges, against a tenth as many", "15 times", ratio

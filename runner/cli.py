@@ -1,5 +1,6 @@
 """The command line. A command is a function that returns its exit status, or None for 0."""
 
+import gc
 import logging
 import os
 import sys
@@ -86,4 +87,5 @@ def main() -> None:
     execution = sys.modules.get("snowbound.runner.execution")
     if execution and execution.methods_linger():
         os._exit(status)  # Python would wait for the method, and break the time limit
+    gc.freeze()  # collecting the solvers' modules on the way out can take a second
     sys.exit(status)

@@ -1,5 +1,7 @@
 """`snowbound solve`."""
 
+import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -33,7 +35,10 @@ def solve(
     as_json: AsJson = False,
 ) -> int:
     """Solve instances by one method."""
+    began = time.monotonic()
     problems = [open_instance(instance, reading) for instance in instances]
+    # Reading counts against the limit, but a slow file still leaves half of it for an answer.
+    left = max(options.time_limit - (time.monotonic() - began) / len(problems), options.time_limit / 2)
     outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
     check_outputs(outputs, instances, reading, problems, plot_kind)
     for problem in problems:
@@ -43,7 +48,7 @@ def solve(
     status = 0
     for position, problem in enumerate(problems):
         with terminal.progress(problem.name) as progress:
-            result = run_method(problem, method, options, progress)
+            result = run_method(problem, method, replace(options, time_limit=left), progress)
             if certificate and not result.interrupted:
                 result = certify(result, options.time_limit, progress)
         if as_json:

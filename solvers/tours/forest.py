@@ -59,6 +59,7 @@ class Forest:
             self._stamina,
             pooled,
             int(ground.sites[0]),
+            growth.room_for(len(ground.tails), ground.size),
             clock.flag,
         )
         clock.check()
@@ -74,19 +75,26 @@ class Forest:
 
         Pruning for that very sum is sure to give one, and pruning nearer the true objective often does.
         """
+        vertices, parents, stems = self.hang(self.tight)
+        outside = np.ones(self.size, dtype=bool)
+        outside[vertices] = False
+        stamina, never_joined = self._stamina[vertices], self._stamina[outside].sum()
         for emphasis in (1.0, 1.3, 1.6, 2.0):
-            walk, length = self.around(emphasis * self._stamina, self.tight)
-            missed = np.ones(self.size, dtype=bool)
-            missed[walk] = False
-            if length + 4 * self._stamina[missed].sum() <= 2 * self.dual_value:
+            walk, length, lost = growth.prune.choose(self._compiled)(parents, stems, emphasis * stamina)
+            if length + 4 * (lost / emphasis + never_joined) <= 2 * self.dual_value:
                 break
-        return walk
+        return vertices[walk]
 
-    def around(self, prizes: Floats, edges: Ints) -> tuple[Ints, float]:
-        tails, heads, lengths, sites, _ = self.ground
-        return growth.prune.choose(self._compiled)(
-            tails[edges], heads[edges], lengths[edges], prizes, int(sites[0])
+    def hang(self, edges: Ints) -> tuple[Ints, Ints, Floats]:
+        tails, heads, lengths, sites, size = self.ground
+        return growth.hang.choose(self._compiled)(
+            tails[edges], heads[edges], lengths[edges], int(sites[0]), size
         )
+
+    def around(self, edges: Ints) -> Ints:
+        """The walk around all that these edges join to the root."""
+        vertices, parents, stems = self.hang(edges)
+        return vertices[growth.prune.choose(self._compiled)(parents, stems, np.full(len(stems), np.inf))[0]]
 
     def order(self, walk: Ints) -> list[int]:
         """The sites in the order met, which on a metric is a tour that is no longer than the walk."""

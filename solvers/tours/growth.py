@@ -11,9 +11,16 @@ import numpy as np
 from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, inlined, kernel, stopped
 
 # A half's time is its KEY plus the SHIFT of each ancestor. It is due when its vertex's moats reach DUE.
-KEY, SHIFT, DUE = 0, 1, 2
-CHILD, NEXT, PREVIOUS, VERTEX = 0, 1, 2, 3
+# All of a half is one cache line, which `keys` reads as doubles and `links` as integers.
+KEY, SHIFT, DUE, LENGTH, CHILD, NEXT, PREVIOUS, VERTEX = range(8)
 NONE = -1
+
+
+def room_for(edges: int, vertices: int) -> Floats:
+    """A cache line for each half and each cluster. NumPy allocates it, because that asks for huge pages."""
+    cells = 16 * (edges + vertices)
+    room = np.empty(cells + 8)
+    return room[-room.ctypes.data % 64 // 8 :][:cells].reshape(-1, 8)
 
 
 @inlined
@@ -82,7 +89,14 @@ def _top(above: Ints, below: Floats, vertex: int) -> tuple[int, float]:
 
 @kernel
 def grow(
-    tails: Ints, heads: Ints, lengths: Floats, stamina: Floats, pooled: bool, root: int, flag: Flag
+    tails: Ints,
+    heads: Ints,
+    lengths: Floats,
+    stamina: Floats,
+    pooled: bool,
+    root: int,
+    room: Floats,
+    flag: Flag,
 ) -> tuple[Ints, Floats, Floats, Bools, Ints]:
     """Grow until every cluster has stopped or met the root.
 
@@ -91,38 +105,35 @@ def grow(
     and end, whether it stopped by itself, and the edges that went tight.
     """
     size = len(stamina)
-    keys, links = np.zeros((2 * len(tails), 3)), np.full((2 * len(tails), 4), NONE)
-    spent = np.zeros(len(tails), np.bool_)
-    parent, above, heap = np.full(2 * size, NONE), np.full(2 * size, NONE), np.full(2 * size, NONE)
-    begin, end, below, deadline = (
-        np.zeros(2 * size),
-        np.zeros(2 * size),
-        np.zeros(2 * size),
-        np.zeros(2 * size),
-    )
-    active, died, rooted = np.zeros(2 * size, np.bool_), np.zeros(2 * size, np.bool_), root
+    keys, times = room[: 2 * len(tails)], room[2 * len(tails) :]
+    links, marks = keys.view(np.int64), times.view(np.int64)
+    times[:] = 0
+    below, begin, end, deadline, planned = times[:, 0], times[:, 1], times[:, 2], times[:, 3], times[:, 4]
+    above, heap, active = marks[:, 5], marks[:, 6], marks[:, 7]
+    above[:] = heap[:] = NONE
+    parent, died, rooted = np.full(2 * size, NONE), np.zeros(2 * size, np.bool_), root
     for vertex in range(size):
-        deadline[vertex], active[vertex], died[vertex] = (
-            stamina[vertex],
-            stamina[vertex] > 0,
-            stamina[vertex] <= 0,
-        )
+        deadline[vertex] = stamina[vertex]
+        active[vertex], died[vertex] = stamina[vertex] > 0, stamina[vertex] <= 0
     active[root] = died[root] = False
     for edge in range(len(tails)):
         u, v = tails[edge], heads[edge]
         share = lengths[edge] * (0.5 if active[u] == active[v] else 1.0 if active[u] else 0.0)
         for half, vertex, due in ((2 * edge, u, share), (2 * edge + 1, v, lengths[edge] - share)):
             keys[half, KEY], keys[half, DUE], links[half, VERTEX] = due, due, vertex
+            keys[half, SHIFT], keys[half, LENGTH], links[half, CHILD] = 0.0, lengths[edge], NONE
             heap[vertex] = _meld(keys, links, heap[vertex], half)
     # `planned` is each cluster's entry in `events`; its other entries are stale.
-    planned, events = np.full(2 * size, np.inf), [(0.0, 0)][:0]
-    for vertex in np.flatnonzero(active):
+    events = [(0.0, 0)][:0]
+    for vertex in np.nonzero(active)[0]:
         planned[vertex] = min(deadline[vertex], keys[heap[vertex], KEY] if heap[vertex] != NONE else np.inf)
         events.append((planned[vertex], int(vertex)))
     heapq.heapify(events)
     tight, clusters = np.zeros(size, np.int64), size
-    while events and not stopped(flag):
-        now, cluster = heapq.heappop(events)
+    held = (0.0, NONE)  # the latest event, which is often the next and then need not enter the queue
+    while (events or held[1] != NONE) and not stopped(flag):
+        now, cluster = heapq.heappop(events) if held[1] == NONE else heapq.heappushpop(events, held)
+        held = (0.0, NONE)
         if not active[cluster] or now != planned[cluster] or now == np.inf:
             continue
         half = heap[cluster]
@@ -130,15 +141,17 @@ def grow(
             active[cluster], died[cluster], end[cluster] = False, True, now
             continue
         heap[cluster], twin = _pop(keys, links, half), half ^ 1
-        other, theirs = (cluster, 0.0) if spent[half >> 1] else _top(above, below, links[twin, VERTEX])
+        other, theirs = cluster, 0.0
+        if links[twin, VERTEX] != NONE:
+            other, theirs = _top(above, below, links[twin, VERTEX])
         if other == cluster:
-            spent[half >> 1] = True
+            links[half, VERTEX] = NONE  # which tells its twin that the edge is inside a cluster
         else:
             ours = _top(above, below, links[half, VERTEX])[1] + now - begin[cluster]
             their_time = now if active[other] else end[other]
             theirs += their_time - begin[other]
-            slack = lengths[half >> 1] - ours - theirs
-            if slack > 1e-13 * (now + lengths[half >> 1]):
+            slack = keys[half, LENGTH] - ours - theirs
+            if slack > 1e-13 * (now + keys[half, LENGTH]):
                 share = slack / 2 if active[other] else slack
                 keys[half, KEY], keys[half, DUE] = now + share, ours + share
                 heap[cluster] = _meld(keys, links, heap[cluster], half)
@@ -150,7 +163,7 @@ def grow(
                         planned[other] = new
                         heapq.heappush(events, (new, other))
             else:
-                merged, tight[clusters - size], spent[half >> 1] = clusters, half >> 1, True
+                merged, tight[clusters - size], links[half, VERTEX] = clusters, half >> 1, NONE
                 clusters += 1
                 begin[merged] = end[merged] = end[cluster] = now
                 deadline[merged] = deadline[cluster]
@@ -171,38 +184,64 @@ def grow(
                 active[merged], cluster = True, merged
         next_half = keys[heap[cluster], KEY] if heap[cluster] != NONE else np.inf
         planned[cluster] = max(now, min(deadline[cluster], next_half))
-        heapq.heappush(events, (planned[cluster], cluster))
-    return parent[:clusters], begin[:clusters], end[:clusters], died[:clusters], tight[: clusters - size]
+        held = (planned[cluster], cluster)
+    return (
+        parent[:clusters],
+        begin[:clusters].copy(),
+        end[:clusters].copy(),
+        died[:clusters],
+        tight[: clusters - size],
+    )
 
 
 @kernel
-def prune(tails: Ints, heads: Ints, lengths: Floats, prizes: Floats, root: int) -> tuple[Ints, float]:
-    """The walk around the root's subtree that best trades length against prizes, and its length."""
-    size = len(prizes)
-    first, following = np.full(size, NONE), np.full(2 * len(tails), NONE)
+def hang(tails: Ints, heads: Ints, lengths: Floats, root: int, size: int) -> tuple[Ints, Ints, Floats]:
+    """The root's tree of a forest, parents first: its vertices, their parents' places, and the edges up."""
+    # Peeling leaves needs no adjacency lists: what is left of a leaf's sum of edges is its last edge.
+    degree_and_sum = np.zeros((size, 2), np.int64)
     for edge in range(len(tails)):
-        for half, vertex in ((2 * edge, tails[edge]), (2 * edge + 1, heads[edge])):
-            following[half], first[vertex] = first[vertex], half
-    queue, parent, worth, count = np.full(size, root), np.full(size, NONE), prizes.copy(), 1
-    stem = np.zeros(size)
-    for position in range(size):
-        vertex = queue[position]
-        half = first[vertex] if position < count else NONE
-        while half != NONE:
-            child = tails[half >> 1] + heads[half >> 1] - vertex
-            if child != parent[vertex]:
-                parent[child], queue[count], count = vertex, child, count + 1
-                worth[child], stem[child] = worth[child] - lengths[half >> 1], lengths[half >> 1]
-            half = following[half]
-    child_of, sibling = np.full(size, NONE), np.full(size, NONE)
-    for vertex in queue[1:count][::-1]:
-        if worth[vertex] > 0:
-            worth[parent[vertex]] += worth[vertex]
-            sibling[vertex], child_of[parent[vertex]] = child_of[parent[vertex]], vertex
-    walk, steps, at, length = np.zeros(2 * count, np.int64), 0, root, 0.0
+        for vertex in (tails[edge], heads[edge]):
+            degree_and_sum[vertex, 0] += 1
+            degree_and_sum[vertex, 1] += edge
+    peeled, count = np.zeros((size, 3), np.int64), 0
+    for start in range(size):
+        leaf = start
+        while degree_and_sum[leaf, 0] == 1 and leaf != root:
+            edge = degree_and_sum[leaf, 1]
+            parent = tails[edge] + heads[edge] - leaf
+            peeled[count, 0], peeled[count, 1], peeled[count, 2], count = leaf, parent, edge, count + 1
+            degree_and_sum[leaf, 0] = 0
+            degree_and_sum[parent, 0] -= 1
+            degree_and_sum[parent, 1] -= edge
+            leaf = parent
+    place, placed = np.full(size, NONE), 1
+    vertices, parents, stems = np.full(count + 1, root), np.full(count + 1, NONE), np.zeros(count + 1)
+    place[root] = 0
+    for row in range(count - 1, -1, -1):
+        leaf, above = peeled[row, 0], place[peeled[row, 1]]
+        if above != NONE:
+            place[leaf], vertices[placed], parents[placed] = placed, leaf, above
+            stems[placed], placed = lengths[peeled[row, 2]], placed + 1
+    return vertices[:placed], parents[:placed], stems[:placed]
+
+
+@kernel
+def prune(parents: Ints, stems: Floats, prizes: Floats) -> tuple[Ints, float, float]:
+    """The walk around the subtree that best trades length against prizes, its length, and the prizes cut off."""
+    size = len(parents)
+    worth, lost = prizes - stems, np.zeros(size)
+    whole, child_of, sibling = prizes.copy(), np.full(size, NONE), np.full(size, NONE)
+    for place in range(size - 1, 0, -1):
+        parent = parents[place]
+        whole[parent] += whole[place]
+        lost[parent] += lost[place] if worth[place] > 0 else whole[place]
+        if worth[place] > 0:
+            worth[parent] += worth[place]
+            sibling[place], child_of[parent] = child_of[parent], place
+    walk, steps, at, length = np.zeros(2 * size, np.int64), 0, 0, 0.0
     while at != NONE:
         walk[steps], steps, child = at, steps + 1, child_of[at]
         if child != NONE:
-            child_of[at], length = sibling[child], length + 2 * stem[child]
-        at = parent[at] if child == NONE else child
-    return walk[:steps], length
+            child_of[at], length = sibling[child], length + 2 * stems[child]
+        at = parents[at] if child == NONE else child
+    return walk[:steps], length, lost[0]

@@ -96,7 +96,7 @@ def _pruned(forest: Forest) -> list[int]:
     """Cut off each cluster that stopped by itself and hangs by a single edge, outermost first."""
     tails, heads = forest.ground.tails[forest.tight], forest.ground.heads[forest.tight]
     kept = np.zeros(forest.size, dtype=bool)
-    kept[forest.around(np.full(forest.size, np.inf), forest.tight)[0]] = True
+    kept[forest.around(forest.tight)] = True
     members = forest.members()
     stopped = [np.isin(np.arange(forest.size), members[cluster]) for cluster in np.flatnonzero(forest.died)]
     before = None
@@ -105,6 +105,4 @@ def _pruned(forest: Forest) -> list[int]:
         for inside in reversed(stopped):
             if ((inside[tails] != inside[heads]) & kept[tails] & kept[heads]).sum() == 1:
                 kept &= ~inside
-    return forest.order(
-        forest.around(np.full(forest.size, np.inf), forest.tight[kept[tails] & kept[heads]])[0]
-    )
+    return forest.order(forest.around(forest.tight[kept[tails] & kept[heads]]))
