@@ -12,9 +12,11 @@ from snowbound.solvers.orderings.greedy import first_answer, greedy_order
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
 
-NEIGHBOURS = 10
 _INTERPRETED_SITES = 17
-_BATCH, _ELITE, _KICKS_PER_SITE, _HEAT = 4, 10, 2, 0.7
+_BATCH, _ELITE, _KICKS_PER_SITE = 4, 10, 2
+# The best heat and number of neighbours differ widely between instances, so each restart draws its own.
+_COOLEST, _HOTTEST = 0.05, 0.7
+_NEIGHBOURS = (8, 12, 20)
 
 
 def solve(problem: Ordering, run: Run) -> None:
@@ -29,9 +31,10 @@ class LocalSearch:
         self.stops = stops
         size = stops.size
         self.compiled = size > _INTERPRETED_SITES
-        self.patience = max(3, size**2 // 500)
+        self.patience = max(3, size**2 // 200)
         self._rng = np.random.default_rng(stops.run.options.seed)
         self._elite: list[tuple[float, list[int]]] = []
+        self._least, self._stale = np.inf, 0
         finite = stops.finite_lengths()
         self._lengths = np.zeros((size + 1, size + 1))
         self._lengths[:size, :size] = finite
@@ -39,8 +42,8 @@ class LocalSearch:
             self._lengths[:size, size] = finite[:, 0]
         closeness = np.minimum(finite, finite.T)
         np.fill_diagonal(closeness, np.inf)
-        count = min(NEIGHBOURS if self.compiled else 5, size - 1)
-        self._near = np.ascontiguousarray(closeness.argsort(axis=1, kind="stable")[:, :count])
+        nearest = closeness.argsort(axis=1, kind="stable")[:, : size - 1]
+        self._near = [nearest[:, :count].copy() for count in (_NEIGHBOURS if self.compiled else (5,))]
         self._ends = np.zeros((1, 1), np.int64)
         amounts, self._offset = np.append(stops.amounts, 0), 0.0
         if stops.has_scenarios:
@@ -58,11 +61,13 @@ class LocalSearch:
             self._kind, self._drops = moves.ADDITIVE, amounts
             self._first_weight = float(amounts[1:].sum()) + stops.surcharge
 
-    def anneal(self, order: list[int], kicks: int, heat: float, seed: int) -> tuple[float, list[int]]:
-        stops = self.stops
+    def _anneal(self, order: list[int], kicks: int, seed: int) -> tuple[float, list[int]]:
+        stops, rng = self.stops, np.random.default_rng(seed)
+        heat = _COOLEST * (_HOTTEST / _COOLEST) ** rng.random()
+        near = self._near[rng.integers(len(self._near))]
         best: Ints = np.array([*order, stops.size])
         cost = moves.anneal.choose(self.compiled)(
-            self._kind, self._lengths, self._drops, self._ends.copy(), self._near, self._first_weight,
+            self._kind, self._lengths, self._drops, self._ends.copy(), near, self._first_weight,
             self._offset, best, kicks, heat, np.array([seed]), stops.run.clock.flag,
         )  # fmt: skip
         return cost, best[:-1].tolist()
@@ -80,18 +85,26 @@ class LocalSearch:
                 run.check()
                 starts = [self._start(turn) for turn in range(_BATCH if self.compiled else 2)]
                 seeds = rng.integers(1, 2**31 - 1, len(starts)).tolist()
-                found = list(workers.map(self.anneal, starts, repeat(kicks), repeat(_HEAT), seeds))
-                improved = not self._elite or min(found)[0] < self._elite[0][0] * (1 - 1e-12)
-                distinct = {f"{cost:.10e}": (cost, order) for cost, order in found + self._elite}
-                self._elite = sorted(distinct.values())[:_ELITE]
-                if improved:
-                    stops.offer(self._elite[0][1])
-                idle, rounds = 0 if improved else idle + 1, rounds - 1
+                found = list(workers.map(self._anneal, starts, repeat(kicks), seeds))
+                self._admit(found)
+                cost, order = min(found)
+                idle, rounds = idle + 1, rounds - 1
+                if cost < self._least * (1 - 1e-12):
+                    self._least, idle = cost, 0
+                    stops.offer(order)
+
+    def _admit(self, found: list[tuple[float, list[int]]]) -> None:
+        """Keep the best orders. Once they stop improving they are too alike to cross, so all go."""
+        improved = not self._elite or min(found)[0] < self._elite[0][0] * (1 - 1e-12)
+        self._stale = 0 if improved else self._stale + 1
+        distinct = {f"{cost:.10e}": (cost, order) for cost, order in found + self._elite}
+        exhausted = self._stale >= 8 + self.stops.size // 30
+        self._elite = [] if exhausted else sorted(distinct.values())[:_ELITE]
 
     def _start(self, turn: int) -> list[int]:
         """A fresh greedy order, or a stretch of one good order spliced into another."""
         rng = self._rng
-        if not self._elite and turn == 0:
+        if self._least == np.inf and turn == 0:
             return self.stops.incumbent()
         if len(self._elite) < _ELITE // 2 + 1 or turn == 0:
             return greedy_order(self.stops, rng, noise=1.0)
