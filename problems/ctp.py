@@ -94,6 +94,8 @@ class CanadianTraveler(Problem):
             return [probability(p_open, "p_open")] * len(network.units)
         chances = [Fraction(1)] * len(network.units)
         for edge, data in enumerate(edge_attributes(graph)):
+            if "p_open" not in data and "p_blocked" not in data:
+                continue
             where = f"edge {network.edge_label(edge)!r}"
             if "p_open" in data and "p_blocked" in data:
                 raise InputError(f"{where}: it has both p_open and p_blocked; keep one")

@@ -83,7 +83,7 @@ class Forest:
             walk, length, lost = growth.prune.choose(self._compiled)(parents, stems, emphasis * stamina)
             if length + 4 * (lost / emphasis + never_joined) <= 2 * self.dual_value:
                 break
-        return vertices[walk]
+        return vertices.take(walk)
 
     def hang(self, edges: Ints) -> tuple[Ints, Ints, Floats]:
         tails, heads, lengths, sites, size = self.ground
@@ -94,7 +94,8 @@ class Forest:
     def around(self, edges: Ints) -> Ints:
         """The walk around all that these edges join to the root."""
         vertices, parents, stems = self.hang(edges)
-        return vertices[growth.prune.choose(self._compiled)(parents, stems, np.full(len(stems), np.inf))[0]]
+        walk, _, _ = growth.prune.choose(self._compiled)(parents, stems, np.full(len(stems), np.inf))
+        return vertices.take(walk)
 
     def order(self, walk: Ints) -> list[int]:
         """The sites in the order met, which on a metric is a tour that is no longer than the walk."""

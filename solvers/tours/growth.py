@@ -125,9 +125,11 @@ def grow(
             heap[vertex] = _meld(keys, links, heap[vertex], half)
     # `planned` is each cluster's entry in `events`; its other entries are stale.
     events = [(0.0, 0)][:0]
-    for vertex in np.nonzero(active)[0]:
-        planned[vertex] = min(deadline[vertex], keys[heap[vertex], KEY] if heap[vertex] != NONE else np.inf)
-        events.append((planned[vertex], int(vertex)))
+    for vertex in range(size):
+        if active[vertex]:
+            next_half = keys[heap[vertex], KEY] if heap[vertex] != NONE else np.inf
+            planned[vertex] = min(deadline[vertex], next_half)
+            events.append((planned[vertex], vertex))
     heapq.heapify(events)
     tight, clusters = np.zeros(size, np.int64), size
     held = (0.0, NONE)  # the latest event, which is often the next and then need not enter the queue
@@ -227,7 +229,7 @@ def hang(tails: Ints, heads: Ints, lengths: Floats, root: int, size: int) -> tup
 
 @kernel
 def prune(parents: Ints, stems: Floats, prizes: Floats) -> tuple[Ints, float, float]:
-    """The walk around the subtree that best trades length against prizes, its length, and the prizes cut off."""
+    """The walk around the subtree that best trades length for prizes, its length, and the prizes cut off."""
     size = len(parents)
     worth, lost = prizes - stems, np.zeros(size)
     whole, child_of, sibling = prizes.copy(), np.full(size, NONE), np.full(size, NONE)

@@ -109,7 +109,7 @@ def test_a_guessed_code_page_is_announced_and_can_be_named(save, caplog):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "this is not text"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
         (b"PK\x03\x04 and no more", "damaged"),
-        (gzip.compress(b"u,v,length")[:-5], "cut short"),
+        (gzip.compress(b"u,v,length", mtime=0)[:-5], "cut short"),
     ],
 )
 def test_what_is_not_text(refusal, content, cause):
