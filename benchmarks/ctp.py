@@ -1,11 +1,9 @@
-"""The Canadian traveler's speed and quality. Each function yields rows of (work, target, measured)."""
-
-import csv
 import math
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+from common import Row, public, published
 
 import snowbound as sb
 from snowbound.data.generators import generate
@@ -13,19 +11,13 @@ from snowbound.solvers.ctp.appraisal import Simulation
 from snowbound.solvers.ctp.lookahead import Hindsight, Rollout
 from snowbound.solvers.ctp.optimistic import Optimistic
 
-Row = tuple[str, str, str]
-
 CASES = Path(__file__).parents[1] / "tests" / "cases"
 LIMIT = 60
 PUBLISHED_TOTAL = 1553
 
 
-def _public() -> Path:
-    return Path(os.environ["SNOWBOUND_BENCHMARKS"])
-
-
 def _roadmaps(size: str) -> list[sb.CanadianTraveler]:
-    return [sb.load(_public() / "roadmaps" / f"test{i:02}_{size}.graph") for i in range(10)]
+    return [sb.load(public(f"roadmaps/test{i:02}_{size}.graph")) for i in range(10)]
 
 
 def exact(largest: int = 19) -> Iterator[Row]:
@@ -34,14 +26,17 @@ def exact(largest: int = 19) -> Iterator[Row]:
     storms = sb.load(CASES / "storms-100x24.json")
     for method, seconds in (("search", 10), ("decision-tree", 60)):
         result = sb.solve(storms, method, time_limit=seconds)
-        yield f"storms-100x24, {method}", f"proved in {seconds} s", f"{result.status}, {result.seconds:.2f} s"
+        yield (
+            f"storms-100x24 by `{method}`",
+            f"proved in {seconds} s",
+            f"{result.status}, {result.seconds:.2f} s",
+        )
 
-    with open(_public() / "roadmap_optima.csv") as table:
-        rows = list(csv.DictReader(table))
+    rows = published("roadmap_optima.csv")
     matched = 0
     for row in rows:
         free, paid = (
-            sb.solve(sb.load(_public() / row["file"], on_failure=r), "search") for r in ("free", "paid")
+            sb.solve(sb.load(public(row["file"]), on_failure=r), "search") for r in ("free", "paid")
         )
         found = free.p_success, free.conditional_value, paid.value
         known = row["p_success"], row["conditional_value"], row["value_when_failure_is_paid"]
@@ -55,7 +50,7 @@ def exact(largest: int = 19) -> Iterator[Row]:
         seconds = [result.seconds for result in results if result.status == "optimal"]
         slowest = f", the slowest in {max(seconds):.1f} s" if seconds else ""
         target = f"each proved in {LIMIT} s" if size == 10 else ""
-        yield f"ten {size}-vertex roadmaps, search", target, f"{len(seconds)} proved{slowest}"
+        yield f"ten {size}-vertex roadmaps by `search`", target, f"{len(seconds)} proved{slowest}"
         if len(seconds) < len(results):
             break
 
@@ -75,13 +70,13 @@ def _total(kind: type, problems: list[sb.CanadianTraveler], weathers: int) -> tu
     return total, math.sqrt(variance), 1000 * seconds / max(1, decisions)
 
 
-def policies(weathers: int = 1000, weathers_when_large: int | None = None) -> Iterator[Row]:
-    """Each policy meets the same weathers: at 50 and 100 vertices, by default a fifth as many."""
+def policies(weathers: int = 1000) -> Iterator[Row]:
+    """Each policy meets the same weathers: at 50 and 100 vertices, a fifth as many."""
     for kind in (Hindsight, Rollout):
         _total(kind, [generate("ctp", 20)], 2)  # compiling is not timed
     for size in (20, 50, 100):
         problems = _roadmaps(f"{size}_T")
-        runs = weathers if size == 20 else weathers_when_large or max(2, weathers // 5)
+        runs = weathers if size == 20 else max(2, weathers // 5)
         work = f"ten {size}-vertex roadmaps, {runs:,} weathers each"
         baseline, error, _ = _total(Optimistic, problems, runs)
         yield f"{work}, optimistic", "", f"total {baseline:,.0f} ± {error:.0f}"

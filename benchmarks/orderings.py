@@ -16,25 +16,17 @@ from snowbound.solvers.options import Options
 from snowbound.solvers.registry import find_method
 from snowbound.solvers.run import Run
 
-RACES = (
-    "kroA100",
-    "kroB100",
-    "eil101",
-    "pr124",
-    "ch130",
-    "ch150",
-    "pr152",
-    "si175",
-    "rat195",
-    "d198",
-    "kroA200",
-    "kroB200",
-)
-
 
 def repairman(name: str) -> Problem:
     (path,) = public("tsplib").glob(f"{name}.*tsp")
     return snowbound.load(path, return_to_start=True)
+
+
+def sized(least: int, most: int) -> list[str]:
+    """Every TSPLIB instance with so many vertices, by its name."""
+    names = (path.stem for path in public("tsplib").glob("*.*tsp"))
+    sizes = {name: int(re.findall(r"\d+", name)[0]) for name in sorted(names)}
+    return sorted((name for name in sizes if least <= sizes[name] <= most), key=sizes.__getitem__)
 
 
 def latencies() -> dict[str, int]:
@@ -57,12 +49,7 @@ def models() -> Iterator[Row]:
 
 def proofs() -> Iterator[Row]:
     warm("trp", "search", size=45)
-    small = [
-        path.stem
-        for path in sorted(public("tsplib").glob("*.*tsp"))
-        if int(re.findall(r"\d+", path.stem)[0]) <= 76
-    ]
-    timed = {name: proof(repairman(name), "auto", 60, latencies().get(name)) for name in small}
+    timed = {name: proof(repairman(name), "auto", 60, latencies().get(name)) for name in sized(1, 76)}
     yield "every TSPLIB instance up to 76 vertices, proved by `auto`", "60 s each", slowest(timed)
     yield (
         "kroA100, proved by `auto`",
@@ -81,7 +68,7 @@ class _Race(Run):
 
 def local_search(peer: str | None) -> Iterator[Row]:
     warm("trp", "local-search")
-    for name in RACES if peer else ():
+    for name in sized(100, 200) if peer else ():
         ratios, theirs, problem = [], [], repairman(name)
         for seed in range(1, 6):
             command = [
