@@ -76,8 +76,12 @@ def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
 
 def _search_exactly(space: StateSpace, run: Run) -> None:
     with suppress(TooManyStates):
-        # A small search goes on past the tolerance of `finished`, to the very optimum.
-        while not space.root.solved and (not run.finished or (space.size < _SMALL and not run.options.gap)):
+        while not space.root.solved:
+            if run.finished:
+                # Only a small search goes on past the tolerance of `finished`, to the very optimum.
+                space.limit = min(space.limit, _SMALL)
+                if run.options.gap or space.size >= space.limit:
+                    return
             deepen(space, space.root)
             run.prove(space.value(space.root.lower))
 

@@ -101,3 +101,14 @@ def test_published_roadmaps(benchmarks, rule):
                 assert result.conditional_value == pytest.approx(float(row["conditional_value"]), abs=1e-6)
             else:
                 assert result.value == pytest.approx(float(row["value_when_failure_is_paid"]), abs=1e-6)
+
+
+def test_a_large_search_does_not_resume_once_the_gap_is_closed(monkeypatch):
+    monkeypatch.setattr(search_module, "_SMALL", 20)
+    problem = generate("ctp", 9, seed=1)
+    optimum = sb.solve(problem, "search")
+    run, space = Run(problem, Options()), StateSpace(problem, lambda: None)
+    run.prove(run.offer(optimum.policy))
+    search_module._search_exactly(space, run)
+    assert not space.root.solved
+    assert space.size < 40
