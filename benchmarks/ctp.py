@@ -22,7 +22,8 @@ def _roadmaps(size: str) -> list[sb.CanadianTraveler]:
 
 def exact(largest: int = 19) -> Iterator[Row]:
     """Goes up in size until a roadmap is not proved within the limit."""
-    sb.solve(generate("ctp", 10), "search", time_limit=math.inf)  # compiling is not timed
+    for method in ("search", "decision-tree"):  # imports and compiled code are not timed
+        sb.solve(generate("ctp", 14, scenarios=None if method == "search" else 4), method)
     storms = sb.load(CASES / "storms-100x24.json")
     for method, seconds in (("search", 10), ("decision-tree", 60)):
         result = sb.solve(storms, method, time_limit=seconds)
@@ -47,7 +48,9 @@ def exact(largest: int = 19) -> Iterator[Row]:
 
     for size in range(10, largest + 1):
         results = [sb.solve(problem, "search", time_limit=LIMIT) for problem in _roadmaps(str(size))]
-        seconds = [result.seconds for result in results if result.status == "optimal"]
+        seconds = [
+            result.seconds for result in results if result.status == "optimal" and result.seconds <= LIMIT
+        ]
         slowest = f", the slowest in {max(seconds):.1f} s" if seconds else ""
         target = f"each proved in {LIMIT} s" if size == 10 else ""
         yield f"ten {size}-vertex roadmaps by `search`", target, f"{len(seconds)} proved{slowest}"
