@@ -1,12 +1,14 @@
 """Drafts from a table of edges, and from a table of vertices beside it."""
 
 import re
+import unicodedata
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 
 from snowbound.formats.columns import plain
 from snowbound.formats.draft import Draft, Point, Road, flattened
+from snowbound.formats.files import log
 from snowbound.formats.table_files import sheet_table
 from snowbound.formats.tables import Dialect, Table
 from snowbound.formats.workbooks import read_sheets
@@ -39,6 +41,7 @@ def read_workbook(content: bytes, path: Path, dialect: Dialect, sheet: str | Non
 def edge_draft(table: Table, directed: bool) -> Draft:
     tails, heads = table.filled("u"), table.filled("v")
     table.filled("length")
+    _warn_of_lookalikes([*tails, *heads], table)
     is_osm = "osmid" in table
     # OSMnx's metres carry the noise of doubles, which differs between the two directions of a road.
     in_metres = is_osm and table.heading("length") == "length"
@@ -62,6 +65,21 @@ def edge_draft(table: Table, directed: bool) -> Draft:
     except InputError as error:
         draft.doubt = error
     return draft
+
+
+def _warn_of_lookalikes(names: list[str], table: Table) -> None:
+    """A slip such as "Mill" for "mill" cuts a junction in two, and the answer changes with no error."""
+    first: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        other = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            log.warning(
+                "%s: %.40r and %.40r are read as two vertices; if they are one, spell them alike",
+                table.path,
+                other,
+                name,
+            )
+            return
 
 
 def _members(cell: str) -> list[str]:

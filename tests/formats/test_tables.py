@@ -101,6 +101,16 @@ def test_directions(read, refusal, caplog):
     assert "one state" in refusal("u,v,length,p_open\na,c,1,0.5\nc,a,1,0.4\n", directed=True, **ENDS)
 
 
+@pytest.mark.parametrize("slip", ["MILL", "mill.", "ｍｉｌｌ"])
+def test_names_that_look_alike_get_a_warning(read, caplog, slip):
+    text = "u,v,length,p_open\na,mill,1,1\n{},c,1,0.5\na,c,5,1\n"
+    read(text.format("mill"), **ENDS)
+    assert not caplog.text
+    assert len(read(text.format(slip), **ENDS).network) == 4
+    assert "are read as two vertices" in caplog.text
+    assert repr(slip) in caplog.text
+
+
 def test_roads_with_their_own_ids_stay_parallel(read):
     assert read("id,u,v,length\nx,a,c,1\ny,c,a,1\n", **ENDS).network.edge_ids == ("x", "y")
 
