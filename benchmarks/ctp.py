@@ -22,8 +22,9 @@ def _roadmaps(size: str) -> list[sb.CanadianTraveler]:
 
 def exact(largest: int = 19) -> Iterator[Row]:
     """Goes up in size until a roadmap is not proved within the limit."""
-    for method in ("search", "decision-tree"):  # imports and compiled code are not timed
-        sb.solve(generate("ctp", 14, scenarios=None if method == "search" else 4), method)
+    # Imports and compiled code are not timed.
+    sb.solve(generate("ctp", 14), "search")
+    sb.solve(generate("ctp", 14, scenarios=4), "decision-tree")
     storms = sb.load(CASES / "storms-100x24.json")
     for method, seconds in (("search", 10), ("decision-tree", 60)):
         result = sb.solve(storms, method, time_limit=seconds)
