@@ -2,6 +2,8 @@
 
 import logging
 import queue
+import signal
+import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -45,8 +47,11 @@ def run_sweep(
     slots = min(workers or max(1, CPU_COUNT // threads), len(waiting))
     failures = sum(has_failed(log.records[key]) for key in plan.runs if key in log.records)
     done, began = 0, time.monotonic()
-    with _quiet_dask(), _remote(scheduler) if scheduler else _local(slots) as client:
+    cluster = _remote(scheduler) if scheduler else _local(slots)
+    with _quiet_dask(), cluster as client, _held_ctrl_c() as pressed:
         for record, capacity in _results(client, waiting, plan.grace):
+            if pressed.is_set():
+                raise KeyboardInterrupt
             if record is not None:
                 try:
                     log.add(record)
@@ -80,6 +85,22 @@ def _quiet_dask() -> Iterator[None]:
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         yield
+
+
+@contextmanager
+def _held_ctrl_c() -> Iterator[threading.Event]:
+    """Dask logs tracebacks if one of its calls is interrupted, so only a second Ctrl-C does that."""
+    pressed, usual = threading.Event(), signal.default_int_handler
+
+    def hold(*_: object) -> None:
+        signal.signal(signal.SIGINT, usual)
+        pressed.set()
+
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) is usual:
+            stack.callback(signal.signal, signal.SIGINT, usual)
+            signal.signal(signal.SIGINT, hold)
+        yield pressed
 
 
 @contextmanager
