@@ -7,17 +7,15 @@ asks it to stop and returns what the run has recorded, even if the method is slo
 import sys
 import threading
 from collections.abc import Callable
-from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, NotApplicable
-from snowbound.problems.orderings import MultiTargetSearch
-from snowbound.runner.result import Result, Status
+from snowbound.runner.outcome import collect
+from snowbound.runner.result import Result
 from snowbound.solvers.clock import OutOfTime
 from snowbound.solvers.method import Method
 from snowbound.solvers.models import SolverFailure
-from snowbound.solvers.registry import find_method
-from snowbound.solvers.run import SOLVER_ERROR, Run
+from snowbound.solvers.run import Run
 
 Progress: TypeAlias = Callable[[str, Run], None]
 
@@ -91,7 +89,7 @@ def execute(
     )
     if isinstance(error, InputError):
         raise error
-    result = _collect(method, run)
+    result = collect(method, run)
     if isinstance(error, NotApplicable):
         solver = result["solver"]
         return Result(run.problem, method.name, "skipped", solver, run.clock.elapsed, reason=str(error))
@@ -101,61 +99,3 @@ def execute(
         if run.options.log:
             sys.excepthook(type(error), error, error.__traceback__)
     return Result(**result)
-
-
-def _collect(requested: Method, run: Run) -> dict[str, Any]:
-    problem, best, bound = run.problem, run.best, run.bound
-    method = find_method(problem, run.used) if run.used else requested
-    status: Status = "infeasible" if run.infeasible else "unknown"
-    fields: dict[str, Any] = {"reason": run.reason}
-    if best is not None:
-        status = "optimal" if run.optimal else "feasible"
-        fields |= {"value": float(best.value), "exact_value": best.value}
-        if (
-            bound is not None
-            and bound > best.value
-            and not run.restricted
-            and not _is_float_noise(bound, best.value)
-        ):
-            # Never hide a broken proof behind "optimal".
-            status, bound, fields["reason"] = "feasible", None, "failed: its bound exceeds its own solution"
-        bound = None if bound is None else min(bound, best.value)
-        if best.assessment is not None:
-            fields |= {"policy": best.solution, "p_success": float(best.assessment.p_success)}
-            fields["conditional_value"] = float(best.assessment.conditional_value)
-        else:
-            fields["walk"] = tuple(best.solution)
-        if isinstance(problem, MultiTargetSearch):
-            given = problem.conditional_value(best.solution)
-            fields |= {
-                "p_success": float(problem.p_success),
-                "conditional_value": None if given is None else float(given),
-            }
-    elif run.estimate is not None:
-        status = "feasible"
-        fields |= {"policy": run.planner, **run.estimate._asdict()}
-    if status in ("feasible", "unknown") and fields["reason"] is None:
-        if run.clock.interrupted:
-            fields["reason"] = "interrupted"
-        elif not run.clock.remaining:
-            fields["reason"] = "time limit"
-    if status != "infeasible" and bound is not None:
-        fields["restricted_bound" if run.restricted else "bound"] = float(bound)
-    return {
-        **fields,
-        "problem": problem,
-        "method": method.name,
-        "requested": requested.name if method is not requested else None,
-        "status": status,
-        "solver": {"pyomo": run.options.solver, "cp-sat": "cp-sat", None: None}[method.backend],
-        "seconds": run.clock.elapsed,
-        "restricted": run.restricted,
-        "guarantee": run.guarantee if "value" in fields else None,
-        "duals": run.duals,
-        "details": dict(run.details),
-        "interrupted": run.clock.interrupted,
-    }
-
-
-def _is_float_noise(bound: Fraction, value: Fraction) -> bool:
-    return bound <= value * (1 + SOLVER_ERROR)

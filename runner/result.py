@@ -45,6 +45,13 @@ class Result:
     requested: str | None = None
     """"auto", where that chose `method`."""
     interrupted: bool = False
+    stops: Walk | None = None
+    """Orderings and tours: the stops in order, from the start. `walk` joins them by shortest paths."""
+    arrivals: tuple[float, ...] | None = None
+    """The length walked to each stop."""
+    objective: float | None = None
+    """The value of a user's own objective, where it replaced the model's."""
+    objective_bound: float | None = None
 
     @property
     def instance(self) -> str:
@@ -77,6 +84,10 @@ class Result:
             "guarantee": self.guarantee,
             "certified": self.certified,
             "walk": None if self.walk is None else [str(vertex) for vertex in self.walk],
+            "stops": None if self.stops is None else [str(vertex) for vertex in self.stops],
+            "arrivals": None if self.arrivals is None else list(self.arrivals),
+            "objective": self.objective,
+            "objective_bound": self.objective_bound,
             "on_failure": getattr(self.problem, "on_failure", None),
             "p_success": self.p_success,
             "conditional_value": self.conditional_value,

@@ -38,6 +38,13 @@ class Options:
     max_walk: Number | None = field(
         default=None, metadata={"help": "ctp: a cap on the walk in every weather.", "metavar": "LENGTH"}
     )
+    warm_start: bool = field(
+        default=True,
+        metadata={
+            "help": "Whether an exact method starts from a local search, or from the first greedy answer.",
+            "flag": "--warm-start/--no-warm-start",
+        },
+    )
 
     def __post_init__(self) -> None:
         if self.time_limit is None:

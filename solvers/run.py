@@ -10,6 +10,7 @@ from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
 from snowbound.problems.problem import Problem
 from snowbound.solvers.clock import Clock
+from snowbound.solvers.estimate import Estimate
 from snowbound.solvers.options import Options
 
 TOLERANCE = Fraction(1, 10**9)
@@ -23,15 +24,6 @@ _LARGEST_SHARP = 10**8  # beyond this, a floating-point solver cannot tell whole
 def safely_below(bound: float) -> Fraction:
     """A bound that was summed from positive doubles, less its rounding error."""
     return Fraction(bound * (1 - 1e-11)) if math.isfinite(bound) else Fraction(0)
-
-
-class Estimate(NamedTuple):
-    """A policy's value as simulated. `std_error` is that of `value`."""
-
-    value: float
-    std_error: float
-    p_success: float
-    conditional_value: float
 
 
 class Incumbent(NamedTuple):

@@ -12,9 +12,10 @@ import numpy as np
 
 from snowbound.problems.planning import Planner, unfold
 from snowbound.solvers.ctp.weathers import trials
+from snowbound.solvers.estimate import Estimate
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.options import Options
-from snowbound.solvers.run import Estimate, Run
+from snowbound.solvers.run import Run
 
 RUNS = 1000
 PILOT = 8

@@ -1,0 +1,68 @@
+"""From the record of a run to the fields of its result. Statuses are decided here, and nowhere else."""
+
+from fractions import Fraction
+from typing import Any
+
+from snowbound.problems.orderings import MultiTargetSearch
+from snowbound.runner.result import Status
+from snowbound.solvers.method import Method
+from snowbound.solvers.registry import find_method
+from snowbound.solvers.run import SOLVER_ERROR, Run
+
+
+def collect(requested: Method, run: Run) -> dict[str, Any]:
+    problem, best, bound = run.problem, run.best, run.bound
+    method = find_method(problem, run.used) if run.used else requested
+    status: Status = "infeasible" if run.infeasible else "unknown"
+    fields: dict[str, Any] = {"reason": run.reason}
+    if best is not None:
+        status = "optimal" if run.optimal else "feasible"
+        fields |= {"value": float(best.value), "exact_value": best.value}
+        if (
+            bound is not None
+            and bound > best.value
+            and not run.restricted
+            and not _is_float_noise(bound, best.value)
+        ):
+            # Never hide a broken proof behind "optimal".
+            status, bound, fields["reason"] = "feasible", None, "failed: its bound exceeds its own solution"
+        bound = None if bound is None else min(bound, best.value)
+        if best.assessment is not None:
+            fields |= {"policy": best.solution, "p_success": float(best.assessment.p_success)}
+            fields["conditional_value"] = float(best.assessment.conditional_value)
+        else:
+            fields["walk"] = tuple(best.solution)
+        if isinstance(problem, MultiTargetSearch):
+            given = problem.conditional_value(best.solution)
+            fields |= {
+                "p_success": float(problem.p_success),
+                "conditional_value": None if given is None else float(given),
+            }
+    elif run.estimate is not None:
+        status = "feasible"
+        fields |= {"policy": run.planner, **run.estimate._asdict()}
+    if status in ("feasible", "unknown") and fields["reason"] is None:
+        if run.clock.interrupted:
+            fields["reason"] = "interrupted"
+        elif not run.clock.remaining:
+            fields["reason"] = "time limit"
+    if status != "infeasible" and bound is not None:
+        fields["restricted_bound" if run.restricted else "bound"] = float(bound)
+    return {
+        **fields,
+        "problem": problem,
+        "method": method.name,
+        "requested": requested.name if method is not requested else None,
+        "status": status,
+        "solver": {"pyomo": run.options.solver, "cp-sat": "cp-sat", None: None}[method.backend],
+        "seconds": run.clock.elapsed,
+        "restricted": run.restricted,
+        "guarantee": run.guarantee if "value" in fields else None,
+        "duals": run.duals,
+        "details": dict(run.details),
+        "interrupted": run.clock.interrupted,
+    }
+
+
+def _is_float_noise(bound: Fraction, value: Fraction) -> bool:
+    return bound <= value * (1 + SOLVER_ERROR)
