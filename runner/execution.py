@@ -9,7 +9,7 @@ import threading
 from collections.abc import Callable
 from typing import TypeAlias
 
-from snowbound.problems.errors import InputError, NotApplicable
+from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
 from snowbound.solvers.clock import OutOfTime
@@ -87,15 +87,29 @@ def execute(
         run,
         lambda: progress(method.name, run) if progress else None,
     )
-    if isinstance(error, InputError):
+    return _conclude(method, run, error)
+
+
+def _conclude(method: Method, run: Run, error: BaseException | None) -> Result:
+    """Whatever was raised, the result keeps the solution, estimate and bound that were in hand."""
+    in_hand = run.infeasible or any(part is not None for part in (run.best, run.estimate, run.bound))
+    # An invalid solution that follows a valid one is the method's fault, and not the input's.
+    if isinstance(error, InputError) and not (in_hand and isinstance(error, InvalidSolution)):
         raise error
-    result = collect(method, run)
-    if isinstance(error, NotApplicable):
-        solver = result["solver"]
-        return Result(run.problem, method.name, "skipped", solver, run.clock.elapsed, reason=str(error))
-    if error is not None:
+    fields = collect(method, run)
+    if error is None:
+        return Result(**fields)
+    fields["guarantee"] = None  # it speaks of a method that ran to its end
+    if not isinstance(error, NotApplicable):
         cause = str(error) if isinstance(error, SolverFailure) else f"{type(error).__name__}: {error}"
-        result["reason"] = "failed: " + " ".join(cause.split())[:300]
+        fields["reason"] = "failed: " + " ".join(cause.split())[:300].removesuffix(":")
         if run.options.log:
             sys.excepthook(type(error), error, error.__traceback__)
-    return Result(**result)
+    elif not in_hand:
+        return Result(run.problem, method.name, "skipped", fields["solver"], run.clock.elapsed, str(error))
+    elif fields["status"] not in ("optimal", "infeasible"):
+        fields["reason"] = str(error)
+        if method.backend is not None:
+            # What is in hand came before the model, so it must not pass for the solver's own work.
+            fields["status"] = "skipped"
+    return Result(**fields)

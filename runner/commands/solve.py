@@ -56,7 +56,8 @@ def solve(
         else:
             terminal.say("\n" * bool(position) + str(result))
         if not result.answered:
-            terminal.warn(f"{problem.name}: {result.method} gave no answer: {result.reason}")
+            outcome = "gave no answer" if result.value is None else "was skipped after its first answer"
+            terminal.warn(f"{problem.name}: {result.method} {outcome}: {result.reason}")
             status = 1
         if policy and result.policy is not None:
             save_policy(result, policy)
