@@ -14,10 +14,11 @@ from snowbound.certificates.certificate import Certificate, Node, Rejected, Stat
 from snowbound.certificates.content import fingerprint, in_order
 from snowbound.certificates.game import Game, Tick
 from snowbound.certificates.orderings import OrderingGame
+from snowbound.certificates.shape import exact_copy
 from snowbound.certificates.tours import TourGame
 from snowbound.certificates.traveler import TravelerGame
 from snowbound.problems.ctp import CanadianTraveler
-from snowbound.problems.errors import InvalidSolution
+from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import spell
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.policy import Check, Go, Policy, Stop
@@ -48,6 +49,7 @@ class Verdict:
 
 def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None) -> Verdict:
     try:
+        certificate = exact_copy(certificate)
         if certificate.fingerprint != fingerprint(problem):
             raise Rejected("it was written for another instance, or for other options of reading this one")
         if isinstance(problem, CanadianTraveler):
@@ -57,7 +59,7 @@ def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None)
             _check_infeasible(problem)
             return Verdict(True, "infeasible: a tour of every vertex falls short of the quota", "infeasible")
         count = _check_bound(game_of(problem, certificate, tick), certificate, bound, tick)
-    except (Rejected, InvalidSolution) as fault:
+    except (Rejected, InputError) as fault:
         return Verdict(False, str(fault))
     if value == bound:
         return Verdict(True, f"the solution is optimal, at {_shown(bound)}", "optimal", bound, value, count)

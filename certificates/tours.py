@@ -83,6 +83,7 @@ class TourGame(WalkGame):
         for weight, order in self._orders:
             if weight <= 0 or sorted(order) != list(bits(self.root[1])):
                 raise Rejected("orders: each needs a positive weight, and every site to visit just once")
+        for weight, order in self._orders:
             for site, marginal in self.marginals(order).items():
                 shares[site] += marginal * weight / total
         return shares

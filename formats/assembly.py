@@ -12,12 +12,14 @@ from snowbound.formats.draft import Draft
 from snowbound.formats.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.files import log, naming
 from snowbound.formats.instance_json import PROBLEM_KEYS
+from snowbound.formats.names import warn_of_lookalikes
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roads import RoadFinder, join_directions, warn_of_unjoined
 from snowbound.formats.tables import Dialect, Table
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network
+from snowbound.problems.numbers import SUM_ROUNDING, whole_spelling
 from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Additive, Cardinality
@@ -45,6 +47,7 @@ _NEEDS = {
 
 
 def assemble(draft: Draft, options: ReadOptions, dialect: Dialect, path: Path) -> Problem:
+    _choose_names(draft, options.start, path)
     if options.vertices is not None:
         with side_tables.opened(options.vertices, VERTICES, dialect) as table:
             if not isinstance(table, Table):
@@ -57,6 +60,23 @@ def assemble(draft: Draft, options: ReadOptions, dialect: Dialect, path: Path) -
     return _Assembly(draft, options, dialect, path).problem()
 
 
+def _choose_names(draft: Draft, start: object, path: Path) -> None:
+    """igraph and Gephi number their nodes, and keep the names beside. The start tells which are meant."""
+    if start is None or str(start) in draft.vertices:
+        return
+    for attribute, names in draft.labels.items():
+        if str(start) in names:
+            if "" in names or len(set(names)) < len(names):
+                vertex = draft.vertices[names.index(str(start))]
+                raise InputError(
+                    f"--start: not every vertex has a {attribute!r} of its own, "
+                    f"so use their ids, here {vertex!r}"
+                )
+            log.warning("%s: the vertices are called by their %r, as the start is", path, attribute)
+            draft.rename(attribute)
+            return
+
+
 class _Assembly:
     def __init__(self, draft: Draft, options: ReadOptions, dialect: Dialect, path: Path) -> None:
         self.draft, self.options, self.dialect, self.path = draft, options, dialect, path
@@ -64,11 +84,35 @@ class _Assembly:
         self.given = options.given()
         self.facts = dict(draft.facts)
         if self.facts.get("problem") != self.kind:
+            self._warn_of_closures()
             self.facts.pop("scenarios", None)  # blocked roads are not targets
         for rivals in RIVALS:
             if any(name in self.given for name in rivals):
                 self.facts = {key: value for key, value in self.facts.items() if key not in rivals}
+        self.has_gaps = draft.matrix is not None and draft.matrix.matrix is None
+        if self.has_gaps:
+            log.warning(
+                "%s: some entries say that there is no connection, so the others are read as the edges "
+                "of a graph, on which a walk may pass through any vertex",
+                path,
+            )
+            draft.open_gaps()
         self.network = self._graph() if draft.matrix is None else self._matrix(draft.matrix)
+        warn_of_lookalikes(map(str, self.network.vertices), path)
+
+    def _warn_of_closures(self) -> None:
+        draft = self.draft
+        is_unread = draft.doubt is not None and not isinstance(draft.doubt, UnclearColumn)
+        has_storms = "blocked" in (draft.scenario_table or ()) or (
+            draft.facts.get("problem") == "ctp" and "scenarios" in draft.facts
+        )
+        may_close = is_unread or has_storms or any(road.p_open not in (None, 1) for road in draft.roads)
+        if may_close and self.kind != "ctp":
+            log.warning(
+                "%s: roads may be blocked (p_open, p_blocked or scenarios), which %s leaves out, "
+                "so every road is open; only ctp uses that",
+                *(self.path, self.kind),
+            )
 
     def problem(self) -> Problem:
         facts = self.facts
@@ -76,6 +120,8 @@ class _Assembly:
         self._require({"start": "start"})
         self._take_vertex_values()
         self._take_scenarios()
+        if self.options.normalise:
+            self._normalise()
         if self.kind == ONE_OR_MANY:
             self._count_targets()
         own = {key: facts[key] for key in PROBLEM_KEYS[self.kind] if key in facts}
@@ -102,7 +148,7 @@ class _Assembly:
 
     def _graph(self) -> Network:
         draft = self.draft
-        if self.options.closure:
+        if self.options.closure and not self.has_gaps:
             raise InputError("--closure does not apply to a graph, whose distances are shortest already")
         self._settle_directions()
         names = draft.names()
@@ -111,7 +157,8 @@ class _Assembly:
         return Network.from_edges(edges, vertices=names, positions=self._positions(names))
 
     def _settle_directions(self) -> None:
-        draft, two_way = self.draft, self.options.two_way
+        draft = self.draft
+        two_way = self.options.two_way or (draft.is_undirected and self.kind not in _ORDERINGS)
         if self.kind != "ctp" or "scenarios" in self.given or self._one_chance() is not None:
             draft.doubt = None
             for road in draft.roads:
@@ -139,16 +186,17 @@ class _Assembly:
         table, positions = self.draft.vertex_table, self.draft.positions
         if table is None or (positions and self.options.vertices is None):
             return positions
-        known = set(names)
+        known = {whole_spelling(name): name for name in names}
         with naming(table.path):
-            strays = [name for name in table.filled("vertex") if name not in known]
+            strays = [name for name in table.filled("vertex") if whole_spelling(name) not in known]
             if len(strays) == len(table.rows):
                 raise InputError(f"none of its vertices, such as {strays[0]!r:.40}, is in the network")
             if strays:
                 log.warning(
                     "%s: %d vertices are on no edge, the first being %r", table.path, len(strays), strays[0]
                 )
-            return {name: point for name, point in positions_in(table).items() if name in known} or positions
+            points = ((known.get(whole_spelling(name)), point) for name, point in positions_in(table).items())
+            return {name: point for name, point in points if name is not None} or positions
 
     def _take_plain_options(self) -> None:
         options = self.options
@@ -192,16 +240,33 @@ class _Assembly:
             read = side_tables.read_chance if role == "probability" else side_tables.read_amount
             value, origin = read(source, flag(option)), network.index(self.facts["start"], "start")
             return {vertex: value for k, vertex in enumerate(network.vertices) if k != origin}
-        return side_tables.vertex_values(source, role, flag(option), network, self.dialect)
+        return side_tables.vertex_values(
+            source, role, flag(option), network, self.dialect, self.options.normalise
+        )
+
+    def _normalise(self) -> None:
+        facts = self.facts
+        if self.kind == "gsp" and "probabilities" in facts:
+            weights = facts["probabilities"]
+            facts["probabilities"] = dict(zip(weights, side_tables.normalised(weights.values()), strict=True))
+        elif "scenarios" in facts:
+            shares = side_tables.normalised(weight for weight, _ in facts["scenarios"])
+            facts["scenarios"] = [(p, each[1]) for p, each in zip(shares, facts["scenarios"], strict=True)]
+        elif self.kind != "gsp":
+            raise InputError(f"--normalise applies to gsp and to scenarios, and this {self.kind} has none")
 
     def _count_targets(self) -> None:
-        is_one = abs(sum(self.facts["probabilities"].values()) - 1) < 1e-14
+        is_one = abs(sum(self.facts["probabilities"].values()) - 1) <= SUM_ROUNDING
         self.kind, other = ("gsp", "multi-gsp") if is_one else ("multi-gsp", "gsp")
         reason = (
             "sum to 1, so there is one target" if is_one else "do not sum to 1, so targets are independent"
         )
         log.warning(
-            "%s: the probabilities %s (%s); --problem %s says otherwise", self.path, reason, self.kind, other
+            "%s: the probabilities %s (%s); --problem %s says otherwise",
+            self.path,
+            reason,
+            self.kind,
+            other if is_one else f"{other} with --normalise",
         )
 
     @cached_property
@@ -214,7 +279,7 @@ class _Assembly:
             source = self.draft.scenario_table
         if source is not None and self.kind in ("ctp", "multi-gsp"):
             self.facts["scenarios"] = side_tables.scenarios(
-                source, self.kind, self._finder, self.network, self.dialect
+                source, self.kind, self._finder, self.network, self.dialect, self.options.normalise
             )
         elif self.kind == "ctp" and "scenarios" in self.facts:
             joined = {road.twin_id: road.id for road in self.draft.roads if road.twin_id}

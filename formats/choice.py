@@ -13,6 +13,7 @@ _APPLIES_TO = {
     "on_failure": ("ctp", "multi-gsp"),
     "scenarios": ("ctp", "multi-gsp"),
     "probabilities": ("gsp", "multi-gsp", "pq-tsp"),
+    "normalise": ("gsp", "multi-gsp", "ctp"),
     "quota": ("pq-tsp",),
     "max_length": ("pq-tsp", "quota-tsp"),
     "max_missed": ("quota-tsp",),
@@ -61,5 +62,7 @@ def _inferred(draft: Draft, given: set[str]) -> str:
         if not has_targets and (draft.doubt or any(road.p_open is not None for road in draft.roads)):
             return "ctp"
     if has_targets:
+        if "normalise" in given:
+            return "gsp"
         return "multi-gsp" if "on_failure" in given else ONE_OR_MANY
     return "pc-tsp" if "penalty" in vertices else "trp"

@@ -8,20 +8,26 @@ from snowbound.problems.errors import InputError, suggestion
 
 # Each role's usual names, the best first, as `plain` spells them.
 ROLES = {
-    "u": "u from source src tail origin start fromnode startnode sourcenode fromid sourceid node1 vertex1",
-    "v": "v to target dst head destination dest end tonode endnode targetnode toid targetid node2 vertex2",
+    "u": "u from source src tail origin start fromnode startnode sourcenode fromid sourceid node1 vertex1 "
+    "fromnodeid startnodeid sourcenodeid originid anode fnode initnode fromvertex",
+    "v": "v to target dst head destination dest end tonode endnode targetnode toid targetid node2 vertex2 "
+    "tonodeid endnodeid targetnodeid destinationid bnode tnode termnode tovertex",
     "length": "length weight cost distance dist len",
     "id": "id edgeid roadid linkid edge road link",
     "key": "key",
     "osmid": "osmid wayid",
     "street": "street streetname roadname name",
-    "one_way": "oneway",
+    "one_way": "oneway isoneway directed isdirected unidirectional",
+    "two_way": "twoway istwoway bidirectional isbidirectional bidir undirected bothways",
+    "direction": "direction dir dirflag dirtravel traveldirection",
+    "reverse_length": "reverselength reversecost reverseweight reversedistance revcost rcost "
+    "costreverse lengthreverse backwardcost costbackward",
     "p_open": "popen probopen probabilityopen openprobability openprob",
     "p_blocked": "pblocked pclosed pblock pclosure probblocked probclosed probabilityblocked "
     "probabilityclosed blockedprobability blockingprobability closureprobability",
-    "vertex": "vertex node vertexid nodeid id osmid siteid site name location place target label",
-    "x": "x easting",
-    "y": "y northing",
+    "vertex": "vertex node vertexid nodeid id osmid siteid site name location place target label city stop",
+    "x": "x easting xcoord",
+    "y": "y northing ycoord",
     "longitude": "longitude lon lng long",
     "latitude": "latitude lat",
     "probability": "probability probabilities prob p chance ptarget targetprobability",
@@ -35,17 +41,17 @@ _UNIT = re.compile(r"\s*[(\[].*[)\]]$|([\s_]in)?[\s_](k?m|mi|ft|miles|met(er|re)
 _PERCENT = re.compile(r"%|percent|(?<![a-z])pct(?![a-z])", re.IGNORECASE)
 
 
-def _letters(heading: str) -> str:
+def letters(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
 @lru_cache(maxsize=1024)
 def plain(heading: str) -> str:
     """A heading without case, punctuation or unit: "Length (km)" is "length", and "P(open)" is "popen"."""
-    whole = _letters(heading[:100])
+    whole = letters(heading[:100])
     if any(whole in names for names in _NAMES.values()):
         return whole
-    return _letters(_UNIT.sub("", heading[:100].casefold().strip()))
+    return letters(_UNIT.sub("", heading[:100].casefold().strip()))
 
 
 def in_percent(heading: str) -> bool:

@@ -47,6 +47,11 @@ class Draft:
     facts: dict[str, Any] = field(default_factory=dict)
     vertex_table: Table | None = None
     scenario_table: Table | None = None
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    """Other names for `vertices`, in their order, by the attribute that holds them."""
+    takes_rounding: bool = False
+    is_undirected: bool = False
+    """The file calls its graph undirected, so a problem with no one-way roads need not ask."""
     rows_may_mirror: bool = False
     """Whether a two-way road may be listed once from each end."""
     doubt: InputError | None = None
@@ -55,6 +60,28 @@ class Draft:
     def names(self) -> list[str]:
         ends = (end for road in self.roads for end in (road.u, road.v))
         return list(dict.fromkeys([*self.vertices, *ends]))
+
+    def rename(self, attribute: str) -> None:
+        """Call the vertices by these `labels`."""
+        new = dict(zip(self.vertices, self.labels[attribute], strict=True))
+        self.vertices = list(new.values())
+        self.positions = {new[name]: point for name, point in self.positions.items()}
+        for road in self.roads:
+            ends = f"{road.u}-{road.v}"
+            road.u, road.v = new[road.u], new[road.v]
+            road.keyed = tuple(f"{road.u}-{road.v}{key[len(ends) :]}" for key in road.keyed)
+        if self.vertex_table is not None:
+            self.vertex_table.adopt("vertex", attribute)
+
+    def open_gaps(self) -> None:
+        """A matrix with missing entries has been read as a graph, so list its edges as `roads`."""
+        assert self.matrix is not None
+        for (u, v), length, one_way in zip(
+            self.matrix.ends, self.matrix.lengths, self.matrix.one_way, strict=True
+        ):
+            where = f"row {u + 1} of the matrix"
+            self.roads.append(Road(self.vertices[u], self.vertices[v], length, where, one_way=one_way))
+        self.matrix = None
 
 
 def flattened(degrees: Mapping[str, Point]) -> dict[str, Point]:

@@ -1,18 +1,18 @@
 """Drafts from a table of edges, and from a table of vertices beside it."""
 
 import re
-import unicodedata
+from dataclasses import replace
 from difflib import get_close_matches
 from fractions import Fraction
-from pathlib import Path
 
 from snowbound.formats.columns import plain
+from snowbound.formats.directions import Way, ends_of, has_reverse_lengths, ways_in_graph, ways_of
 from snowbound.formats.draft import Draft, Point, Road, flattened
 from snowbound.formats.files import log
-from snowbound.formats.table_files import sheet_table
-from snowbound.formats.tables import Dialect, Table
-from snowbound.formats.workbooks import read_sheets
+from snowbound.formats.names import whole_number_names
+from snowbound.formats.tables import Table
 from snowbound.problems.errors import InputError
+from snowbound.problems.numbers import SUM_ROUNDING
 
 EDGES = [("u", "v", "length")]
 VERTICES = [("vertex",)]
@@ -26,60 +26,80 @@ class UnclearColumn(InputError):
     """A column seems to hold chances, but does not say of what."""
 
 
-def read_workbook(content: bytes, path: Path, dialect: Dialect, sheet: str | None, directed: bool) -> Draft:
-    """The edges, with the sheets called "vertices" or "nodes" and "scenarios" as the tables beside them."""
-    sheets = read_sheets(content)
-    named = {plain(name): name for name in sheets}
-    draft = edge_draft(sheet_table(sheets, path, EDGES, dialect, sheet), directed)
-    if name := named.get("vertices") or named.get("nodes"):
-        draft.vertex_table = sheet_table(sheets, path, VERTICES, dialect, name)
-    if name := named.get("scenarios"):
-        draft.scenario_table = sheet_table(sheets, path, SCENARIOS, dialect, name)
-    return draft
-
-
-def edge_draft(table: Table, directed: bool) -> Draft:
-    tails, heads = table.filled("u"), table.filled("v")
-    table.filled("length")
-    _warn_of_lookalikes([*tails, *heads], table)
-    is_osm = "osmid" in table
-    # OSMnx's metres carry the noise of doubles, which differs between the two directions of a road.
-    in_metres = is_osm and table.heading("length") == "length"
-    lengths = [length or Fraction(0) for length in table.amounts("length")]
-    if in_metres:
-        lengths = [round(length, 3) for length in lengths]
+def edge_draft(table: Table, directed: bool, arrows: list[bool] | None = None) -> Draft:
+    """`arrows` are for a graph file, whose structure says which edges are directed and names its nodes."""
+    tails, heads = ends_of(table) if not any(arrows or ()) else (table.filled("u"), table.filled("v"))
+    if arrows is None and (renamed := whole_number_names([*tails, *heads], table.path)):
+        tails, heads = ([renamed.get(name, name) for name in ends] for ends in (tails, heads))
+    ahead, back = _lengths(table)
+    stated = ways_of(table)
+    ways = stated if arrows is None else ways_in_graph(stated, arrows, table)
     draft = Draft(rows_may_mirror=True)
-    for row, u, v, length in zip(table.rows, tails, heads, lengths, strict=True):
-        draft.roads.append(Road(u, v, length, row.where))
-    for road, name, key in zip(draft.roads, table.texts("id"), table.texts("key"), strict=True):
-        road.id = name or None
-        road.keyed = (f"{road.u}-{road.v}-{key}",) if key else ()
-    for road, one_way in zip(draft.roads, table.switches("one_way"), strict=True):
-        road.one_way, road.has_no_twin = one_way or directed, one_way and is_osm
-    for road, way, street in zip(draft.roads, table.texts("osmid"), table.texts("street"), strict=True):
-        if way or street:
-            road.ways = frozenset([*_members(way), *_members(street)])
+    listed = [Road(u, v, Fraction(0), row.where) for row, u, v in zip(table.rows, tails, heads, strict=True)]
+    _describe(listed, table)
     try:
-        for road, chance in zip(draft.roads, open_chances(table) or (), strict=False):
+        for road, chance in zip(listed, open_chances(table) or (), strict=False):
             road.p_open = chance
     except InputError as error:
         draft.doubt = error
+    # A row that says "no connection" also says that the opposite row runs one way only.
+    cut = {
+        (road.u, road.v)
+        for road, length in zip(listed, ahead, strict=True)
+        if length is None and arrows is None
+    }
+    is_osm, has_own_way_back = "osmid" in table, "reverse_length" in table
+    unconnected = []
+    for road, said, way, there, home in zip(listed, stated, ways, ahead, back, strict=True):
+        road.has_no_twin = is_osm and said is not Way.BOTH
+        if way is Way.BOTH and not has_own_way_back and (directed or (road.v, road.u) in cut):
+            way = Way.FORWARD
+        there = there if way in (Way.BOTH, Way.FORWARD) else None
+        home = home if way in (Way.BOTH, Way.BACKWARD) else None
+        if there is None and home is None:
+            unconnected.append(road.where)
+        draft.roads += _directions(road, there, home)
+    if unconnected:
+        draft.vertices = list(dict.fromkeys(end for road in listed for end in (road.u, road.v)))
+        log.warning(
+            "%s: rows read as no connection: %d, from %s", table.path, len(unconnected), unconnected[0]
+        )
     return draft
 
 
-def _warn_of_lookalikes(names: list[str], table: Table) -> None:
-    """A slip such as "Mill" for "mill" cuts a junction in two, and the answer changes with no error."""
-    first: dict[str, str] = {}
-    for name in dict.fromkeys(names):
-        other = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
-        if other != name:
-            log.warning(
-                "%s: %.40r and %.40r are read as two vertices; if they are one, spell them alike",
-                table.path,
-                other,
-                name,
-            )
-            return
+def _lengths(table: Table) -> tuple[list[Fraction | None], list[Fraction | None]]:
+    """Each row's length ahead and back, with None for no connection."""
+    table.filled("length")
+    if has_reverse_lengths(table):  # a negative one closes its direction
+        return table.numbers("length", gaps=True), table.numbers("reverse_length", gaps=True)
+    lengths = table.amounts("length", gaps=True)
+    # OSMnx's metres carry the noise of doubles, which differs between the two directions of a road.
+    if "osmid" in table and table.heading("length") == "length":
+        lengths = [length and round(length, 3) for length in lengths]
+    return lengths, lengths
+
+
+def _describe(roads: list[Road], table: Table) -> None:
+    for road, name, key in zip(roads, table.texts("id"), table.texts("key"), strict=True):
+        road.id = name or None
+        road.keyed = (f"{road.u}-{road.v}-{key}",) if key else ()
+    for road, way, street in zip(roads, table.texts("osmid"), table.texts("street"), strict=True):
+        if way or street:
+            road.ways = frozenset([*_members(way), *_members(street)])
+
+
+def _directions(road: Road, ahead: Fraction | None, back: Fraction | None) -> list[Road]:
+    """A row as one two-way road, or as the one-way roads that it has."""
+    roads = []
+    if ahead is not None:
+        road.length, road.one_way = ahead, back is not ahead and back != ahead
+        roads.append(road)
+    if back is not None and (ahead is None or road.one_way):
+        turned = replace(road, u=road.v, v=road.u, length=back, one_way=True)
+        if roads:
+            turned.id, turned.keyed = road.id and f"{road.id}-reverse", ()
+        roads.append(turned)
+    return roads
 
 
 def _members(cell: str) -> list[str]:
@@ -108,7 +128,7 @@ def open_chances(table: Table) -> list[Fraction | None] | None:
     for k, blocked in enumerate(table.chances("p_blocked") if "p_blocked" in table else ()):
         if blocked is not None:
             given = chances[k]
-            if given is not None and abs(given + blocked - 1) > 1e-14:
+            if given is not None and abs(given + blocked - 1) > SUM_ROUNDING:
                 raise InputError(
                     f"{table.rows[k].where}: p_open and p_blocked do not sum to 1; keep one column"
                 )

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from snowbound.formats import cells, limits
-from snowbound.formats.columns import Columns
+from snowbound.formats.columns import Columns, plain
 from snowbound.formats.draft import Draft
 from snowbound.formats.edge_lists import edge_draft, positions_in
 from snowbound.formats.json_values import as_list, as_mapping, as_name, as_switch
-from snowbound.formats.tables import Row, Table
+from snowbound.formats.tables import Table
 from snowbound.problems.errors import InputError, suggestion
 
 
@@ -38,13 +38,13 @@ class _Graph:
         ):
             for edge in self.edges:
                 edge.attributes["length"] = "1"
-        draft = edge_draft(_table(path, self.edges, columns), directed=False)
-        draft.rows_may_mirror = False
-        for road, directed in zip(draft.roads, self.directed, strict=True):
-            road.one_way = directed
+        draft = edge_draft(Table.of_records(path, self.edges, columns), False, self.directed)
+        draft.rows_may_mirror, draft.is_undirected = False, not any(self.directed)
         if self.nodes:
-            draft.vertex_table = _table(path, self.nodes, columns)
+            draft.vertex_table = Table.of_records(path, self.nodes, columns)
             draft.vertices = draft.vertex_table.filled("vertex")
+            headings = [name for name in draft.vertex_table.header if plain(name) in ("name", "label", "id")]
+            draft.labels = {heading: draft.vertex_table.under(heading) for heading in headings}
             known = set(draft.vertices)
             for road in draft.roads:
                 for end in {road.u, road.v} - known:
@@ -54,11 +54,11 @@ class _Graph:
         return draft
 
 
-def _table(path: Path, items: list[_Item], columns: Columns) -> Table:
-    header = list(dict.fromkeys(name for item in items for name in item.attributes))
-    limits.require_at_most(len(header) * len(items), limits.MAX_CELLS, "attributes")
-    rows = [Row(where, [attributes.get(name, "") for name in header]) for where, attributes in items]
-    return Table(path, header, rows, columns)
+def record_table(records: list[Any], path: Path, columns: Columns) -> Table:
+    """A JSON list of objects, as pandas writes with orient="records"."""
+    limits.require_at_most(len(records), limits.MAX_EDGES, "rows")
+    items = [_Item(f"[{k}]", _texts(record, f"[{k}]")) for k, record in enumerate(records)]
+    return Table.of_records(path, items, columns)
 
 
 class _GraphmlReader:

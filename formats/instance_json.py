@@ -11,7 +11,7 @@ from snowbound.formats import limits
 from snowbound.formats.draft import Draft, Road
 from snowbound.formats.files import write_atomically
 from snowbound.formats.json_values import as_list, as_mapping, as_name, as_names, as_record, as_switch, shown
-from snowbound.formats.matrices import from_entries, require_matrix_fits
+from snowbound.formats.matrices import from_entries, square_entries
 from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError, suggestion
@@ -93,14 +93,9 @@ def _read_ground(data: dict[str, Any], kind: str) -> Draft:
             if road.id is None and f"e{k}" not in taken:
                 road.id = f"e{k}"
         return draft
-    require_matrix_fits(len(names))
     rows = as_list(data["distances"], "distances")
-    if len(rows) != len(names) or not names:
-        raise InputError(f"distances: {len(rows)} rows for {len(names)} 'vertices'; give one row for each")
-    for k, row in enumerate(rows):
-        if len(as_list(row, f"distances[{k}]")) != len(names):
-            raise InputError(f"distances[{k}]: {len(row)} entries for {len(names)} vertices; make it square")
-    entries = [entry for row in rows for entry in row]
+    names = names if "vertices" in data else list(map(str, range(len(rows))))
+    entries = square_entries(rows, names, "distances")
     return Draft(matrix=from_entries(names, entries, lambda i, j: f"distances[{i}][{j}]"), vertices=names)
 
 

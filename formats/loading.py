@@ -6,14 +6,15 @@ from pathlib import Path
 from snowbound.formats.assembly import assemble
 from snowbound.formats.columns import Columns
 from snowbound.formats.draft import Draft
-from snowbound.formats.edge_lists import EDGES, edge_draft, read_workbook
 from snowbound.formats.files import decode, naming, parse_json, read_bytes
-from snowbound.formats.graph_files import is_node_link, read_graphml, read_node_link
+from snowbound.formats.foreign import refuse_foreign_text
+from snowbound.formats.graph_files import is_node_link, read_graphml, read_node_link, record_table
 from snowbound.formats.instance_json import read_document
+from snowbound.formats.layouts import read_delimited, read_workbook, table_draft
+from snowbound.formats.matrix_json import json_matrix_draft
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roadmaps import is_roadmap, read_roadmap
 from snowbound.formats.salehipour import is_salehipour, read_salehipour
-from snowbound.formats.table_files import text_table
 from snowbound.formats.tables import Dialect
 from snowbound.formats.tsplib import is_tsplib, read_tsplib
 from snowbound.formats.workbooks import is_workbook
@@ -22,7 +23,6 @@ from snowbound.problems.problem import Problem
 
 _ROUNDINGS = ("tsplib", "floor", "none")
 _FOR_FORMATS = {
-    "rounding": ("TSPLIB", "Salehipour"),
     "directed": ("CSV", "xlsx"),
     "sheet": ("xlsx",),
 }
@@ -39,7 +39,12 @@ def read_instance(path: Path, options: ReadOptions = _NO_OPTIONS) -> Problem:
                 f"--rounding: unknown rule {options.rounding!r}; {suggestion(options.rounding, _ROUNDINGS)}"
             )
         dialect = Dialect(Columns(options.columns), options.decimal, options.encoding)
-        problem = assemble(_read_draft(path, options, dialect), options, dialect, path)
+        draft = _read_draft(path, options, dialect)
+        if options.rounding is not None and not draft.takes_rounding:
+            raise InputError("--rounding applies to TSPLIB and Salehipour files and to points; leave it out")
+        if options.directed and draft.matrix is not None:
+            raise InputError("--directed applies to edge lists, and this is not one; leave it out")
+        problem = assemble(draft, options, dialect, path)
         dialect.columns.require_all_found()
         if options.decimal is not None and not dialect.read_any:
             raise InputError("--decimal applies to tables, and none was read; leave it out")
@@ -56,14 +61,9 @@ def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
             raise InputError(f"{flag(name)} applies to {formats} files, and this is {kind}; leave it out")
     match kind:
         case "xlsx":
-            return read_workbook(content, path, dialect, options.sheet, options.directed)
+            return read_workbook(content, path, dialect, options)
         case "JSON":
-            document = parse_json(text)
-            return (
-                read_node_link(document, path, dialect.columns)
-                if is_node_link(document)
-                else read_document(document)
-            )
+            return _json_draft(parse_json(text), path, options, dialect)
         case "GraphML":
             return read_graphml(text, path, dialect.columns)
         case "TSPLIB":
@@ -72,12 +72,22 @@ def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
             return read_salehipour(text, options.rounding)
         case "roadmap":
             return read_roadmap(text)
-    return edge_draft(text_table(text, path, EDGES, dialect), options.directed)
+    return read_delimited(text, path, dialect, options)
+
+
+def _json_draft(document: object, path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
+    if isinstance(document, dict) and is_node_link(document):
+        return read_node_link(document, path, dialect.columns)
+    if isinstance(document, list) and document and isinstance(document[0], dict):
+        return table_draft(record_table(document, path, dialect.columns), options)
+    return json_matrix_draft(document, path, dialect.columns) or read_document(document)
 
 
 def _format_of(text: str, path: Path) -> str:
     # Blank lines are dropped, because the patterns would try each of them against all that follow.
     head = "\n".join(filter(None, map(str.strip, text.lstrip()[:20_000].split("\n"))))
+    if not re.search(r'"(problem|nodes)"\s*:', head):  # whose attributes may hold anything
+        refuse_foreign_text(head)
     if re.match(r"\{|\[\s*[\[{\]]", head):
         return "JSON"
     if re.match(r"<[?!\w]", head):

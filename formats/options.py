@@ -38,6 +38,7 @@ class ReadOptions:
     sheet: str | None = _value("NAME", "The sheet of a workbook that holds the edges.")
     decimal: str | None = _value("point|comma", "The decimal mark of tables, where 1,234 could be either.")
     encoding: str | None = _value("NAME", "The code page of files that are not Unicode, such as cp1250.")
+    normalise: bool = _switch("Divide the probabilities of gsp, or of scenarios, by their sum.")
 
     def given(self) -> list[str]:
         """The names of the fields that are set."""

@@ -3,45 +3,63 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 
 from snowbound.formats.draft import Road
 from snowbound.formats.files import log
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.network import Network
+from snowbound.problems.numbers import NOISE
 
 _BETWEEN_ENDS = re.compile(r"\s*(?:<?->|--|[-–—→,|])\s*|\s+")
+# So many parallel roads are searched for a length that is only nearly equal.
+_MOST_PARALLEL = 50
+
+_ByLength = dict[tuple[int, int], list[Road]]
 
 
 def join_directions(roads: Sequence[Road], two_way_too: bool) -> list[Road]:
-    """Make one two-way road of each two that run opposite ways at the same length.
+    """Make one two-way road of each two that run opposite ways at the same length, up to float noise.
 
     Roads that are two-way already are joined only if `two_way_too`, and if nothing tells them apart.
     """
-    waiting: dict[object, list[Road]] = defaultdict(list)
+    waiting: dict[object, _ByLength] = defaultdict(dict)
     joined = []
     for road in roads:
         is_loop = road.u == road.v
-        likeness = (
-            road.one_way,
-            road.length.as_integer_ratio(),
-            road.ways,
-            None if road.one_way else road.id,
-        )
+        likeness = (road.one_way, road.ways, None if road.one_way else road.id)
         may_pair = not road.has_no_twin and (road.one_way or two_way_too)
-        twins = waiting.get((road.v, road.u, likeness)) if may_pair else None
+        twins = _of_like_length(waiting.get((road.v, road.u, likeness)), road.length) if may_pair else None
         if twins and (road.one_way or _chances_agree(twins[-1], road)):
             _absorb(twins.pop(), road)
             continue
         if may_pair:
-            waiting[road.u, road.v, likeness].append(road)
+            waiting[road.u, road.v, likeness].setdefault(road.length.as_integer_ratio(), []).append(road)
         road.one_way &= not is_loop
         joined.append(road)
     return joined
 
 
+def _of_like_length(roads: _ByLength | None, length: Fraction) -> list[Road] | None:
+    if not roads:
+        return None
+    near = (
+        each for each in islice(roads.values(), _MOST_PARALLEL) if each and _agree(each[-1].length, length)
+    )
+    return roads.get(length.as_integer_ratio()) or next(near, None)
+
+
+def _agree(first: Fraction, second: Fraction) -> bool:
+    """Whole numbers are exact, however large."""
+    if first.denominator == second.denominator == 1:
+        return first == second
+    return abs(first - second) <= NOISE * first
+
+
 def _chances_agree(first: Road, second: Road) -> bool:
-    return first.p_open is None or second.p_open is None or first.p_open == second.p_open
+    return first.p_open is None or second.p_open is None or _agree(first.p_open, second.p_open)
 
 
 def _absorb(road: Road, twin: Road) -> None:
@@ -51,6 +69,7 @@ def _absorb(road: Road, twin: Road) -> None:
             f"direction ({road.where}); a road has one state, so make them equal"
         )
     road.one_way = False
+    road.length = min(road.length, twin.length, key=lambda length: length.denominator)
     road.p_open = twin.p_open if road.p_open is None else road.p_open
     road.keyed += twin.keyed
     road.twin_id = twin.id

@@ -29,6 +29,7 @@ def read_salehipour(text: str, rounding: str | None) -> Draft:
     return Draft(
         matrix=between_points(names, points, RULES["EUC_2D"], rounding or "floor"),
         vertices=names,
+        takes_rounding=True,
         positions={name: (x, y) for name, (x, y) in zip(names, points.tolist(), strict=True)},
         facts={"problem": "trp", "start": names[0]},
     )

@@ -86,9 +86,10 @@ def _warn_of_blanks(table: Table, values: list[Fraction | None]) -> None:
 
 
 def vertex_values(
-    source: Any, role: str, flag: str, network: Network, dialect: Dialect
+    source: Any, role: str, flag: str, network: Network, dialect: Dialect, as_weights: bool = False
 ) -> dict[Any, Fraction]:
-    """A "probability" or a "penalty" for each vertex that a file or mapping lists."""
+    """A "probability" or a "penalty" for each vertex that a file or mapping lists. Weights may exceed 1."""
+    are_chances = role == "probability" and not as_weights
     with opened(source, VERTICES, dialect) as given:
         if isinstance(given, Table):
             if (
@@ -97,13 +98,13 @@ def vertex_values(
                 and not {"p_open", "p_blocked"} & set(given.header)
             ):
                 given.adopt(role, next(name for name in given.header if name != given.heading("vertex")))
-            numbers = given.chances(role) if role == "probability" else given.amounts(role)
+            numbers = given.chances(role, as_weights) if role == "probability" else given.amounts(role)
             if given is not source:  # a general table of vertices may well leave most cells empty
                 _warn_of_blanks(given, numbers)
             rows = zip(given.filled("vertex"), numbers, given.rows, strict=True)
             entries = [(name, value, row.where) for name, value, row in rows if value is not None]
         else:
-            read = read_chance if role == "probability" else read_amount
+            read = read_chance if are_chances else read_amount
             pairs = as_mapping(given, flag).items()
             entries = [(name, read(value, f"{flag}[{name!r}]"), flag) for name, value in pairs]
         known = set(network.vertices)
@@ -156,11 +157,13 @@ def _roads_by_row(table: Table, finder: RoadFinder) -> Iterator[list[int]]:
             yield next((finder.named(name, row.where) for name in names if name), [])
 
 
-def scenarios(source: Any, kind: str, finder: RoadFinder, network: Network, dialect: Dialect) -> Scenarios:
+def scenarios(
+    source: Any, kind: str, finder: RoadFinder, network: Network, dialect: Dialect, as_weights: bool
+) -> Scenarios:
     """Each scenario's chance, with its blocked edges' ids or its target vertices."""
     with opened(source, SCENARIOS, dialect) as given:
         if isinstance(given, Table):
-            return _tabled(given, kind, finder, network)
+            return _tabled(given, kind, finder, network, as_weights)
         if isinstance(given, Mapping):
             given = given.get("scenarios")
         if not isinstance(given, list | tuple) or any(isinstance(entry, dict) for entry in given):
@@ -168,20 +171,28 @@ def scenarios(source: Any, kind: str, finder: RoadFinder, network: Network, dial
         return list(given)
 
 
-def _tabled(table: Table, kind: str, finder: RoadFinder, network: Network) -> Scenarios:
+def _tabled(table: Table, kind: str, finder: RoadFinder, network: Network, as_weights: bool) -> Scenarios:
     members = _members_by_row(table, kind, finder, network)
     chances: dict[str, Fraction] = {}
     sets: dict[str, list[str]] = {}
     labels = table.filled("scenario") if "scenario" in table else [row.where for row in table.rows]
     for row, label, chance, names in zip(
-        table.rows, labels, table.chances("probability"), members, strict=True
+        table.rows, labels, table.chances("probability", as_weights), members, strict=True
     ):
         if chance is None and label not in chances:
             raise InputError(f"{row.where}: {table.heading('probability')!r} is empty; give the scenario one")
         if chance is not None and chances.setdefault(label, chance) != chance:
             raise InputError(f"{row.where}: scenario {label!r:.40} already has another probability; keep one")
         sets.setdefault(label, []).extend(names)
-    return list(zip(distribution(list(chances.values()), "scenarios"), sets.values(), strict=True))
+    shares = list(chances.values())
+    return list(zip(shares if as_weights else distribution(shares, "scenarios"), sets.values(), strict=True))
+
+
+def normalised(weights: Iterable[object]) -> list[Fraction]:
+    amounts = [read_amount(weight, "--normalise") for weight in weights]
+    if not (total := sum(amounts)):
+        raise InputError("--normalise: every weight is 0; make one of them positive")
+    return [amount / total for amount in amounts]
 
 
 def _members_by_row(table: Table, kind: str, finder: RoadFinder, network: Network) -> Iterator[list[str]]:

@@ -1,15 +1,15 @@
 """A header and rows of text, whichever file they came from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from snowbound.formats import cells
+from snowbound.formats import cells, limits
 from snowbound.formats.columns import Columns, in_percent, plain
 from snowbound.problems.errors import InputError, suggestion
-from snowbound.problems.numbers import nonnegative
+from snowbound.problems.numbers import is_no_connection, nonnegative
 
 
 class Row(NamedTuple):
@@ -50,6 +50,16 @@ class Table:
         self._roles = columns.match(header)
         columns.note(header)
 
+    @classmethod
+    def of_records(
+        cls, path: Path, records: Sequence[tuple[str, Mapping[str, str]]], columns: Columns
+    ) -> "Table":
+        """A table from each row's place in the file and its cells by heading."""
+        header = list(dict.fromkeys(name for _, record in records for name in record))
+        limits.require_at_most(len(header) * len(records), limits.MAX_CELLS, "attributes")
+        rows = [Row(where, [record.get(name, "") for name in header]) for where, record in records]
+        return cls(path, header, rows, columns)
+
     def __contains__(self, role: str) -> bool:
         return role in self._roles
 
@@ -66,7 +76,8 @@ class Table:
         first = plain(self.header[best])
         for other in others:
             # "cost" beside "distance" is a real choice; "id" beside "name" is not.
-            if plain(self.header[other]) == first or (role == "length" and first != role):
+            is_rival = plain(self.header[other]) == first or (role == "length" and first != role)
+            if is_rival and role != "reverse_length":
                 raise InputError(
                     f"both {self.header[best]!r} and {self.header[other]!r} could be the column for {role}; "
                     f"rename one, or choose with --columns {role}=NAME"
@@ -79,8 +90,12 @@ class Table:
             return [""] * len(self.rows)
         column = self._column(role)
         for where, row in self.rows:
-            if row[column].startswith(cells.UNREADABLE):
-                raise InputError(f"{where}, {self.header[column]}: the cell is {row[column][1:]}")
+            if row[column].startswith((cells.UNREADABLE, "#", "Err:")):
+                cells.require_value(row[column], f"{where}, {self.header[column]}")
+        return [row.cells[column] for row in self.rows]
+
+    def under(self, heading: str) -> list[str]:
+        column = self.header.index(heading)
         return [row.cells[column] for row in self.rows]
 
     def filled(self, role: str) -> list[str]:
@@ -97,30 +112,28 @@ class Table:
             (cell, f"{row.where}, {heading}") for cell, row in zip(self.texts(role), self.rows, strict=True)
         )
 
-    def _mark_of(self, role: str) -> str | None:
-        """The mark of the column's doubtful numbers, if all else in sight agrees that it is decimal."""
-        texts = self.texts(role)
-        if self._mark or not (doubtful := cells.marks_in_doubt(texts)):
-            return self._mark
+    def numbers(self, role: str, gaps: bool = False) -> list[Fraction | None]:
+        """None for an empty cell; and if `gaps`, for one that says inf, NA or the like."""
         everything = (cell for row in self.rows for cell in row.cells)
-        shown = cells.marks_shown(texts) or cells.marks_shown(everything) or {self._usual}
-        return shown.pop() if len(shown) == 1 and shown == doubtful else None
+        mark = self._mark or cells.likely_mark(self.texts(role), everything, self._usual)
+        return [
+            None if not cell or (gaps and is_no_connection(cell)) else cells.number(cell, at, mark)
+            for cell, at in self._placed(role)
+        ]
 
-    def numbers(self, role: str) -> list[Fraction | None]:
-        mark = self._mark_of(role)
-        return [cells.number(cell, at, mark) if cell else None for cell, at in self._placed(role)]
-
-    def amounts(self, role: str) -> list[Fraction | None]:
+    def amounts(self, role: str, gaps: bool = False) -> list[Fraction | None]:
         """Numbers of 0 or more."""
-        numbers = zip(self.numbers(role), self._placed(role), strict=True)
+        numbers = zip(self.numbers(role, gaps), self._placed(role), strict=True)
         return [nonnegative(n, at) if n is not None and n.numerator < 0 else n for n, (_, at) in numbers]
 
-    def chances(self, role: str) -> list[Fraction | None]:
+    def chances(self, role: str, as_weights: bool = False) -> list[Fraction | None]:
+        if as_weights and not any(cell.endswith("%") for cell in self.texts(role)):
+            return self.amounts(role)
         percent = in_percent(self.heading(role))
         values: dict[str, Fraction | None] = {"": None}
         for cell, at in self._placed(role):
             if cell not in values:
-                values[cell] = cells.chance(cell, at, percent)
+                values[cell] = cells.chance(cell, at, percent, may_be_weight=role == "probability")
         return [values[cell] for cell in self.texts(role)]
 
     def switches(self, role: str) -> list[bool]:

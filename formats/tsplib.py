@@ -1,29 +1,42 @@
 """TSPLIB files (Reinelt, 1991), and OPLib's, which add scores and a limit on length."""
 
+import math
 import re
 from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
+from snowbound.formats.columns import letters
 from snowbound.formats.draft import Draft, Point, flattened
 from snowbound.formats.files import log
 from snowbound.formats.lines import Line, by_vertex, lines_of, read_points
-from snowbound.formats.matrices import RULES, between_points, degrees, from_entries, require_matrix_fits
+from snowbound.formats.matrices import (
+    RULES,
+    Floats,
+    between_points,
+    degrees,
+    from_entries,
+    require_matrix_fits,
+    rounding_error,
+)
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.network import Network
-from snowbound.problems.numbers import nonnegative
+from snowbound.problems.numbers import is_no_connection, nonnegative
 from snowbound.problems.set_functions import Additive
 
 _KEYS = (
     *("NAME", "TYPE", "COMMENT", "DIMENSION", "CAPACITY", "COST_LIMIT", "TSPSOL", "EDGE_WEIGHT_TYPE"),
     *("EDGE_WEIGHT_FORMAT", "EDGE_DATA_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
 )
-_UNUSED_SECTIONS = ("FIXED_EDGES_SECTION", "DEMAND_SECTION", "TOUR_SECTION")
 _SECTIONS = (
     *("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "NODE_SCORE_SECTION"),
-    *("DEPOT_SECTION", "EDGE_DATA_SECTION", *_UNUSED_SECTIONS),
+    *("DEPOT_SECTION", "EDGE_DATA_SECTION", "PRIZE_SECTION"),
 )
+# Rounding that changes the distances by more than this part was hardly meant.
+_HEAVY_ROUNDING = 0.05
 _KEYWORD = re.compile(r"([A-Za-z_]+)\s*[:=]?\s*(.*)")
 # Whether a layout lists the upper triangle row by row, and whether it has the diagonal. In a
 # symmetric matrix, one triangle by columns is the other by rows.
@@ -53,7 +66,10 @@ class _Parts:
         line = self.key(name)
         word = line.words[0].upper()
         if word not in known:
-            raise line.error(f"{name} {word!r:.40} cannot be read; {suggestion(word, known)}")
+            # A rule of a similar name gives other distances, so none is put forward.
+            is_new = name == "EDGE_WEIGHT_TYPE" and letters(word) not in map(letters, known)
+            remedy = f"the rules are {', '.join(known)}" if is_new else suggestion(word, known)
+            raise line.error(f"{name} {word!r:.40} cannot be read; {remedy}")
         return word
 
     def section(self, name: str) -> list[Line]:
@@ -79,7 +95,8 @@ def read_tsplib(text: str, path: Path, rounding: str | None) -> Draft:
     if "TYPE" in parts.keys:
         if parts.keys["TYPE"].words[0].upper() == "TOUR":
             raise InputError("this is a tour and has no distances; give the instance's own file")
-        parts.choice("TYPE", ["TSP", "ATSP", "OP", "CVRP", "TRP", "MLP"])
+        if not re.search("VRP|TSP", parts.keys["TYPE"].words[0].upper()):  # these have many variants
+            parts.choice("TYPE", ["TSP", "ATSP", "OP", "CVRP", "TRP", "MLP"])
     if "EDGE_DATA_SECTION" in parts.sections:
         raise InputError("EDGE_DATA_SECTION cannot be read; give a sparse graph as an edge list")
     size = parts.key("DIMENSION").whole(0)
@@ -93,24 +110,58 @@ def read_tsplib(text: str, path: Path, rounding: str | None) -> Draft:
     else:
         names, points = read_points(parts.per_vertex("NODE_COORD_SECTION", size), RULES[rule].dimensions)
         matrix = between_points(names, points, RULES[rule], rounding or "tsplib")
-    draft = Draft(matrix=matrix, vertices=names, positions=positions)
+        _warn_of_rule(points, rule, rounding, path)
+    draft = Draft(matrix=matrix, vertices=names, positions=positions, takes_rounding=True)
     draft.facts = {"problem": "trp", "start": _depot(parts) or names[0]}
     if "NODE_SCORE_SECTION" in parts.sections or "COST_LIMIT" in parts.keys:
-        scores = by_vertex(parts.per_vertex("NODE_SCORE_SECTION", size), 1, "a vertex's number and its score")
-        weights = {name: nonnegative(line.words[1], f"line {line.number}") for name, line in scores.items()}
+        section = "PRIZE_SECTION" if "PRIZE_SECTION" in parts.sections else "NODE_SCORE_SECTION"
+        scores = _scores(parts, section, size)
         limit = nonnegative(parts.key("COST_LIMIT").words[0], "COST_LIMIT")
-        draft.facts |= {"problem": "quota-tsp", "loss": Additive(weights), "max_length": limit}
-    for section in _UNUSED_SECTIONS:
-        if section in parts.sections:
+        draft.facts |= {"problem": "quota-tsp", "loss": scores, "max_length": limit}
+    elif "PRIZE_SECTION" in parts.sections:
+        draft.facts |= {"problem": "pc-tsp", "loss": _scores(parts, "PRIZE_SECTION", size)}
+    for section in parts.sections:
+        if section not in _SECTIONS:
             log.warning("%s: %s is left out, because no problem here has a use for it", path, section)
     return draft
+
+
+def _scores(parts: _Parts, section: str, size: int) -> Additive:
+    scores = by_vertex(parts.per_vertex(section, size), 1, "a vertex's number and its score")
+    return Additive(
+        {name: nonnegative(line.words[1], f"line {line.number}") for name, line in scores.items()}
+    )
+
+
+def _warn_of_rule(points: Floats, rule: str, rounding: str | None, path: Path) -> None:
+    """A rule is followed to the letter, even where the file's author seems to have meant another."""
+    minutes = np.abs(points) % 1 * 100
+    if rule == "GEO" and (minutes.max() > 60.5 or np.abs(minutes - minutes.round()).max() > 1e-6):
+        log.warning(
+            "%s: GEO reads 46.30 as 46 degrees and 30 minutes, but these look like decimal degrees; "
+            "for those write EDGE_WEIGHT_TYPE: GEOM, which gives metres",
+            path,
+        )
+    elif rounding is None and (error := rounding_error(points, RULES[rule])) > _HEAVY_ROUNDING:
+        log.warning(
+            "%s: %s rounds distances, which changes these by %.0f%%; --rounding none keeps them",
+            *(path, rule, 100 * error),
+        )
+
+
+def _is_section(name: str) -> bool:
+    """Any name of a section, bar a slip in one that is read."""
+    return name in _SECTIONS or (
+        name.endswith("_SECTION") and not get_close_matches(name, _SECTIONS, cutoff=0.9)
+    )
 
 
 def _split(text: str, path: Path) -> _Parts:
     parts = _Parts()
     section: list[Line] | None = None
     for line in lines_of(text):
-        keyword = _KEYWORD.fullmatch(" ".join(line.words)) if line.words[0][0].isalpha() else None
+        is_word = line.words[0][0].isalpha() and not is_no_connection(line.words[0])
+        keyword = _KEYWORD.fullmatch(" ".join(line.words)) if is_word else None
         if keyword is None:
             if section is None:
                 raise line.error("data outside a section; put a name such as NODE_COORD_SECTION above it")
@@ -121,7 +172,7 @@ def _split(text: str, path: Path) -> _Parts:
             section = None
         elif name in parts.sections or (name in parts.keys and name != "COMMENT"):
             raise line.error(f"{name} appears twice; keep one")
-        elif name in _SECTIONS:
+        elif _is_section(name):
             section = parts.sections[name] = [rest] if rest.words else []
         elif name in _KEYS:
             section = None
@@ -144,8 +195,8 @@ def _pictured(parts: _Parts, size: int, rule: str) -> tuple[list[str], dict[str,
         return [str(first + k) for k in range(size)], {}
     lines = parts.per_vertex(section, size)
     names, points = read_points(lines, 3 if len(lines[0].words) == 4 else 2)
-    is_globe = rule == "GEO" and section == "NODE_COORD_SECTION"
-    pairs = degrees(points)[:, 1::-1] if is_globe else points[:, :2]
+    is_globe = rule in ("GEO", "GEOM") and section == "NODE_COORD_SECTION"
+    pairs = (degrees(points) if rule == "GEO" else points)[:, 1::-1] if is_globe else points[:, :2]
     positions = {name: (x, y) for name, (x, y) in zip(names, pairs.tolist(), strict=True)}
     return names, flattened(positions) if is_globe else positions
 
@@ -168,11 +219,14 @@ def _explicit(parts: _Parts, names: list[str], rounding: str | None) -> Network:
         square = np.empty((size, size), dtype=object)
         square[rows, columns] = square[columns, rows] = np.array(words, dtype=object)
         words = square.ravel().tolist()
-    network = from_entries(names, words, lambda i, j: f"EDGE_WEIGHT_SECTION, from {names[i]} to {names[j]}")
-    if rounding != "floor" or network.matrix is None or network.unit.denominator == 1:
-        return network
-    whole = network.matrix.astype(object) * network.unit.numerator // network.unit.denominator
-    return Network.from_matrix(whole, vertices=names)
+
+    def read(word: str, where: str) -> Fraction:
+        length = nonnegative(word, where)
+        return Fraction(math.floor(length)) if rounding == "floor" else length
+
+    return from_entries(
+        names, words, lambda i, j: f"EDGE_WEIGHT_SECTION, from {names[i]} to {names[j]}", read
+    )
 
 
 def _depot(parts: _Parts) -> str | None:

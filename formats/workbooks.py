@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from snowbound.formats import cells, limits
+from snowbound.formats.foreign import refuse_foreign_bytes
 from snowbound.formats.tables import Row
 from snowbound.problems.errors import InputError
 
@@ -16,6 +17,7 @@ Sheets = dict[str, list[Row]]
 
 
 def is_workbook(content: bytes) -> bool:
+    refuse_foreign_bytes(content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old .xls workbook, or has a password; save it as plain xlsx or CSV")
     return content.startswith(b"PK\x03\x04")
@@ -84,6 +86,8 @@ def _result(cell: Any, saved: Any) -> str:
 
 def _text(cell: Any) -> str:
     value = cell.value
+    if cell.data_type == "e":
+        return cells.UNREADABLE + f"the spreadsheet error {value}; mend its formula, or type a value"
     if isinstance(value, date | time | timedelta):
         return cells.UNREADABLE + "a date or a time; format the column as text and type it again"
     if isinstance(value, bool) or not isinstance(value, int | float):
@@ -92,5 +96,4 @@ def _text(cell: Any) -> str:
     exact = Decimal(value if isinstance(value, int) else f"{value:.15g}")
     if "%" in (cell.number_format or "").replace('"%"', "").replace("\\%", ""):
         return f"{exact * 100:f}%"
-    # With a fourth decimal, 1.234 cannot be taken for a thousand.
-    return f"{exact:f}" + ("0" if exact.as_tuple().exponent == -3 else "")
+    return cells.Numeric(f"{exact:f}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 Ground: TypeAlias = "Network | nx.Graph[Any] | NDArray[Any] | Sequence[Sequence[Number]]"
 
 _LENGTH_KEYS = ("length", "weight", "cost", "distance")
+
+log = logging.getLogger("snowbound.problems")
 
 
 def as_network(ground: Ground) -> Network:
@@ -37,6 +40,21 @@ def edge_attributes(ground: Ground) -> list[Mapping[str, Any]]:
     """Each edge's attributes, in the network's order; none unless `ground` is a networkx graph."""
     given: Any = ground
     return [data for _, _, data in given.edges(data=True)] if hasattr(given, "is_multigraph") else []
+
+
+def warn_of_unused_attributes(ground: Ground, kind: str, has_directions: bool) -> None:
+    """Say so if a graph's edges tell of closures or directions that this problem will not heed."""
+    edges = edge_attributes(ground)
+    if kind != "ctp" and any(data.get("p_open", 1) != 1 or data.get("p_blocked", 0) != 0 for data in edges):
+        log.warning(
+            "edges have p_open or p_blocked, which %s leaves out, so every edge is open; "
+            "CanadianTraveler uses them",
+            kind,
+        )
+    given: Any = ground
+    is_marked = any(data.get(key) in (True, "yes") for data in edges for key in ("oneway", "one_way"))
+    if has_directions and is_marked and not given.is_directed():
+        log.warning("edges are marked one-way, but in an undirected graph all run both ways; use a DiGraph")
 
 
 def _from_networkx(graph: nx.Graph[Any]) -> Network:

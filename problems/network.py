@@ -15,7 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from snowbound.problems.errors import InputError, InvalidSolution, suggestion
 from snowbound.problems.immutable import Immutable
-from snowbound.problems.numbers import Number, common_unit, exact, nonnegative
+from snowbound.problems.numbers import (
+    Number,
+    common_unit,
+    exact,
+    is_no_connection,
+    nonnegative,
+    whole_spelling,
+)
 
 Vertex: TypeAlias = Hashable
 Walk: TypeAlias = tuple[Vertex, ...]
@@ -107,14 +114,20 @@ class Network(Immutable):
         positions: Positions | None = None,
         unit: Number = 1,
     ) -> Network:
-        """A square matrix of multiples of `unit`. Its diagonal is ignored; vertices default to 0, 1, …"""
-        array = distances.copy() if isinstance(distances, np.ndarray) else np.array(distances, dtype=object)
+        """A square matrix of multiples of `unit`. Its diagonal is ignored; vertices default to 0, 1, …
+
+        An entry that is None, infinite, NaN or masked means no connection. The network is then the
+        graph of the other entries, on which a walk may pass through any vertex.
+        """
+        array = np.array(distances, dtype=None if isinstance(distances, np.ndarray) else object)
         if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
             raise InputError("distances: not a square matrix; give one row and one column for each vertex")
         size = len(array)
         names = tuple(range(size) if vertices is None else vertices)
         if len(names) != size:
             raise InputError(f"distances: {size} rows for {len(names)} vertices; give one row for each")
+        absent = _absent(distances, array)
+        array[absent] = 0
         np.fill_diagonal(array, 0)
         whole = array.dtype.kind in "iu" or all(type(entry) is int for entry in array.flat)
         if whole and array.min() >= 0 and array.max() < 2**62:
@@ -123,7 +136,12 @@ class Network(Immutable):
             units, step = _in_common_unit(
                 [nonnegative(entry, f"distances[{i}][{j}]") for (i, j), entry in np.ndenumerate(array)]
             )
-        return cls(names, step * exact(unit, "unit"), matrix=units.reshape(size, size), positions=positions)
+        matrix, step = units.reshape(size, size), step * exact(unit, "unit")
+        if not absent.any():
+            return cls(names, step, matrix=matrix, positions=positions)
+        return cls.from_edges(
+            _present_edges(names, matrix, step, ~absent), vertices=names, positions=positions
+        )
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -133,10 +151,11 @@ class Network(Immutable):
         return f"Network({len(self)} vertices, {size})"
 
     def index(self, vertex: Vertex, where: str = "vertex") -> int:
-        """The index of `vertex`. The number 7 and the text "7" name the same one."""
+        """The index of `vertex`. The number 7 and the texts "7" and "7.0" name the same one."""
         found = self._indices.get(vertex) if isinstance(vertex, Hashable) else None
         if found is None:
-            found = self._indices.get(str(vertex))
+            spellings = (str(vertex), whole_spelling(str(vertex)), f"{vertex}.0")
+            found = next((self._indices[text] for text in spellings if text in self._indices), None)
         if found is None:
             raise InputError(f"{where}: unknown vertex {vertex!r}; {suggestion(vertex, self.vertices)}")
         return found
@@ -270,6 +289,30 @@ class Network(Immutable):
                 f"walk, step {step}: no edge leads from {tail!r} to {head!r}; list every vertex on the way"
             )
         return steps
+
+
+def _absent(given: object, array: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where a matrix has no connection."""
+    absent = np.zeros(array.shape, dtype=bool)
+    if isinstance(given, np.ndarray):
+        absent |= getattr(given, "mask", False)
+    if array.dtype.kind == "f":
+        absent |= np.isnan(array) | np.isposinf(array)
+    elif array.dtype.kind not in "iu":
+        flags = [type(entry) is not int and is_no_connection(entry) for entry in array.flat]
+        absent |= np.reshape(flags, array.shape)
+    np.fill_diagonal(absent, False)
+    return absent
+
+
+def _present_edges(names: Walk, matrix: Units, unit: Fraction, present: NDArray[np.bool_]) -> list[Edge]:
+    """Two entries that mirror each other are one two-way edge."""
+    mirrored = present & present.T & (matrix == matrix.T)
+    listed = np.triu(mirrored, 1) | (present & ~mirrored)
+    entries = zip(
+        np.argwhere(listed).tolist(), matrix[listed].tolist(), mirrored[listed].tolist(), strict=True
+    )
+    return [Edge(names[u], names[v], units * unit, None, not both) for (u, v), units, both in entries]
 
 
 def _edge(given: Any, position: int) -> Edge:

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -15,8 +16,12 @@ MAX_DIGITS = 1000
 # Sums and products of inputs must stay within the range of a double.
 LARGEST = 10**100
 SMALLEST = Fraction(1, 10**300)
-# Doubles that were normalised to sum to 1 miss it by less than this.
-_DOUBLE_ROUNDING = Fraction(1, 10**14)
+# Floats that were normalised to sum to 1 miss it by less than this, even in single precision.
+SUM_ROUNDING = Fraction(5, 10**7)
+# Doubles that stand for one number, and were computed in two ways, differ by less than this part of it.
+NOISE = Fraction(1, 10**12)
+_NO_CONNECTION = {"", "-", "–", "—", "∞", "inf", "infinity", "na", "n/a", "<na>", "nan", "null", "none"}
+_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,30})\.[0-9]{1,30}([eE][-+]?[0-9]{1,2})?")
 
 
 def exact(value: object, where: str) -> Fraction:
@@ -64,14 +69,27 @@ def probability(value: object, where: str) -> Fraction:
 
 
 def distribution(chances: Sequence[Fraction], where: str) -> list[Fraction]:
-    """`chances`, which must sum to 1. Only the rounding error of doubles is rescaled away."""
+    """`chances`, which must sum to 1. Only the rounding error of floats is rescaled away."""
     total = sum(chances, Fraction(0))
-    if abs(total - 1) > _DOUBLE_ROUNDING:
+    if abs(total - 1) > SUM_ROUNDING:
         raise InputError(
             f"{where}: the probabilities sum to {readable(total)}, not 1; "
-            "rescale them (fractions such as '1/3' are exact)"
+            "rescale them: divide each by their sum, or read the file with --normalise "
+            "(fractions such as '1/3' are exact)"
         )
     return [chance / total for chance in chances]
+
+
+def is_no_connection(length: object) -> bool:
+    """Whether a length is None, infinite or not available, as a value or as text."""
+    return str(length).strip().casefold().removeprefix("+") in _NO_CONNECTION
+
+
+def whole_spelling(text: str) -> str:
+    """ "2" for "2.0" and "2.00e+00"; any other text as it is."""
+    if "." in text and _FLOAT.fullmatch(text) and (number := Decimal(text)) == int(number):
+        return str(int(number))
+    return text
 
 
 def common_unit(values: Iterable[Fraction]) -> Fraction:

@@ -9,7 +9,7 @@ from immutabledict import immutabledict
 
 from snowbound.problems.distances import reachable_from
 from snowbound.problems.errors import InputError, InvalidSolution
-from snowbound.problems.graphs import Ground, as_network
+from snowbound.problems.graphs import Ground, as_network, warn_of_unused_attributes
 from snowbound.problems.immutable import Immutable
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number
@@ -26,6 +26,7 @@ class Problem(Immutable, ABC):
 
     def __init__(self, graph: Ground, start: Vertex, name: str | None) -> None:
         self.network = as_network(graph)
+        warn_of_unused_attributes(graph, self.kind, has_directions=self.family == "orderings")
         self.origin = self.network.index(start, "start")
         self.start = self.network.vertices[self.origin]
         self.name = name or self.kind
