@@ -164,7 +164,7 @@ class _Assembly:
             for road in draft.roads:
                 road.p_open = None
         is_own_format = "problem" in draft.facts
-        if not is_own_format or two_way or self.kind not in _ORDERINGS:
+        if not self.has_gaps and (not is_own_format or two_way or self.kind not in _ORDERINGS):
             draft.roads = join_directions(draft.roads, draft.rows_may_mirror)
         one_way = [road for road in draft.roads if road.one_way]
         if draft.rows_may_mirror and not one_way and not self.options.directed and not two_way:

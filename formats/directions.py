@@ -138,6 +138,9 @@ def _report(table: Table, role: str, ways: list[Way]) -> None:
 def _by_signs(table: Table) -> list[Way]:
     """In pgRouting, a negative cost closes its direction."""
     table.adopt("cost", _forward_heading(table) or table.heading("length"))
+    if "" in table.texts("reverse_length"):
+        heading = table.heading("reverse_length")
+        log.warning("%s: rows whose %r is empty are read as one-way", table.path, heading)
     ahead, back = (
         [cost is not None and cost >= 0 for cost in table.numbers(role, gaps=True)]
         for role in ("cost", "reverse_length")

@@ -101,10 +101,13 @@ def _layout(lines: Lines) -> tuple[list[str] | None, list[int], Lines] | None:
         if len(labels) == len(rest) and len(top) <= max(map(len, rest)) and _is_square(inner):
             if _counts(row_keys) or _counts(keys) or keys == [f"V{k + 1}" for k in range(len(keys))]:
                 return _distinct(labels if _counts(row_keys) else side), list(range(len(rest))), inner
-            stray = next((name for name in side if whole_spelling(name) not in keys), None)
+            if sorted(map(str.casefold, keys)) == sorted(map(str.casefold, row_keys)):
+                raise InputError("the matrix's rows and columns differ in letter case; label both alike")
+        shared = set(keys) & set(row_keys)
+        if len(shared) > max(1, len(keys) / 2):
             _distinct(side)
-            raise InputError(f"the matrix has a row {stray!r:.40} and no such column; label both alike")
-        if set(row_keys) < set(keys) and _has_hollow_diagonal(inner):
+            if stray := next((name for name in side if whole_spelling(name) not in shared), None):
+                raise InputError(f"the matrix has a row {stray!r:.40} and no such column; label both alike")
             raise InputError(
                 f"the matrix has {len(labels)} columns and {len(rest)} rows; "
                 "it must be square, so is the file cut short?"

@@ -6,15 +6,13 @@ from pathlib import Path
 
 from snowbound.formats import cells
 from snowbound.formats.files import log
-from snowbound.problems.numbers import whole_spelling
-
-_PLACEHOLDERS = {"NA", "N/A", "nan", "NaN", "<NA>", "NULL", "null", "None"}
+from snowbound.problems.numbers import is_no_connection, whole_spelling
 
 
 def whole_number_names(names: Iterable[str], path: Path) -> dict[str, str]:
     """ "2" for "2.0", where pandas or numpy has written some whole-number ids as floats."""
     distinct = list(dict.fromkeys(names))
-    renamed = {name: whole for name in distinct if "." in name and (whole := whole_spelling(name)) != name}
+    renamed = {name: whole for name in distinct if (whole := whole_spelling(name)) != name}
     if not renamed:
         return {}
     others = [name for name in distinct if name not in renamed and cells.is_numeric(name)]
@@ -31,7 +29,7 @@ def warn_of_lookalikes(names: Iterable[str], path: Path) -> None:
     """A slip such as "Mill" for "mill" cuts a junction in two, and the answer changes with no error."""
     first: dict[str, str] = {}
     for name in names:
-        if name in _PLACEHOLDERS:
+        if is_no_connection(name):
             log.warning("%s: %r is read as a vertex; if it marks a missing one, fill that in", path, name)
         folded = " ".join(unicodedata.normalize("NFKC", cells.tidy(name)).casefold().split())
         other = first.setdefault(whole_spelling(folded.rstrip(".")), name)

@@ -37,6 +37,10 @@ def point_draft(table: Table, rounding: str | None) -> Draft:
         name = Counter(names).most_common(1)[0][0]
         where = table.rows[names.index(name, names.index(name) + 1)].where
         raise InputError(f"{where}: a second point is called {name!r:.40}; give each its own name")
+    if names[-1].casefold() in ("total", "totals", "sum", "average", "mean"):
+        raise InputError(
+            f"{table.rows[-1].where}: {names[-1]!r} seems to be a row of totals; remove or rename it"
+        )
     matrix = between_points(names, points, GREAT_CIRCLE if is_globe else RULES["EUC_2D"], rounding or "none")
     log.warning(
         "%s: read as %d points%s, at %s",

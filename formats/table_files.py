@@ -89,6 +89,8 @@ def _over_the_data(header: list[str], rows: list[Row], delimiter: str, path: Pat
         width = max((sum(map(bool, row.cells)) for row in rows if not _is_note(row)), default=len(header))
     if width < len(header) and re.fullmatch(r"[#%;!]+|//", header[0]):
         header = header[1:]
+    elif header[0] == "#" and delimiter == " ":
+        log.warning("%s: the '#' of the header is read as the heading of the first column", path)
     if width < len(header) and delimiter == " ":
         log.warning(
             "%s: the header has more words than any row has cells, so the columns are read as %s",
@@ -211,7 +213,9 @@ def _best_header(rows: Iterable[Row], needs: Needs, columns: Columns) -> _Header
     for position, row in enumerate(islice(rows, _TITLE_ROWS)):
         roles = columns.match(row.cells)
         recognised, header = len({k for found in roles.values() for k in found}), row.cells
-        is_indexed = not position and "vertex" not in roles and letters(header[0]) in _INDEX_HEADINGS
+        is_indexed = (
+            (recognised or not position) and "vertex" not in roles and letters(header[0]) in _INDEX_HEADINGS
+        )
         if is_indexed and header[0] != "#" and {"vertex", "x"} & {need[0] for need in needs}:
             header, roles = ["vertex", *header[1:]], roles | {"vertex": [0]}
         is_split = sum(map(bool, header)) > 1

@@ -21,7 +21,7 @@ SUM_ROUNDING = Fraction(5, 10**7)
 # Doubles that stand for one number, and were computed in two ways, differ by less than this part of it.
 NOISE = Fraction(1, 10**12)
 _NO_CONNECTION = {"", "-", "–", "—", "∞", "inf", "infinity", "na", "n/a", "<na>", "nan", "null", "none"}
-_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,30})\.[0-9]{1,30}([eE][-+]?[0-9]{1,2})?")
+_FLOAT = re.compile(r"-?(0|[1-9][0-9]{0,30})(\.[0-9]{1,30})?([eE][-+][0-9]{1,2})?")
 
 
 def exact(value: object, where: str) -> Fraction:
@@ -87,7 +87,7 @@ def is_no_connection(length: object) -> bool:
 
 def whole_spelling(text: str) -> str:
     """ "2" for "2.0" and "2.00e+00"; any other text as it is."""
-    if "." in text and _FLOAT.fullmatch(text) and (number := Decimal(text)) == int(number):
+    if ("." in text or "+" in text) and _FLOAT.fullmatch(text) and (number := Decimal(text)) == int(number):
         return str(int(number))
     return text
 

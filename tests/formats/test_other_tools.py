@@ -199,6 +199,7 @@ MATRICES = {
     "no labels": (lines(SQUARE), None),
     "no labels, with spaces": (lines(SQUARE, " "), None),
     "lower triangle": (lines([LABELLED[0], *(LABELLED[k][: k + 1] for k in range(1, 5))]), "a"),
+    "exponents": (lines([f"{entry:E}".replace(".000000", "") for entry in row] for row in SQUARE), None),
     "array": (json.dumps(SQUARE), None),
     "split frame": (json.dumps({"columns": [*"abcd"], "index": [*"abcd"], "data": SQUARE}), "a"),
     "OSRM by name": (json.dumps(OSRM), "a"),
@@ -225,6 +226,8 @@ def test_a_matrix_runs_from_row_to_column(read):
         (lines(LABELLED).replace("\nd,", "\ne,"), "a row 'e' and no such column"),
         (lines(LABELLED).replace("10", "ten", 1), "line 3, entry 4: 'ten'"),
         (lines(LABELLED)[:-9], "cut short"),
+        (lines([*LABELLED, ["Total", 17, 17, 17.5, 23.5]]), "a row 'Total' and no such column"),
+        ("name,x,y\na,1,8\nb,4,8\nTotal,5,16\n", "line 4: 'Total' seems to be a row of totals"),
         ("name,lat,lon\na,146,8\nb,46,8\n", "line 2: latitude 146"),
         ("name,x,y\na,1,8\na,4,8\n", "line 3: a second point"),
         ("a 3 4\nb 5 6\n", "it needs a header"),
@@ -269,7 +272,7 @@ def test_probabilities_in_single_precision(read):
 
 
 def test_weights_are_normalised_on_request(save, read, refusal):
-    roads, weights = "u,v,length\na,b,1\na,c,2\n", save("weights.csv", ",probability\nb,3\nc,1\n")
+    roads, weights = "u,v,length\na,b,1\na,c,2\n", save("weights.csv", "Survey\n,probability\nb,3\nc,1\n")
     assert "--normalise" in refusal(roads, start="a", probabilities=weights)
     assert "--normalise" in refusal(roads, start="a", problem="gsp", probabilities=0.3)
     assert optimum(read(roads, start="a", probabilities=weights, normalise=True)) == 1.75
