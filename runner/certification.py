@@ -18,13 +18,14 @@ from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress, supervise
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem
+from snowbound.solvers.clock import DEFAULT_LIMIT
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import SOLVER_ERROR, Run
 
 _OWN_BOUND_ONLY = ("lp", "primal-dual")
 
 
-def certify(result: Result, time_limit: float = 60.0, progress: Progress | None = None) -> Result:
+def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progress | None = None) -> Result:
     """A copy of `result` with the strongest `certificate` that the checker accepted within the time.
 
     `certified` is set if that proves the result's own solution optimal, or the instance infeasible.

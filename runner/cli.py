@@ -1,6 +1,7 @@
 """The command line. A command is a function that returns its exit status, or None for 0."""
 
 import gc
+import io
 import logging
 import os
 import sys
@@ -14,6 +15,8 @@ import typer
 from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.runner import terminal
 from snowbound.runner.commands.flags import with_shared_flags
+from snowbound.runner.spelling import for_console
+from snowbound.runner.workers import methods_linger
 
 COMMANDS = (
     "solve",
@@ -66,10 +69,24 @@ def _application(before: Callable[[], None]) -> typer.Typer:
     return app
 
 
+def _fit_help_to_console(command: Any) -> None:
+    """Before the help is laid out, since a symbol is longer when it is spelled."""
+    for part in (command, *command.get_params(typer.Context(command))):
+        for name in ("help", "metavar"):
+            if text := getattr(part, name, None):
+                setattr(part, name, for_console(text))
+        if getattr(part, "is_flag", False):
+            part.metavar = ""  # or typer shows "<bool>", as if a switch took a value
+    for subcommand in getattr(command, "commands", {}).values():
+        _fit_help_to_console(subcommand)
+
+
 def run(arguments: Sequence[str], before: Callable[[], None] = lambda: None) -> int:
     """Carry out a command line, and return its exit status."""
     try:
-        _application(before)(list(arguments), prog_name="snowbound")
+        command = typer.main.get_command(_application(before))
+        _fit_help_to_console(command)
+        command(list(arguments), prog_name="snowbound")
     except SystemExit as leaving:
         return int(leaving.code or 0)
     except InputError as error:
@@ -82,10 +99,11 @@ def run(arguments: Sequence[str], before: Callable[[], None] = lambda: None) -> 
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # for what typer adds to the help
     logging.getLogger("snowbound").addHandler(terminal.Warnings())
     status = run(sys.argv[1:], terminal.reserve_streams)
-    execution = sys.modules.get("snowbound.runner.execution")
-    if execution and execution.methods_linger():
-        os._exit(status)  # Python would wait for the method, and break the time limit
+    if methods_linger():
+        os._exit(status)  # Python would wait for a solver that is slow to stop, and break the time limit
     gc.freeze()  # collecting the solvers' modules on the way out can take a second
     sys.exit(status)

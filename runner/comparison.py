@@ -9,6 +9,7 @@ from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem, run_method, settings
+from snowbound.runner.spelling import for_console
 from snowbound.solvers.backends.catalogue import require_known
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import METHODS, find_method, is_method
@@ -75,7 +76,7 @@ class Comparison:
     def __repr__(self) -> str:
         from snowbound.runner.text import describe_comparison
 
-        return describe_comparison(self)
+        return for_console(describe_comparison(self))
 
     def _repr_html_(self) -> str:
         from snowbound.runner.report import comparison_html

@@ -4,90 +4,121 @@ The method works in a thread of its own while the caller waits. At the limit, or
 asks it to stop and returns what the run has recorded, even if the method is slow to obey.
 """
 
+import copy
+import math
 import sys
-import threading
+import time
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
-from snowbound.solvers.clock import OutOfTime
+from snowbound.runner.workers import TICK, Worker, turn
 from snowbound.solvers.method import Method
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import Run
 
 Progress: TypeAlias = Callable[[str, Run], None]
 
-_THREAD_NAME = "snowbound-method"
-_STACK_BYTES = 128 * 2**20  # searches recurse deeply, and some platforms give a thread only 512 kB
-_TICK = 0.1
-
 
 def supervise(
-    work: Callable[[], object], run: Run, tick: Callable[[], None] = lambda: None
+    work: Callable[[], object],
+    run: Run,
+    tick: Callable[[], None] = lambda: None,
+    uses_pyomo: bool = True,
+    borrows_model: bool = False,
 ) -> BaseException | None:
-    """Do `work` until it ends or the run's time does. Returns what it raised, if that was not `OutOfTime`."""
-    raised: list[BaseException] = []
-    done = threading.Event()
+    """Do `work` until it ends or the run's time does. Returns what it raised, if that was not `OutOfTime`.
 
-    def guarded() -> None:
-        try:
-            work()
-        except OutOfTime:
-            pass
-        except BaseException as error:
-            raised.append(error)
-        finally:
-            done.set()
-
+    Work that `borrows_model` from the user is waited for even past the limit, since the model is not
+    the user's to read or edit until it has been put back as it was.
+    """
     clock = run.clock
-    limit = clock.deadline - clock.started
-    thread = threading.Thread(target=guarded, name=_THREAD_NAME)
-    usual_stack = threading.stack_size(_STACK_BYTES)
+    with turn() if uses_pyomo else nullcontext():
+        clock.restart()
+        worker = Worker(work, clock, uses_pyomo)
+        try:
+            with suppress(KeyboardInterrupt):  # a second Ctrl-C ends the wait, and still keeps the answer
+                _attend(worker, tick)
+                grace = 2.0 if clock.interrupted else 0.6 + 0.05 * clock.limit
+                _wind_down(worker, math.inf if borrows_model else grace)
+        finally:
+            if not worker.done.is_set():
+                worker.abandoned = True
+                clock.stop()
+    if not worker.began and not clock.interrupted:
+        run.reason = "time limit, spent waiting for an earlier solve to stop"
+    return worker.error
+
+
+def _attend(worker: Worker, tick: Callable[[], None]) -> None:
+    clock = worker.clock
     try:
-        thread.start()
-        while clock.elapsed < limit and not done.wait(min(_TICK, limit - clock.elapsed)):
+        worker.start()
+        while (left := clock.limit - clock.charged) > 0 and not worker.done.wait(min(TICK, left)):
             tick()
     except KeyboardInterrupt:
         clock.stop(interrupted=True)
-    finally:
-        threading.stack_size(usual_stack)
-    if not done.is_set():
-        clock.stop()
-        if not done.wait(2.0 if clock.interrupted else 0.6 + 0.05 * limit) and _is_compiling(thread):
-            run.reason = (
-                "time ran out while code was compiling; 'snowbound compile' does that once and for all"
-            )
-    if done.is_set():
-        thread.join()
-    return raised[0] if raised else None
 
 
-def _is_compiling(thread: threading.Thread) -> bool:
-    frame = sys._current_frames().get(thread.ident or 0)
-    while frame is not None and frame.f_code.co_name != "_compile_for_args":
-        frame = frame.f_back
-    return frame is not None
+def _wind_down(worker: Worker, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    try:
+        while worker.is_alive() and not worker.done.is_set() and time.monotonic() < deadline:
+            worker.clock.stop()  # again and again, for a solver that had not yet begun to listen
+            worker.done.wait(TICK)
+    except KeyboardInterrupt:
+        worker.clock.stop(interrupted=True)
+        raise
+    if worker.done.is_set():
+        worker.join()
 
 
-def methods_linger() -> bool:
-    """Whether a method that overran is still winding down."""
-    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
+def _may_use_pyomo(method: Method, run: Run) -> bool:
+    """Beside the models, the tours' exact search does: it takes its LP from one."""
+    searches_tours = run.problem.family == "tours" and (method.exact or method.name == "auto")
+    return method.backend == "pyomo" or searches_tours or run.options.tour_method is not None
 
 
 def execute(
     method: Method, run: Run, progress: Progress | None = None, work: Callable[[], object] | None = None
 ) -> Result:
-    """Run a method, or `work` in its name. A failure is reported in the result, beside what was found."""
+    """Run a method, or `work` on the user's own model in its name.
+
+    A failure is reported in the result, beside what was found.
+    """
     if run.options.max_walk is not None and not method.obeys_max_walk:
         return Result(run.problem, method.name, "skipped", reason="it cannot cap the walk; use decision-tree")
+    borrows_model = work is not None and method.backend is not None
     error = supervise(
         work or (lambda: method.run(run.problem, run)),
         run,
         lambda: progress(method.name, run) if progress else None,
+        borrows_model or _may_use_pyomo(method, run),
+        borrows_model,
     )
-    return _conclude(method, run, error)
+    return _conclude(method, _snapshot(run), error)
+
+
+def _snapshot(run: Run) -> Run:
+    """A method that overran still writes to its run, and must alter neither the status nor the result."""
+    still = copy.copy(run)
+    still.details = dict(run.details)
+    with suppress(Exception):  # a detail that cannot be copied is no reason to lose the answer
+        still.details = copy.deepcopy(still.details)
+    return still
+
+
+def _blame_compiling(run: Run, reason: str | None) -> str | None:
+    clock = run.clock
+    if reason != "time limit" or not clock.charges_compiling or not clock.compiling_seconds:
+        return reason
+    return (
+        f"time limit, of which compiling took {clock.compiling_seconds:.1f} s; the compiled code is kept, "
+        "and 'snowbound compile' does all of it beforehand"
+    )
 
 
 def _conclude(method: Method, run: Run, error: BaseException | None) -> Result:
@@ -97,6 +128,7 @@ def _conclude(method: Method, run: Run, error: BaseException | None) -> Result:
     if isinstance(error, InputError) and not (in_hand and isinstance(error, InvalidSolution)):
         raise error
     fields = collect(method, run)
+    fields["reason"] = _blame_compiling(run, fields["reason"])
     if error is None:
         return Result(**fields)
     fields["guarantee"] = None  # it speaks of a method that ran to its end

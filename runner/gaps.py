@@ -13,6 +13,7 @@ from snowbound.problems.problem import Problem, failure_rule
 from snowbound.runner.execution import Progress, execute
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem, run_method, settings
+from snowbound.runner.spelling import for_console
 from snowbound.runner.text import headline, plain, value_text
 from snowbound.solvers.clock import Clock, OutOfTime
 from snowbound.solvers.options import Options
@@ -78,9 +79,8 @@ class Gap:
             "order": ", ".join(self.non_adaptive.details.get("order", ())),
             "gap": gap,
         }
-        return "\n".join(
-            [headline(self.problem), *(f"{k}: {plain(text)}" for k, text in lines.items() if text)]
-        )
+        said = (f"{label}: {plain(text)}" for label, text in lines.items() if text)
+        return for_console("\n".join([headline(self.problem), *said]))
 
 
 def measure_gap(problem: Problem, options: Options, progress: Progress | None = None) -> Gap:

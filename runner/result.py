@@ -11,6 +11,7 @@ from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem
+from snowbound.runner.spelling import for_console
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
 
@@ -95,12 +96,12 @@ class Result:
         }
 
     def __repr__(self) -> str:
-        return f"<Result {self.instance!r} by {self.method}: {self.status}, value {self.value}>"
+        return for_console(f"<Result {self.instance!r} by {self.method}: {self.status}, value {self.value}>")
 
     def __str__(self) -> str:
         from snowbound.runner.text import describe
 
-        return describe(self)
+        return for_console(describe(self))
 
     def _repr_html_(self) -> str:
         from snowbound.runner.report import result_html

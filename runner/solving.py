@@ -17,6 +17,7 @@ from snowbound.problems.errors import InputError, NotApplicable, suggestion
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress, execute
 from snowbound.runner.result import Result
+from snowbound.runner.workers import pyomo_alone
 from snowbound.solvers.backends.catalogue import require_known
 from snowbound.solvers.method import resolve
 from snowbound.solvers.models import solve_users_model
@@ -77,7 +78,7 @@ def solve(instance: Problem | Formulation | Source, method: str = "auto", **opti
     """Solve an instance by one method, or solve a model from `formulate` as it now stands.
 
     Options are the command line's, such as `solver`, `time_limit`, `seed` and `epsilon`. At the
-    time limit, and at Ctrl-C, the result holds the best that was found.
+    time limit, and at Ctrl-C, the result holds the best that was found. Any thread may call this.
     """
     chosen = settings(Options, options)
     if not isinstance(instance, Formulation):
@@ -102,11 +103,12 @@ def formulate(instance: Problem | Source, method: str | None = None, **options: 
         raise InputError(
             f"method: {method!r} is not a model of {problem.kind}; choose from {', '.join(models)}"
         )
-    try:
-        formulation: Formulation = resolve(models[method])(problem, settings(Options, options))
-    except NotApplicable as refusal:
-        raise InputError(f"{problem.name}: {method}: {refusal}") from None
-    formulation.seal()
+    with pyomo_alone():
+        try:
+            formulation: Formulation = resolve(models[method])(problem, settings(Options, options))
+        except NotApplicable as refusal:
+            raise InputError(f"{problem.name}: {method}: {refusal}") from None
+        formulation.seal()
     return formulation
 
 
@@ -120,9 +122,10 @@ def export(
     suffix = Path(path).suffix.lower()
     if not isinstance(instance, Formulation):
         instance = formulate(instance, method or ("cp-sat" if suffix in CP_SAT_SUFFIXES else None), **options)
-    untouched = not any(instance.changes())
-    instance.complete()
-    if untouched:
-        instance.seal()
-    write_atomically(Path(path), model_file(instance, suffix))
+    with pyomo_alone():
+        untouched = not any(instance.changes())
+        instance.complete()
+        if untouched:
+            instance.seal()
+        write_atomically(Path(path), model_file(instance, suffix))
     return instance.relaxation

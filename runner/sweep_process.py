@@ -16,15 +16,16 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from typing import IO, Any
 
 from snowbound.problems.errors import InputError
 from snowbound.runner.comparison import compare_in_turn
-from snowbound.runner.execution import methods_linger
 from snowbound.runner.result import Result
 from snowbound.runner.sweep_log import Outcome, Record, as_record
 from snowbound.runner.sweep_plan import PlannedRun
+from snowbound.runner.workers import methods_linger
 from snowbound.solvers.method import resolve
 from snowbound.solvers.registry import METHODS
 
@@ -181,7 +182,9 @@ def _serve() -> None:
         # A solver that holds the interpreter's lock would outlive a dead worker. This timer needs no lock.
         faulthandler.dump_traceback_later(min(2 * allowed + 60, 1e8), exit=True)
         try:
-            result = next(compare_in_turn(problem, [run.method], run.options))
+            # A run that outlasts its limit is killed, so even the default limit must cover compiling.
+            options = replace(run.options, time_limit=float(run.options.time_limit))
+            result = next(compare_in_turn(problem, [run.method], options))
         except InputError as error:
             result = Result(problem, run.method, "skipped", reason=str(error))
         faulthandler.cancel_dump_traceback_later()

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TextIO
 
+from snowbound.runner.spelling import for_console
 from snowbound.runner.text import figure, plain
 
 if TYPE_CHECKING:
@@ -30,8 +31,12 @@ def reserve_streams() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
 
+def _write(text: str, stream: TextIO) -> None:
+    print(for_console(text, stream), file=stream, flush=True)
+
+
 def say(text: str) -> None:
-    print(text, file=_reserved.get("out", sys.stdout), flush=True)
+    _write(text, _reserved.get("out", sys.stdout))
 
 
 def say_json(record: Any) -> None:
@@ -39,7 +44,7 @@ def say_json(record: Any) -> None:
 
 
 def warn(text: str) -> None:
-    print(plain(text), file=_reserved.get("err", sys.stderr), flush=True)
+    _write(plain(text), _reserved.get("err", sys.stderr))
 
 
 class Warnings(logging.Handler):
@@ -67,11 +72,13 @@ def status_line() -> Iterator[Callable[[str], None]]:
     from rich.spinner import Spinner
     from rich.text import Text
 
-    spinner = Spinner("dots")
+    spinner = Spinner("dots" if for_console("…", stream) == "…" else "line")
     with Live(
         spinner, console=Console(file=stream), transient=True, redirect_stdout=False, redirect_stderr=False
     ):
-        yield lambda text: spinner.update(text=Text(plain(text), no_wrap=True))
+        yield lambda text: spinner.update(
+            text=Text(for_console(plain(text), stream), no_wrap=True, overflow="crop")
+        )
 
 
 @contextmanager
@@ -80,7 +87,8 @@ def progress(instance: str) -> Iterator["Progress"]:
 
         def tick(method: str, run: "Run") -> None:
             best = "" if run.best is None else f"best {figure(run.cutoff)}"
-            parts = [f"{instance}: {run.used or method}", f"{run.clock.elapsed:.0f} s", best, run.activity]
+            activity = "compiling, only this once" if run.clock.is_compiling else run.activity
+            parts = [f"{instance}: {run.used or method}", f"{run.clock.elapsed:.0f} s", best, activity]
             show(", ".join(filter(None, parts)))
 
         yield tick

@@ -1,5 +1,6 @@
 """Hot loops, compiled by numba only when the instance is large enough to repay the wait."""
 
+import os
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -18,18 +19,24 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 _preparing = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit a kernel that is half prepared
+    os.register_at_fork(
+        before=_preparing.acquire,
+        after_in_parent=_preparing.release,
+        after_in_child=_preparing._at_fork_reinit,  # type: ignore[attr-defined]
+    )
 
 
 class Kernel(Generic[Arguments, Returned]):
     """A function in numba's subset of Python. Calling it interprets it; `compiled` is the fast twin.
 
-    Kernels may call one another by name. Compiled code releases the GIL and is cached on disk. The
-    cache notices a change to the kernel's own file only, and int64 wraps silently.
+    Kernels may call one another by name. Compiled code releases the GIL and is cached on disk, until
+    the kernel or anything that it names changes. Its int64 wraps silently.
     """
 
     def __init__(self, function: Callable[Arguments, Returned], inline: bool = False) -> None:
         self.function = function
-        self._inline = inline
+        self.inline = inline
         self._compiled: Any = None
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
@@ -48,19 +55,15 @@ class Kernel(Generic[Arguments, Returned]):
     def _prepare(self) -> None:
         import numba
 
+        from snowbound.solvers.compiling import dispatch
+
         source = cast(FunctionType, self.function)
         names = dict(source.__globals__)
         twin = FunctionType(source.__code__, names, source.__name__, source.__defaults__)
-        settings = {
-            "nogil": True,
-            "error_model": "numpy",
-            "forceinline": self._inline,
-            "no_cfunc_wrapper": True,
-        }
-        try:
-            self._compiled = numba.njit(twin, cache=True, **settings)
-        except RuntimeError:  # no folder for the cache is writable
-            self._compiled = numba.njit(twin, **settings)
+        self._compiled = numba.njit(
+            twin, nogil=True, error_model="numpy", forceinline=self.inline, no_cfunc_wrapper=True
+        )
+        dispatch.attach(self, self._compiled)
         for name in source.__code__.co_names:
             if names.get(name) is stopped:
                 names[name] = _compiled_stopped()

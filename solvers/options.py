@@ -7,6 +7,7 @@ from typing import Any
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import Number, nonnegative
+from snowbound.solvers.clock import DEFAULT_LIMIT, DefaultLimit
 
 
 def _setting(default: Any, text: str, metavar: str | None = None) -> Any:
@@ -16,7 +17,9 @@ def _setting(default: Any, text: str, metavar: str | None = None) -> Any:
 @dataclass(frozen=True)
 class Options:
     solver: str = _setting("highs", "highs, gurobi, cplex, xpress, scip or any Pyomo solver.", "NAME")
-    time_limit: float = _setting(60.0, "For each method, model building included; inf for none.", "SECONDS")
+    time_limit: float = _setting(
+        DEFAULT_LIMIT, "For each method, model building included; inf for none.", "SECONDS"
+    )
     gap: float = _setting(0.0, "Stop once the bound is within this fraction of the value.", "FRACTION")
     seed: int = _setting(0, "Seeds solvers, heuristics and simulated weathers.", "N")
     threads: int | None = _setting(None, "The most threads that a method may use.", "N")
@@ -49,7 +52,8 @@ class Options:
     def __post_init__(self) -> None:
         if self.time_limit is None:
             object.__setattr__(self, "time_limit", math.inf)
-        self._require("time_limit", float, lambda seconds: seconds > 0, "a number of seconds above 0")
+        kind = float if self.limit_given else DefaultLimit
+        self._require("time_limit", kind, lambda seconds: seconds > 0, "a number of seconds above 0")
         self._require("gap", float, lambda gap: 0 <= gap < 1, "at least 0 and below 1")
         self._require("epsilon", float, lambda epsilon: 0 < epsilon < math.inf, "a number above 0")
         self._require("seed", int, lambda seed: 0 <= seed < 2**30, "a whole number from 0 to 2³⁰ − 1")
@@ -58,6 +62,11 @@ class Options:
                 self._require(name, int, least.__le__, f"a whole number, at least {least}")
         if self.max_walk is not None:
             nonnegative(self.max_walk, "max_walk")
+
+    @property
+    def limit_given(self) -> bool:
+        """Whether the user chose `time_limit`. Only then does compiling count against it."""
+        return not isinstance(self.time_limit, DefaultLimit)
 
     def _require(self, name: str, kind: type, allowed: Any, rule: str) -> None:
         value = getattr(self, name)

@@ -11,6 +11,7 @@ import typer
 
 from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError
+from snowbound.solvers.clock import DefaultLimit
 from snowbound.solvers.options import Options
 
 Instance = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a bundled example's name.")]
@@ -37,6 +38,8 @@ def with_shared_flags(command: Callable[..., int | None]) -> Callable[..., int |
             values = {field.name: given.pop(field.name) for field in fields(kind)}
             if kind is Options:
                 values["solver_options"] = dict(map(_native_option, values["solver_options"] or ()))
+                if values["time_limit"] is None:
+                    del values["time_limit"]
             given[name] = kind(**values)
         return command(**given)
 
@@ -51,7 +54,10 @@ def with_shared_flags(command: Callable[..., int | None]) -> Callable[..., int |
 def _flag(field: Field[Any], panel: str) -> inspect.Parameter:
     default = None if field.default is MISSING else field.default
     kind: Any = str | None
-    if field.default is MISSING:
+    shown: bool | str = True
+    if isinstance(default, DefaultLimit):  # it must be told from the same number, typed
+        kind, default, shown = float | None, None, f"{default:g}, not counting compiling"
+    elif field.default is MISSING:
         kind = list[str] | None
     elif field.type in (bool, int, float, str, int | None):
         kind = field.type
@@ -59,6 +65,7 @@ def _flag(field: Field[Any], panel: str) -> inspect.Parameter:
         field.metadata.get("flag", "--" + field.name.replace("_", "-")),
         help=field.metadata["help"],
         metavar=field.metadata.get("metavar"),
+        show_default=shown,
         rich_help_panel=panel,
     )
     return inspect.Parameter(

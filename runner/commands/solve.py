@@ -16,6 +16,7 @@ from snowbound.runner.following import save_policy
 from snowbound.runner.outputs import check_outputs
 from snowbound.runner.pictures.plotting import save_plot
 from snowbound.runner.solving import open_instance, run_method
+from snowbound.solvers.clock import DefaultLimit
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import find_method
 
@@ -39,6 +40,7 @@ def solve(
     problems = [open_instance(instance, reading) for instance in instances]
     # Reading counts against the limit, but a slow file still leaves half of it for an answer.
     left = max(options.time_limit - (time.monotonic() - began) / len(problems), options.time_limit / 2)
+    left = left if options.limit_given else DefaultLimit(left)
     outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
     check_outputs(outputs, instances, reading, problems, plot_kind)
     for problem in problems:

@@ -9,7 +9,6 @@ from matplotlib.ticker import PercentFormatter
 
 from snowbound.problems.set_functions import Additive
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour, TourProblem
-from snowbound.runner.execution import methods_linger
 from snowbound.runner.pictures.style import BLUE, MUTED, ORANGE, RED, add_key, dress_chart, number, set_title
 from snowbound.runner.result import Result
 from snowbound.runner.solving import run_method
@@ -51,10 +50,6 @@ def trace(problem: TourProblem, seconds: float) -> list[Point]:
     points = [Point(float(least), 0.0, 0.0, True)]
     for position, share in enumerate(_SHARES if most > least else ()):
         left = deadline - time.monotonic()
-        # A method that is still winding down must not share Pyomo with the next.
-        while methods_linger() and left > 0:
-            time.sleep(0.05)
-            left = deadline - time.monotonic()
         if left <= 0:
             break
         quota = least + share * (most - least)

@@ -1,0 +1,1 @@
+"""Compiling kernels in another process, and keeping the code on disk. Importing these loads numba."""
