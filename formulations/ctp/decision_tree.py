@@ -177,7 +177,9 @@ class DecisionTree(PyomoFormulation):
         return None if self._too_long() else self._spelled()
 
     def separate(self) -> int:
-        made = self._too_long() if all(var.is_integer() for var in self.model.take.values()) else []
+        takes = self.model.take.values()
+        whole = all(var.is_integer() and abs((var.value or 0) - 0.5) > 0.5 - 1e-4 for var in takes)
+        made = self._too_long() if whole else []
         if made:
             self.model.over_cap.add(sum(self.model.take[index] for index in made) <= len(made) - 1)
         return int(bool(made))

@@ -42,7 +42,7 @@ class TourMip(PyomoFormulation):
         cuts: Iterable[Cut] = (),
         covering: bool = False,
     ) -> None:
-        self.problem, self.layout = layout.problem, layout
+        self.problem, self.layout, self._covering = layout.problem, layout, covering
         pairs = layout.all_pairs() if pairs is None else pairs
         name, d, problem = layout.names, layout.lengths, layout.problem
         model = self.model = pyo.ConcreteModel(name="tour")
@@ -141,7 +141,8 @@ class TourMip(PyomoFormulation):
 
     def separate(self) -> int:
         uses, visits = self.values()
-        cuts, whole = violated_cuts(self.pairs, uses, visits, self.layout.check), self.visits[0].is_integer()
+        cuts, point = violated_cuts(self.pairs, uses, visits, self.layout.check), np.append(uses, visits)
+        whole = not self._covering and np.abs(point - point.round()).max() < 1e-4
         if whole:  # with one site's cut alone, the next solve drops that site and keeps the subtour
             cuts += [(inside, site) for inside, _ in cuts for site in sorted(inside)[:_CUTS_FOR_A_SUBTOUR]]
         added = self._add_moats(cuts) + self._add_greedy_cut(visits)
