@@ -50,10 +50,13 @@ def model_file(formulation: Formulation, suffix: str) -> bytes:
             formulation.model.export_to_file(str(path))
             return path.read_bytes()
         from pyomo.common.log import LoggingIntercept
+        from pyomo.environ import Objective
 
         options: dict[str, Any] = {"labeler": _UniqueLabels()}
         if suffix == ".mps":
-            options["skip_objective_sense"] = True
+            # Not every reader knows OBJSENSE, so it is written only where it is needed.
+            goals = formulation.model.component_data_objects(Objective, active=True)
+            options["skip_objective_sense"] = all(goal.is_minimizing() for goal in goals)
         with LoggingIntercept(level=logging.WARNING):  # of a constant objective, which is harmless
             formulation.model.write(str(path), io_options=options, int_marker=suffix == ".mps")
         comment = "\\" if suffix == ".lp" else "*"
