@@ -1,5 +1,6 @@
 """The solvers that Pyomo models run on, and their own names for the common settings."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -12,8 +13,6 @@ from snowbound.problems.errors import InputError, NotApplicable, suggestion
 class Solver:
     name: str
     module: str
-    interface: str
-    """Pyomo's name for it."""
     seed: str
     precise: Mapping[str, Any]
     """Tolerances tight enough for a bound to meet an exact value."""
@@ -32,11 +31,10 @@ class Solver:
 SOLVERS = {
     solver.name: solver
     for solver in (
-        Solver("highs", "highspy", "highs", "random_seed", {"mip_feasibility_tolerance": 1e-8}),
+        Solver("highs", "highspy", "random_seed", {"mip_feasibility_tolerance": 1e-8}),
         Solver(
             "gurobi",
             "gurobipy",
-            "gurobi_persistent",
             "Seed",
             {"IntFeasTol": 1e-8, "FeasibilityTol": 1e-8},
             "2,000 variables or constraints",
@@ -44,7 +42,6 @@ SOLVERS = {
         Solver(
             "cplex",
             "cplex",
-            "cplex_persistent",
             "randomseed",
             {"mip_tolerances_integrality": 1e-8, "simplex_tolerances_feasibility": 1e-8},
             "1,000 variables or constraints",
@@ -52,7 +49,6 @@ SOLVERS = {
         Solver(
             "xpress",
             "xpress",
-            "xpress_persistent",
             "randomseed",
             {"miptol": 1e-8, "feastol": 1e-8, "miprelcutoff": 0.0, "mipaddcutoff": 0.0},
             "5,000 variables and constraints together",
@@ -60,7 +56,6 @@ SOLVERS = {
         Solver(
             "scip",
             "pyscipopt",
-            "scip_persistent",
             "randomization/randomseedshift",
             {"numerics/feastol": 1e-8},
             has_duals=False,
@@ -68,8 +63,23 @@ SOLVERS = {
     )
 }
 
-
+_QUADRATIC = ("gurobi", "cplex", "xpress", "scip")
+_TAKEN_BY = {
+    "SOS constraints": (*_QUADRATIC, "cbc"),
+    "a quadratic objective": (*_QUADRATIC, "highs"),
+    "a quadratic objective over integers": _QUADRATIC,
+    "quadratic constraints": _QUADRATIC,
+    "a nonlinear objective": ("xpress", "scip"),
+    "nonlinear constraints": ("xpress", "scip"),
+}
+_DRIVEN = (*SOLVERS, "cbc", "glpk")
 _GUROBI_SIZE_LIMIT = 10010
+
+
+def maker(name: str) -> str:
+    """The solver behind any of Pyomo's names for it, such as gurobi_direct or appsi_highs."""
+    stem = re.sub(r"^appsi_|_(direct|persistent)(_v2)?$|_v2$", "", name)
+    return stem if stem in _DRIVEN else name
 
 
 def require_known(name: str) -> None:
@@ -82,13 +92,22 @@ def require_known(name: str) -> None:
 
 
 def require_usable(name: str, duals: bool) -> None:
-    solver = SOLVERS.get(name)
+    solver = SOLVERS.get(maker(name))
     if solver and not solver.installed:
-        raise NotApplicable(f"the solver {name} is not installed; {solver.remedy}")
+        raise NotApplicable(f"the solver {solver.name} is not installed; {solver.remedy}")
     if solver and duals and not solver.has_duals:
-        raise NotApplicable(
-            f"{name} gives no duals through Pyomo; use --solver highs, gurobi, cplex or xpress"
-        )
+        raise NotApplicable(f"{name} gives no duals; use --solver highs, gurobi, cplex or xpress")
+
+
+def require_parts(name: str, parts: set[str], duals: bool) -> None:
+    """A solver that is not known here is left to speak for itself."""
+    for part in sorted(parts):
+        if maker(name) in _DRIVEN and maker(name) not in _TAKEN_BY[part]:
+            raise NotApplicable(
+                f"{name} does not take {part}; use --solver {' or '.join(_TAKEN_BY[part])}, or linear parts"
+            )
+        if duals and part.endswith("constraints"):
+            raise NotApplicable(f"there are no duals for a model with {part}; use linear ones")
 
 
 def translate_refusal(name: str, attempt: Callable[[], Any]) -> Any:

@@ -17,7 +17,11 @@ class CpSatReport(NamedTuple):
     stop: Stop
     values: Values | None
     bound: int | None
-    """Exact, unlike the double that CP-SAT usually gives."""
+    """Exact, unlike a double. It means something only where a sum of whole numbers is minimised."""
+    objective: float | None = None
+    """The model's own objective at `values`, whatever its sense and its coefficients."""
+    objective_bound: float | None = None
+    """On `objective`: from below if that is minimised, and from above if it is maximised."""
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -60,5 +64,12 @@ def solve_cp_sat(
         return CpSatReport("infeasible", None, None)
     if status == cp_model.UNKNOWN:
         return CpSatReport("limit", None, None)
-    bound = solver.response_proto.inner_objective_lower_bound + round(model.proto.objective.offset)
-    return CpSatReport("solved" if status == cp_model.OPTIMAL else "limit", solver.value, bound)
+    # Merely reading an objective that the model lacks would give it one.
+    offset = round(model.proto.objective.offset) if model.proto.has_objective() else 0
+    return CpSatReport(
+        "solved" if status == cp_model.OPTIMAL else "limit",
+        solver.value,
+        solver.response_proto.inner_objective_lower_bound + offset,
+        solver.objective_value,
+        solver.best_objective_bound,
+    )

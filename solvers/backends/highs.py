@@ -1,108 +1,119 @@
-"""HiGHS. Pyomo translates the model, and HiGHS is then run directly.
+"""HiGHS, through highspy."""
 
-Pyomo's own `solve` takes over the process's output, cannot be stopped from another thread, and shows
-no incumbent until the end.
-"""
-
+import math
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.contrib.solver.solvers.highs import Highs
 
-from snowbound.solvers.backends.drivers import Driver
-from snowbound.solvers.backends.report import Report, Stop
+from snowbound.solvers.backends.driver import Driver, Ending, Found, Outcome, hessian, sparse_rows
+from snowbound.solvers.backends.matrix import Column, Row, Sos, Terms
 
-_STOPS: dict[str, Stop] = {
+_ENDINGS: dict[str, Ending] = {
     "kOptimal": "solved",
-    "kModelEmpty": "solved",
     "kInfeasible": "infeasible",
-    "kUnboundedOrInfeasible": "infeasible",
+    "kUnbounded": "unbounded",
+    "kUnboundedOrInfeasible": "infeasible or unbounded",
     "kTimeLimit": "limit",
     "kIterationLimit": "limit",
     "kSolutionLimit": "limit",
+    "kMemoryLimit": "limit",
     "kObjectiveBound": "limit",
     "kObjectiveTarget": "limit",
     "kInterrupt": "limit",
 }
+_POLLED_LP_COLUMNS = 20_000  # a callback for each simplex iteration is too dear for smaller LPs
 
 
 class HighsDriver(Driver):
-    def load(self) -> None:
-        options = self.run.options
-        self._pyomo = Highs()
-        self._pyomo.set_instance(self.model)
-        self._highs: Any = self._pyomo._solver_model
+    name = "highs"
+
+    def open(self, resources: ExitStack) -> None:
+        self._highs: Any = highspy.Highs()
         settings = {
-            "output_flag": options.log,
             "log_to_console": False,
-            "mip_rel_gap": options.gap,
+            "output_flag": self.options.log,
+            "mip_rel_gap": self.options.gap,
             "mip_abs_gap": 0.0,
+            "threads": self.options.threads,
         }
-        if options.threads:
-            settings["threads"] = options.threads
-        for option, value in {**settings, **self.native}.items():
-            self._highs.setOptionValue(option, value)
-        for option, value in options.solver_options.items():
-            # As text, HiGHS converts a value to the option's own type.
-            text = str(value).lower() if isinstance(value, bool) else str(value)
-            if self._highs.setOptionValue(option, text) == highspy.HighsStatus.kError:
-                raise self.refuse_option(option)
-        if options.log:
-            self._highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
-        if self.is_mip:
+        self.configure(settings, self._set_option)
+        if self.options.log:
+            self._highs.cbLogging.subscribe(lambda event: print(event.message, end="", file=sys.stderr))
+        if self.matrix.is_mip:
             self._highs.cbMipInterrupt.subscribe(self._poll)
-        # A callback for each simplex iteration is too dear for all but the largest LPs.
-        elif self._highs.getNumCol() > 20_000:
+        elif len(self.matrix.columns) > _POLLED_LP_COLUMNS:
             self._highs.cbSimplexInterrupt.subscribe(self._poll)
             self._highs.cbIpmInterrupt.subscribe(self._poll)
+        resources.callback(self._highs.clearCallbacks)
+        # HiGHS keeps a pool of workers for each calling thread, and refuses to run on one of another size.
+        highspy.Highs.resetGlobalScheduler(True)
+        resources.callback(highspy.Highs.resetGlobalScheduler, True)
+
+    def _set_option(self, option: str, value: Any) -> None:
+        # As text, HiGHS converts a value to the option's own type.
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        _require(self._highs.setOptionValue(option, text), f"the option {option}")
 
     def _poll(self, event: Any) -> None:
-        if self.run.clock.flag[0]:
-            event.interrupt()
+        event.interrupt(bool(self.run.clock.flag[0]))
 
-    def add(self, rows: list[Any]) -> None:
-        self._pyomo.add_constraints(rows)
+    def add_columns(self, columns: Sequence[Column]) -> None:
+        lower, upper, integer = np.array(columns, float).T.copy()
+        whole = (self._highs.getNumCol() + np.flatnonzero(integer)).astype(np.int32)
+        _require(self._highs.addVars(len(columns), lower, upper), "a variable's bounds")
+        if len(whole):
+            self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
 
-    def solve(self, warm_start: bool, on_solution: Callable[[], None] | None) -> Report:
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        starts, columns, coefficients = sparse_rows(rows)
+        lower = [-math.inf if row.sense == "L" else row.side for row in rows]
+        upper = [math.inf if row.sense == "G" else row.side for row in rows]
+        status = self._highs.addRows(len(rows), lower, upper, len(columns), starts, columns, coefficients)
+        _require(status, "a constraint, as its numbers are too large")
+
+    def add_sos(self, sos: Sos) -> None:
+        raise ValueError("HiGHS has no SOS constraints")
+
+    def set_objective(self, terms: Terms, offset: float) -> None:
         highs = self._highs
-        columns = [self._pyomo._vars[identity][0] for identity in self._pyomo._pyomo_var_to_solver_var_map]
+        _require(highs.changeColsCost(len(terms.columns), terms.columns, terms.coefficients), "the objective")
+        highs.changeObjectiveOffset(offset)
+        if entries := hessian(terms):
+            size, (first, second) = highs.getNumCol(), np.array(list(entries)).T
+            starts, shape = np.searchsorted(first, np.arange(size + 1)), highspy.HessianFormat.kTriangular
+            status = highs.passHessian(size, len(entries), shape, starts, second, list(entries.values()))
+            _require(status, "the objective")
 
-        def load(values: Sequence[float]) -> None:
-            for var, value in zip(columns, values, strict=True):
-                var.set_value(value, skip_validation=True)
+    def solve(self, start: Mapping[int, float], found: Found | None) -> Outcome:
+        highs, is_mip = self._highs, self.matrix.is_mip
 
-        def found(event: Any) -> None:
-            if on_solution:
-                load(event.data_out.mip_solution.tolist())
-                on_solution()
+        def improved(event: Any) -> None:
+            if found:
+                found(event.data_out.mip_solution.tolist())
 
-        if warm_start:
-            known = {
-                i: var.value for i, var in enumerate(columns) if var.is_integer() and var.value is not None
-            }
-            highs.setSolution(
-                len(known), np.array(list(known), np.int32), np.array(list(known.values()), float)
-            )
+        if start:
+            highs.setSolution(len(start), np.array(list(start), np.int32), np.array(list(start.values())))
         # The clock of an LP runs on across re-solves; that of a MIP starts again.
-        highs.setOptionValue("time_limit", self.seconds + (0 if self.is_mip else highs.getRunTime()))
-        highs.cbMipImprovingSolution.subscribe(found)
+        highs.setOptionValue("time_limit", self.seconds + (0 if is_mip else highs.getRunTime()))
+        highs.cbMipImprovingSolution.subscribe(improved)
         try:
             highs.run()
         finally:
-            highs.cbMipImprovingSolution.unsubscribe(found)
-        stop, info = _STOPS.get(highs.getModelStatus().name, "failed"), highs.getInfo()
-        if stop in ("infeasible", "failed") or (stop == "limit" and not self.is_mip):
-            return Report(stop)
+            highs.cbMipImprovingSolution.unsubscribe(improved)
+        ending, info = _ENDINGS.get(highs.getModelStatus().name, "failed"), highs.getInfo()
         solution = highs.getSolution()
-        has_solution = stop == "solved" or info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if has_solution:
-            load(solution.col_value)
-        if self.is_mip and info.mip_node_count >= 0:
-            return Report(stop, has_solution, info.mip_dual_bound)
-        prices = solution.row_dual
-        rows = self._pyomo._pyomo_con_to_solver_con_map if self.duals else {}
-        bound = info.objective_function_value if stop == "solved" else None
-        return Report(stop, has_solution, bound, {row: prices[index] for row, index in rows.items()})
+        feasible = ending == "solved" or info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = solution.col_value if feasible else None
+        if is_mip and info.mip_node_count >= 0:
+            return Outcome(ending, values, info.mip_dual_bound)
+        bound = info.objective_function_value if ending == "solved" else None
+        return Outcome(ending, values, bound, solution.row_dual if solution.dual_valid else None)
+
+
+def _require(status: Any, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise ValueError(f"HiGHS refuses {what}")

@@ -1,7 +1,8 @@
 """Whether a solver will run here. Installed and licensed differ, so it is asked to solve."""
 
+import warnings
+
 import pyomo.environ as pyo
-from pyomo.common.tee import capture_output
 
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.orderings import Repairman
@@ -30,10 +31,9 @@ def _refusal(solver: Solver, size: int) -> str | None:
     model.some = pyo.Constraint(expr=pyo.quicksum(model.x.values()) >= 1)
     model.cost = pyo.Objective(expr=pyo.quicksum(model.x.values()))
     try:
-        with (
-            capture_output(capture_fd=True),
-            session(model, Run(Repairman([[0]], 0), Options(solver=solver.name))) as opened,
-        ):
+        run = Run(Repairman([[0]], 0), Options(solver=solver.name))
+        with warnings.catch_warnings(), session(model, run) as opened:
+            warnings.filterwarnings("ignore", "Using the Community license")  # the verdict says so
             return None if opened.solve().stop == "solved" else "it failed on a trivial model"
     except NotApplicable as refusal:
         return str(refusal)

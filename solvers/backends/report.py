@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
-Stop: TypeAlias = Literal["solved", "infeasible", "limit", "failed"]
+Stop: TypeAlias = Literal["solved", "infeasible", "unbounded", "limit", "failed"]
 
 
 @dataclass(frozen=True)
@@ -15,5 +15,8 @@ class Report:
     has_solution: bool = False
     """If so, the model's variables now hold it."""
     bound: float | None = None
+    """On the model's own objective: from below if that is minimised, and from above if it is maximised."""
     duals: Mapping[Any, float] = field(default_factory=dict)
     """By constraint: the rate at which the optimum rises with the right-hand side."""
+    objective: float | None = None
+    """The model's own objective at the solution."""

@@ -1,27 +1,34 @@
-"""One Pyomo model on one solver, re-solved as constraints are added."""
+"""One Pyomo model on one solver, re-solved as constraints are added. Only its variables' values change."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import replace
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 
 import pyomo.environ as pyo
 
 from snowbound.problems.errors import InputError, NotApplicable
-from snowbound.solvers.backends.catalogue import require_usable, translate_refusal
-from snowbound.solvers.backends.drivers import Driver, LegacyDriver, ModernDriver
-from snowbound.solvers.backends.highs import HighsDriver
+from snowbound.solvers.backends.catalogue import maker, require_parts, require_usable, translate_refusal
+from snowbound.solvers.backends.driver import Driver, Outcome
+from snowbound.solvers.backends.matrix import Bounds, Matrix, Terms
 from snowbound.solvers.backends.report import Report
+from snowbound.solvers.clock import OutOfTime
 from snowbound.solvers.run import Run
 
 # Solvers' tolerances are absolute, so the objective is scaled to make a good solution cost about this.
 _COMFORTABLE_SIZE = 2.0**14
-_DRIVERS: dict[str, type[Driver]] = {
-    "highs": HighsDriver,
-    "gurobi": ModernDriver,
-    "xpress": ModernDriver,
-    "scip": ModernDriver,
+_SOLVER_INFINITY = 1e20
+_BATCH = 2000  # columns or rows handed over between looks at the clock
+_DRIVERS = {
+    "highs": ("highs", "HighsDriver"),
+    "gurobi": ("gurobi", "GurobiDriver"),
+    "cplex": ("cplex", "CplexDriver"),
+    "xpress": ("xpress", "XpressDriver"),
+    "scip": ("scip", "ScipDriver"),
+    "glpk": ("programs", "GlpkDriver"),
+    "cbc": ("programs", "CbcDriver"),
 }
 
 
@@ -31,64 +38,155 @@ def objective_scale(magnitude: float | None) -> float:
     return 2.0 ** min(1000, round(math.log2(_COMFORTABLE_SIZE) - math.log2(abs(magnitude))))
 
 
+class _Loaded:
+    """A driver, and how much of the matrix it has been given."""
+
+    def __init__(self, matrix: Matrix, run: Run, duals: bool, resources: ExitStack, goal: Terms) -> None:
+        module, name = _DRIVERS.get(maker(run.options.solver), ("other", "OtherDriver"))
+        kind = getattr(import_module(f"snowbound.solvers.backends.{module}"), name)
+        self._driver: Driver = kind(matrix, run, duals, resources)
+        self._goal: Terms | None = goal
+        self._columns = self._rows = 0
+
+    def up_to_date(self) -> Driver:
+        driver, matrix, check = self._driver, self._driver.matrix, self._driver.run.check
+        while columns := matrix.columns[self._columns : self._columns + _BATCH]:
+            check()
+            driver.add_columns(columns)
+            self._columns += len(columns)
+        while rows := matrix.rows[self._rows : self._rows + _BATCH]:
+            check()
+            driver.add_rows(rows)
+            self._rows += len(rows)
+        if self._goal is not None:
+            driver.set_objective(self._goal, matrix.offset)
+            for sos in matrix.sets:
+                driver.add_sos(sos)
+            self._goal = None
+        check()
+        return driver
+
+
 class Session:
     """Between solves, constraints may be added to the model. Any other change needs a new session."""
 
-    def __init__(self, model: Any, run: Run, scale: float, duals: bool) -> None:
-        self._model, self._run, self._scale, self._duals = model, run, scale, duals
-        self._driver = _DRIVERS.get(run.options.solver, LegacyDriver)(model, run, duals)
-        self._sent: set[Any] | None = None
+    def __init__(
+        self, matrix: Matrix, objective: Any, factor: float, run: Run, duals: bool, resources: ExitStack
+    ) -> None:
+        self._matrix, self._objective, self._factor = matrix, objective, factor
+        self._run, self._duals, self._resources = run, duals, resources
+        self._loaded: _Loaded | None = None
+        self._stopped_at = math.inf
+        resources.enter_context(run.clock.on_stop(self._note_stop))
+
+    def _note_stop(self) -> None:
+        self._stopped_at = min(self._stopped_at, self._run.clock.elapsed)
+
+    def _caller_may_have_gone(self) -> bool:
+        """Whether the stop is longer ago than the caller waits for a method."""
+        clock = self._run.clock
+        patience = (
+            2.0 if clock.interrupted else 0.6 + 0.05 * min(self._stopped_at, self._run.options.time_limit)
+        )
+        return bool(clock.flag[0]) and clock.elapsed > self._stopped_at + patience
 
     def solve(self, warm_start: bool = False, on_solution: Callable[[], None] | None = None) -> Report:
         """`on_solution` is called with each incumbent in the variables, where the solver allows it."""
+        matrix, solver = self._matrix, self._run.options.solver
         self._run.check()
-        rows = list(self._model.component_data_objects(pyo.Constraint, active=True))
-        if not rows and not self._model.nvariables():
-            return Report("solved", True, pyo.value(self._model.scaled_cost) / self._scale)
+        matrix.read_new_constraints()
+        if matrix.contradictory:
+            return Report("infeasible")
+        if not matrix.columns:
+            return self._report(Outcome("solved", [], matrix.offset, []))
+        require_parts(solver, matrix.parts(), self._duals)
+        outcome: Outcome = translate_refusal(maker(solver), lambda: self._optimise(warm_start, on_solution))
+        if self._duals and outcome.ending == "solved" and matrix.rows and outcome.duals is None:
+            raise NotApplicable(f"{solver} gave no duals; use --solver highs")
+        return self._report(outcome)
 
-        def attempt() -> Report:
-            if self._sent is None:
-                self._driver.load()
-            else:
-                self._driver.add([row for row in rows if row not in self._sent])
-            self._sent = set(rows)
-            self._run.check()
-            return self._driver.solve(warm_start, on_solution)
+    def _optimise(self, warm_start: bool, on_solution: Callable[[], None] | None) -> Outcome:
+        matrix, lock = self._matrix, threading.Lock()
+        raised: list[BaseException] = []
 
-        report: Report = translate_refusal(self._run.options.solver, attempt)
-        if self._duals and report.stop == "solved" and rows and not report.duals:
-            raise NotApplicable(f"{self._run.options.solver} gave no duals; use --solver highs")
-        return replace(
-            report,
-            bound=None if report.bound is None else report.bound / self._scale,
-            duals={row: dual / self._scale for row, dual in report.duals.items()},
+        def found(values: Sequence[float]) -> None:
+            with lock:
+                try:
+                    if on_solution and not raised:
+                        self._write(values)
+                        on_solution()
+                except BaseException as error:  # it must not unwind through the solver's own frames
+                    raised.append(error)
+
+        self._loaded = self._loaded or _Loaded(
+            matrix, self._run, self._duals, self._resources, matrix.objective
         )
+        driver = self._loaded.up_to_date()
+        outcome = driver.solve(matrix.start() if warm_start else {}, found if on_solution else None)
+        if raised and not isinstance(raised[0], OutOfTime):
+            raise raised[0]
+        if outcome.ending not in ("infeasible", "unbounded", "infeasible or unbounded"):
+            return outcome
+        if matrix.is_bounded:
+            return Outcome("failed" if outcome.ending == "unbounded" else "infeasible")
+        # Presolve confuses the two. With no objective, only infeasibility can be in the way.
+        with ExitStack() as resources:
+            plain = _Loaded(matrix, self._run, False, resources, Terms()).up_to_date().solve({}, None)
+        if plain.ending == "solved":
+            return Outcome("failed" if outcome.ending == "infeasible" else "unbounded", plain.values)
+        return Outcome("infeasible" if plain.ending == "infeasible or unbounded" else plain.ending)
+
+    def _write(self, values: Sequence[float]) -> None:
+        if self._caller_may_have_gone():  # the model is the caller's again
+            raise OutOfTime
+        self._matrix.write(values)
+
+    def _report(self, outcome: Outcome) -> Report:
+        stop, values, bound, prices = outcome
+        if stop == "interrupted":
+            if self._run.clock.remaining:
+                self._run.clock.stop(interrupted=True)  # the solver took the Ctrl-C for itself
+            stop = "limit"
+        assert stop != "infeasible or unbounded"
+        if stop == "limit" and not self._matrix.is_mip and bound is None:
+            values = None  # a point part of the way through an LP is of no use
+        if values is not None:
+            self._write(values)
+        duals = dict.fromkeys(self._matrix.constraints, 0.0) if self._duals and stop == "solved" else {}
+        for row, price in zip(self._matrix.rows, prices, strict=True) if duals and prices else ():
+            duals[row.constraint] += price / self._factor
+        if bound is not None and stop in ("solved", "limit"):
+            known = abs(bound) < _SOLVER_INFINITY or (stop == "solved" and math.isfinite(bound))
+            bound = bound / self._factor if known else None
+        else:
+            bound = None
+        objective = None if values is None else float(pyo.value(self._objective))
+        return Report(stop, values is not None, bound, duals, objective)
 
 
 @contextmanager
 def session(
-    model: Any, run: Run, magnitude: float | None = None, relaxed: bool = False, duals: bool = False
+    model: Any,
+    run: Run,
+    magnitude: float | None = None,
+    relaxed: bool = False,
+    duals: bool = False,
+    fixed: Iterable[tuple[Any, float]] = (),
+    bounds: Iterable[tuple[Any, Bounds]] = (),
 ) -> Iterator[Session]:
-    """Open `model` on the run's solver, and leave it as it was. `magnitude` is a good solution's cost."""
+    """Open `model` on the run's solver. `magnitude` is a good solution's cost.
+
+    `relaxed` drops integrality and SOS constraints. `fixed` pairs variables with values, and `bounds` with
+    (lower, upper). Both hold for this session alone, and on top of the variables' own bounds. A variable
+    that is left with one value never reaches the solver.
+    """
     require_usable(run.options.solver, duals)
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) != 1:
         raise InputError(f"model: it has {len(objectives)} active objectives; deactivate all but one")
     objective = objectives[0]
-    scale = objective_scale(magnitude)
-    integers = [
-        (var, var.domain, var.lower, var.upper, var.bounds)
-        for var in (model.component_data_objects(pyo.Var) if relaxed else ())
-        if var.is_integer()
-    ]
-    for var, *_, bounds in integers:
-        var.domain, var.bounds = pyo.Reals, bounds
-    objective.deactivate()
-    model.scaled_cost = pyo.Objective(expr=scale * objective.expr, sense=objective.sense)
-    try:
-        yield Session(model, run, scale, duals)
-    finally:
-        model.del_component("scaled_cost")
-        objective.activate()
-        for var, domain, lower, upper, _ in integers:
-            var.domain, var.lower, var.upper = domain, lower, upper
+    factor = objective_scale(magnitude) * (1 if objective.is_minimizing() else -1)
+    overrides = [*bounds, *((var, (value, value)) for var, value in fixed)]
+    matrix = Matrix(model, objective, factor, relaxed, overrides, run.check)
+    with ExitStack() as resources:
+        yield Session(matrix, objective, factor, run, duals, resources)

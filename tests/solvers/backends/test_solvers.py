@@ -1,13 +1,16 @@
 """One suite for every solver. It skips one only if that is absent or its licence refuses."""
 
 import shutil
+from fractions import Fraction
 from functools import cache
+from pathlib import Path
 
 import cases
 import pytest
 from checks import assert_optimal
 
 import snowbound as sb
+from snowbound.runner.execution import methods_linger
 from snowbound.solvers.backends.catalogue import SOLVERS, Solver
 from snowbound.solvers.backends.licences import licence
 
@@ -114,7 +117,7 @@ def test_the_time_limit_ends_a_hard_model_with_its_incumbent(solver):
     result = sb.solve(formulation, solver=solver, time_limit=2)
     assert result.status == "feasible"
     assert result.problem.evaluate(result.walk) == result.exact_value
-    assert not hasattr(model, "scaled_cost"), "the solver was still running"
+    assert not methods_linger(), "the solver was still running"
 
 
 def test_an_infeasible_side_constraint(solver):
@@ -180,3 +183,24 @@ def test_any_pyomo_solver_name(name):
         assert result.reason == "Pyomo cannot find the solver glpk; install it, or use --solver highs"
     else:
         assert_optimal(result, cases.OPTIMA["trp-path-0"])
+
+
+@pytest.mark.parametrize(("name", "best"), [("cplex-coverage", "6"), ("scip-coverage", "0.03606")])
+def test_unused_variables_and_widely_spread_costs(solver, name, best):
+    result = sb.solve(Path(__file__).with_name(f"{name}.json"), "mip", solver=solver, unreduced=True)
+    assert_optimal(result, Fraction(best))
+
+
+def test_a_maximised_objective_is_exported_as_such(tmp_path):
+    import highspy
+    import pyomo.environ as pyo
+
+    formulation = sb.formulate("six-villages")
+    formulation.model.cost.set_value(sum(formulation.model.visit.values()))
+    formulation.model.cost.sense = pyo.maximize
+    sb.export(formulation, tmp_path / "model.mps")
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(tmp_path / "model.mps"))
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(len(formulation.model.visit))
