@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from snowbound.problems.beliefs import Belief, IndependentWeather, ScenarioWeather
@@ -122,6 +123,26 @@ class CanadianTraveler(Problem):
         if isinstance(self.weather, IndependentWeather):
             return 0
         return sum(1 << k for k, blocked in enumerate(self.weather.blocked_in) if self.has_route(blocked))
+
+    @cached_property
+    def vital(self) -> int:
+        """The bit set of edges that lie on every route: the bridges between the start and the goal."""
+        blocked = self.weather.prior.blocked
+        route = self.roads.to_goal(self.origin, blocked) or ()
+        stops = list(
+            accumulate(route, lambda at, edge: self.network.other_end(edge, at), initial=self.origin)
+        )
+        place = {stop: position for position, stop in enumerate(stops)}
+        closed = blocked | sum(1 << edge for edge in route)
+        met: set[int] = set()
+        vital = farthest = 0
+        for position, edge in enumerate(route):
+            if stops[position] not in met:
+                met |= (aside := self.roads.side(stops[position], closed)[0])
+                farthest = max(farthest, *(place.get(vertex, 0) for vertex in aside))
+            if farthest <= position:
+                vital |= 1 << edge
+        return vital
 
     def has_route(self, blocked: int) -> bool:
         """Whether the start and the goal are joined when this bit set of edges is blocked."""

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from snowbound.problems.beliefs import Belief
 from snowbound.problems.ctp import CanadianTraveler
-from snowbound.problems.policy import Builder, Policy
+from snowbound.problems.policy import Builder, Check, Go, Policy
 from snowbound.problems.recursion import Recursive, unwind
 
 
@@ -41,17 +42,23 @@ Action: TypeAlias = Read | Travel | None
 """None gives up: there is no route."""
 
 
+def _unhurried() -> None:
+    pass
+
+
 class Planner(ABC):
     """A deterministic rule. It is never shown the weather, only what it asks to read of what it has seen."""
 
     name: ClassVar[str]
     shares_subtrees: ClassVar[bool] = False
     """Whether `summary` keeps its tree small, however many weathers there are."""
+    weighs_chances: ClassVar[bool] = True
+    """Whether `act` may read `belief.chance`, which on a long road has many thousands of digits."""
 
     def __init__(self, problem: CanadianTraveler) -> None:
         self.problem = problem
         self.roads = problem.roads
-        self.check: Callable[[], None] = lambda: None
+        self.check: Callable[[], None] = _unhurried
         """Called now and then; it may raise to abandon the work."""
 
     @abstractmethod
@@ -70,6 +77,11 @@ class Planner(ABC):
     def __repr__(self) -> str:
         return f"<{self.name} planner for {self.problem.name!r}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without a run's clock, and without the working memory that is rebuilt on demand."""
+        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: part for name, part in vars(self).items() if name not in cached} | {"check": _unhurried}
+
     def outset(self) -> Situation:
         origin = self.problem.origin
         return Situation(origin, self.roads.touching[origin], self.problem.weather.prior)
@@ -77,6 +89,12 @@ class Planner(ABC):
     def after_reading(self, now: Situation, action: Read, is_open: bool) -> Situation | None:
         belief = self.problem.weather.observe(now.belief, action.edge, is_open)
         return None if belief is None else Situation(now.at, now.seen, belief, action.memory)
+
+    def after_glance(self, now: Situation, action: Read, is_open: bool) -> Situation | None:
+        """`after_reading`, for a caller that needs no chance: it is kept only if the planner does."""
+        if not self.weighs_chances:
+            now = now._replace(belief=now.belief._replace(chance=self.problem.weather.prior.chance))
+        return self.after_reading(now, action, is_open)
 
     def after_travel(self, now: Situation, action: Travel) -> Situation:
         at, seen = now.at, now.seen
@@ -93,10 +111,30 @@ class Planner(ABC):
             if isinstance(action, Travel):
                 now, walked = self.after_travel(now, action), walked + self.roads.length(action.edges)
             else:
-                after = self.after_reading(now, action, not blocked >> action.edge & 1)
+                after = self.after_glance(now, action, not blocked >> action.edge & 1)
                 assert after is not None
                 now = after
         return walked, now
+
+
+class TreePlanner(Planner):
+    """A policy tree as a planner, which remembers its node."""
+
+    name = "tree"
+    weighs_chances = False
+
+    def __init__(self, problem: CanadianTraveler, root: Policy) -> None:
+        super().__init__(problem)
+        self._root = root
+
+    def act(self, now: Situation) -> Action:
+        node, index = now.memory or self._root, self.problem.network.edge_index
+        if isinstance(node, Check):
+            edge = index(node.edge)
+            if now.unread >> edge & 1:
+                return Read(edge, node)
+            return Travel((), node.if_open if now.belief.open >> edge & 1 else node.if_blocked)
+        return Travel(tuple(map(index, node.edges)), node.then) if isinstance(node, Go) else None
 
 
 def first_of(edges: int) -> int:
@@ -134,7 +172,7 @@ def unfold(planner: Planner, steps: int) -> Policy | None:
             return build.go(action.edges, (yield grow(planner.after_travel(now, action))))
         branches = []
         for is_open in (True, False):
-            if after := planner.after_reading(now, action, is_open):
+            if after := planner.after_glance(now, action, is_open):
                 branches.append((yield grow(after)))
         return build.check(action.edge, branches[0], branches[-1])
 

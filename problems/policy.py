@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
+
+_LONGEST_JOINED = 200
+"""A walk of more edges stays in pieces, since joining on one edge at a time takes quadratic time."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -14,6 +17,9 @@ class Go:
     edges: tuple[str, ...]
     then: Policy
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_rows, (_as_rows(self),)
+
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Check:
@@ -22,6 +28,9 @@ class Check:
     edge: str
     if_open: Policy
     if_blocked: Policy
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_rows, (_as_rows(self),)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +53,7 @@ class Builder:
         if not edges:
             return then
         names = tuple([self._ids[edge] for edge in edges])
-        if isinstance(then, Go):
+        if isinstance(then, Go) and len(then.edges) < _LONGEST_JOINED:
             names, then = names + then.edges, then.then
         return self._made.setdefault((names, id(then)), Go(names, then))
 
@@ -72,3 +81,25 @@ def nodes(policy: Policy) -> list[Policy]:
             elif isinstance(node, Go):
                 stack.append((node.then, False))
     return listed
+
+
+def _as_rows(policy: Policy) -> list[tuple[Any, ...]]:
+    """A flat form for pickle, which would recurse as deep as the tree. Rows name earlier rows by position."""
+    listed = nodes(policy)
+    place = {id(node): position for position, node in enumerate(listed)}
+
+    def row(node: Policy) -> tuple[Any, ...]:
+        if isinstance(node, Go):
+            return Go, node.edges, place[id(node.then)]
+        if isinstance(node, Check):
+            return Check, node.edge, place[id(node.if_open)], place[id(node.if_blocked)]
+        return (Stop,)
+
+    return list(map(row, listed))
+
+
+def _from_rows(rows: list[tuple[Any, ...]]) -> Policy:
+    made: list[Policy] = []
+    for kind, *parts in rows:
+        made.append(kind(*parts[:1], *(made[position] for position in parts[1:])))
+    return made[-1]

@@ -11,6 +11,7 @@ import random
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import groupby
 from typing import TYPE_CHECKING, TypeAlias
 
 from snowbound.problems.beliefs import IndependentWeather, bits
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 NO_ROUTE, ROUTE = 0, 1
 _START, _GOAL = 0, 1
+_KEPT_CHANCES = 300_000
+_LEAST_WIDTH = 8
 Joined: TypeAlias = tuple[int, ...]
 """For each frontier vertex, its component: `_START`, `_GOAL`, or a higher label."""
 Lot: TypeAlias = random.Random | None
@@ -46,16 +49,27 @@ class Diagram:
         self._known: dict[tuple[int, int, int], Fraction] = {}
         sweep, start, goal = _sweep(problem, closed | problem.weather.prior.blocked)
         self.root = ROUTE if start == goal else 2
-        self._build(sweep, start, goal, max(8, nodes // max(1, len(sweep))), lot)
+        self._build(sweep, start, goal, max(_LEAST_WIDTH, nodes // max(1, len(sweep))), lot)
         self._odds = {edge: (float(self.p_open[edge]), float(1 - self.p_open[edge])) for edge, _, _ in sweep}
+        # Each node's chance of a route is `_ahead` × 2^`_power`: on a long graph a double would underflow.
         self._ahead = [0.0, 1.0] + [0.0] * (len(self.edge) - 2)
+        self._power = [0] * len(self.edge)
         for node in range(len(self.edge) - 1, ROUTE, -1):
-            self._ahead[node] = self._boost[node] * sum(self._branches(node))
-        self.chance = self._ahead[self.root]
+            high, low, power = self._branches(node)
+            self._ahead[node], shift = math.frexp(self._boost[node] * (high + low))
+            self._power[node] = power + shift
+        self.chance = math.ldexp(self._ahead[self.root], self._power[self.root])
+        self.has_route = self._ahead[self.root] > 0
 
-    def _branches(self, node: int) -> tuple[float, float]:
+    def _branches(self, node: int) -> tuple[float, float, int]:
+        """The chances of a route with the node's edge open and blocked, over a common power of 2."""
         p_open, p_blocked = self._odds[self.edge[node]]
-        return p_open * self._ahead[self.if_open[node]], p_blocked * self._ahead[self.if_blocked[node]]
+        if_open, if_blocked = self.if_open[node], self.if_blocked[node]
+        high, low = p_open * self._ahead[if_open], p_blocked * self._ahead[if_blocked]
+        lead = self._power[if_open] - self._power[if_blocked]
+        if not low or (high and lead >= 0):
+            return high, math.ldexp(low, -lead), self._power[if_open]
+        return math.ldexp(high, lead), low, self._power[if_blocked]
 
     def _build(self, sweep: list[tuple[int, int, int]], start: int, goal: int, width: int, lot: Lot) -> None:
         later = 0
@@ -90,9 +104,21 @@ class Diagram:
             self.if_open += nodes[::2]
             self.if_blocked += nodes[1::2]
 
+    def exact_chance(self) -> Fraction:
+        """`given(0, 0)`, layer by layer in whole numbers, which spares a long graph its many huge gcds."""
+        whole, below = 1, {NO_ROUTE: 0, ROUTE: 1}
+        for edge, layer in groupby(range(len(self.edge) - 1, ROUTE, -1), self.edge.__getitem__):
+            top, bottom = self.p_open[edge].as_integer_ratio()
+            whole *= bottom
+            below = {NO_ROUTE: 0, ROUTE: whole} | {
+                node: top * below[self.if_open[node]] + (bottom - top) * below[self.if_blocked[node]]
+                for node in layer
+            }
+        return Fraction(below[self.root], whole)
+
     def given(self, is_open: int, blocked: int) -> Fraction:
         """In an exact diagram, the chance of a route if these bit sets of edges are open and blocked."""
-        if len(self._known) > 300_000:
+        if len(self._known) > _KEPT_CHANCES:
             self._known.clear()
         return unwind(self._given(self.root, is_open, blocked))
 
@@ -114,7 +140,7 @@ class Diagram:
         """Redraw the edges that decide it, so that a random weather becomes a random one with a route."""
         node = self.root
         while node > ROUTE:
-            high, low = self._branches(node)
+            high, low, _ = self._branches(node)
             if rng.random() * (high + low) < high or not low:
                 blocked, node = blocked & ~(1 << self.edge[node]), self.if_open[node]
             else:

@@ -65,10 +65,10 @@ class Roads:
 
     def cut(self, source: int, closed: int) -> int | None:
         """Closed edges that by themselves part `source` from the goal; None if there is a route."""
-        side, border = self._side(self.goal, closed)
-        return None if source in side else self._side(source, border)[1]
+        side, border = self.side(self.goal, closed)
+        return None if source in side else self.side(source, border)[1]
 
-    def _side(self, source: int, closed: int) -> tuple[set[int], int]:
+    def side(self, source: int, closed: int) -> tuple[set[int], int]:
         """The vertices in reach, and the edges that leave them."""
         side, stack, border = {source}, [source], 0
         while stack:

@@ -7,6 +7,7 @@ policy of a million nodes can stand for billions of leaves and still be checked 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
@@ -20,6 +21,10 @@ if TYPE_CHECKING:
     from snowbound.problems.ctp import CanadianTraveler
 
 _KEPT_PER_NODE = 12
+_FEW_NODES = 30
+"""A policy this small is checked by a cut at each Stop, and not by the chance of a route."""
+_HEAVY_BITS = 4_000
+"""Values this long are kept only for subtrees that are shared, or a long road would fill the memory."""
 
 
 class BreaksRules(Exception):
@@ -39,6 +44,14 @@ class _Summary(NamedTuple):
     seen: int
 
 
+def _with_one_parent(listed: list[Policy]) -> set[int]:
+    parents = Counter(id(node.then) for node in listed if isinstance(node, Go))
+    for node in listed:
+        if isinstance(node, Check):
+            parents.update((id(node.if_open), id(node.if_blocked)))
+    return {child for child, count in parents.items() if count == 1}
+
+
 class SharedEvaluation:
     def __init__(self, problem: CanadianTraveler, policy: Policy, index: Callable[[str], int]) -> None:
         assert isinstance(problem.weather, IndependentWeather)
@@ -46,13 +59,14 @@ class SharedEvaluation:
         self._odds = [chance.as_integer_ratio() for chance in problem.weather.p_open]
         listed = nodes(policy)
         # Arriving as often as there is a route clears every Stop at once. Else each needs its own cut.
-        self._diagram = exact_diagram(problem, 5_000 + 10 * len(listed)) if len(listed) > 30 else None
+        self._diagram = exact_diagram(problem, 5_000 + 10 * len(listed)) if len(listed) > _FEW_NODES else None
         checked = {node.edge for node in listed if isinstance(node, Check)}
         walked = {name for node in listed if isinstance(node, Go) for name in node.edges}
         self._index = {name: index(name) for name in checked | walked}
         self._whole = math.prod(self._odds[self._index[name]][1] for name in checked)
         self._arrived = _Summary(self._whole, 0, 0, 0, 0, 0, 0, 0)
         self._kept: dict[tuple[int, int], list[_Summary]] = {}
+        self._unshared = _with_one_parent(listed) if self._whole.bit_length() > _HEAVY_BITS else set()
 
     def totals(self) -> tuple[Fraction, Fraction, Fraction, int]:
         """The chance of arriving, the expected units that do and do not arrive, and the worst walk."""
@@ -61,14 +75,14 @@ class SharedEvaluation:
             self._visit(self._policy, start, prior.open, prior.blocked, self._roads.touching[start])
         )
         success, arriving, in_vain = (Fraction(part, self._whole) for part in whole[:3])
-        if self._diagram and success != self._diagram.given(0, 0):
+        if self._diagram and success != self._diagram.exact_chance():
             raise BreaksRules
         return success, arriving, in_vain, whole.worst
 
     def _visit(self, node: Policy, at: int, is_open: int, blocked: int, seen: int) -> Recursive[_Summary]:
         if at == self._roads.goal:
             return self._arrived
-        kept = self._kept.setdefault((id(node), at), [])
+        kept = [] if id(node) in self._unshared else self._kept.setdefault((id(node), at), [])
         for old in reversed(kept):
             if not (
                 old.blocked & ~blocked

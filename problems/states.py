@@ -24,10 +24,15 @@ from snowbound.problems.reliability import Diagram, exact_diagram
 
 _DIAGRAM_NODES = 400_000
 _BYTES = 1_500_000_000
+_KEPT_DISTANCES = 5_000_000
 
 
 class TooManyStates(NotApplicable):
     """The states would not fit the memory, or the effort, that was allowed."""
+
+
+class TooWide(TooManyStates):
+    """The chance of a route, which weighs every state, is out of reach."""
 
 
 @dataclass(slots=True, eq=False)
@@ -89,7 +94,7 @@ class StateSpace:
     def diagram(self) -> Diagram:
         diagram = exact_diagram(self.problem, _DIAGRAM_NODES, self.check)
         if diagram is None:
-            raise TooManyStates("the graph is too wide to compute the chance of a route exactly; use uct")
+            raise TooWide("the graph is too wide to compute the chance of a route exactly; use uct")
         return diagram
 
     @property
@@ -111,7 +116,7 @@ class StateSpace:
     def distances(self, blocked: int) -> dict[int, int]:
         """Units to the goal from each vertex that has a route, when just these edges are blocked."""
         if blocked not in self._distances:
-            if len(self._distances) * len(self.roads.around) > 5_000_000:
+            if len(self._distances) * len(self.roads.around) > _KEPT_DISTANCES:
                 self._distances.clear()
             self.check()
             self._distances[blocked] = self.roads.spread(self.roads.goal, blocked)[0]
@@ -139,9 +144,11 @@ class StateSpace:
         """None where the walk is over."""
         key = at, belief.open, belief.blocked
         if key not in self._states:
-            self._grow(1)
+            # An ending takes no room, so that a solved search can always be read off as a policy.
             if at == self.roads.goal or not (cases := self.best_cases(belief)):
+                self.check()
                 return None
+            self._grow(1)
             is_free = self.problem.on_failure == "free"
             weight = sum(share for share, _ in cases) if is_free else int(belief.chance * self.whole)
             self._states[key] = State(at, belief, weight, sum(share * far[at] for share, far in cases))

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 from snowbound.problems.errors import InputError, RefusedOption, suggestion
@@ -11,6 +13,7 @@ from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem, run_method, settings
 from snowbound.runner.spelling import for_console
 from snowbound.solvers.backends.catalogue import require_known
+from snowbound.solvers.estimate import Difference, difference
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import METHODS, find_method, is_method
 from snowbound.solvers.run import TOLERANCE
@@ -37,12 +40,39 @@ class Comparison:
                 return result
         raise KeyError(which)
 
-    @property
+    @cached_property
     def best(self) -> Result | None:
-        """The result of least value; among equals, one that is proved."""
+        """A proved result, or else the least exact value, or else the longest simulation.
+
+        A simulated result takes its place only by being shown to be better. See `undecided`.
+        """
         solved = [result for result in self.results if result.value is not None]
-        proved = [result for result in solved if result.status == "optimal"]
-        return min(proved or solved, key=lambda result: result.exact_value or result.value or 0, default=None)
+        if proved := [result for result in solved if result.status == "optimal"]:
+            return min(proved, key=_value)
+        simulated = sorted(filter(_runs, solved), key=lambda result: (-_runs(result), result.value))
+        leader = min((result for result in solved if not _runs(result)), key=_value, default=None)
+        for result in simulated:
+            if leader is None or self.difference(result, leader).is_lower:
+                leader = result
+        return leader
+
+    def difference(self, one: Result, other: Result) -> Difference:
+        """One value less the other, with its error. Two simulations are compared on the same weathers."""
+        return difference(one.sample or one.value or 0.0, other.sample or other.value or 0.0)
+
+    @property
+    def rivals(self) -> list[tuple[Result, Difference]]:
+        """Each result that only a sample can rank against `best`, and its value less the best's."""
+        best = self.best
+        if best is None or best.status == "optimal":
+            return []
+        others = [result for result in self.results if result is not best and result.value is not None]
+        return [(result, self.difference(result, best)) for result in others if result.sample or best.sample]
+
+    @property
+    def undecided(self) -> list[Result]:
+        """The results that the samples do not show to be worse than `best`."""
+        return [result for result, excess in self.rivals if not excess.is_higher]
 
     @property
     def optimum(self) -> float | None:
@@ -53,6 +83,10 @@ class Comparison:
         if result.value is None or self.optimum is None:
             return None
         return result.value / self.optimum if self.optimum else (1.0 if not result.value else None)
+
+    def ratio_std_error(self, result: Result) -> float | None:
+        """Set where the ratio is of a simulated value."""
+        return result.std_error / self.optimum if result.std_error is not None and self.optimum else None
 
     @property
     def disagreements(self) -> list[str]:
@@ -82,6 +116,14 @@ class Comparison:
         from snowbound.runner.report import comparison_html
 
         return comparison_html(self)
+
+
+def _value(result: Result) -> Fraction | float:
+    return result.exact_value or result.value or 0
+
+
+def _runs(result: Result) -> int:
+    return len(result.sample.groups) if result.sample else 0
 
 
 def _label(result: Result) -> str:

@@ -14,30 +14,13 @@ from snowbound.problems.beliefs import Belief
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError, NotApplicable, suggestion
 from snowbound.problems.network import Edge, Vertex
-from snowbound.problems.planning import Action, Planner, Read, Situation, Travel
+from snowbound.problems.planning import Planner, Travel, TreePlanner
 from snowbound.problems.policy import Check, Go, Policy, Stop
 from snowbound.problems.problem import Problem
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem
 
 Followable: TypeAlias = Result | Policy | Planner
-
-
-class _Tree(Planner):
-    """A policy tree as a planner, which remembers its node."""
-
-    def __init__(self, problem: CanadianTraveler, root: Policy) -> None:
-        super().__init__(problem)
-        self._root = root
-
-    def act(self, now: Situation) -> Action:
-        node, index = now.memory or self._root, self.problem.network.edge_index
-        if isinstance(node, Check):
-            edge = index(node.edge)
-            if now.unread >> edge & 1:
-                return Read(edge, node)
-            return Travel((), node.if_open if now.belief.open >> edge & 1 else node.if_blocked)
-        return Travel(tuple(map(index, node.edges)), node.then) if isinstance(node, Go) else None
 
 
 class Follower:
@@ -150,7 +133,7 @@ def _checked(
 def follow(policy: Followable, instance: Problem | Source | None = None) -> Follower:
     """Begin a journey by a result's policy, by a planner, or by a policy tree on `instance`."""
     problem, checked = _checked(policy, instance)
-    return Follower(checked if isinstance(checked, Planner) else _Tree(problem, checked))
+    return Follower(checked if isinstance(checked, Planner) else TreePlanner(problem, checked))
 
 
 def save_policy(policy: Followable, path: Source, instance: Problem | Source | None = None) -> None:

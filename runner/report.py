@@ -17,10 +17,10 @@ from snowbound.runner.text import (
     comparison_notes,
     comparison_row,
     facts,
-    figure,
     headline,
     plain,
     solution_text,
+    value_text,
 )
 
 _SECONDS_IN_NOTEBOOK, _SECONDS_IN_REPORT = 1.0, 5.0
@@ -63,7 +63,9 @@ a{color:#1f63b5}
 """
 _EXPLANATION = (
     "A bound is a value that no solution can beat. A ratio is the value over the proved optimum. "
-    "A guarantee is the factor that is proved for this input. The best rows are shaded."
+    "A guarantee is the factor that is proved for this input. "
+    "A simulated number has its standard error after ±. "
+    "The best rows are shaded, with those that the samples cannot tell from them."
 )
 
 
@@ -111,12 +113,14 @@ def _table(header: Sequence[str], rows: Iterable[tuple[bool, Sequence[str]]], nu
 
 
 def _results(comparison: Comparison) -> str:
-    best = comparison.best
+    best, undecided = comparison.best, comparison.undecided
+
+    def is_shaded(result: Result) -> bool:
+        is_tied = best is not None and (result.value, result.exact_value) == (best.value, best.exact_value)
+        return is_tied or any(result is rival for rival in undecided)
+
     rows = [
-        (
-            best is not None and result.value == best.value,
-            list(map(_text, comparison_row(comparison, result))),
-        )
+        (is_shaded(result), list(map(_text, comparison_row(comparison, result))))
         for result in comparison
         if result.status != "skipped"
     ]
@@ -152,7 +156,9 @@ def _overview(comparisons: Sequence[Comparison]) -> str:
     for position, comparison in enumerate(comparisons, start=1):
         problem, best = comparison.problem, comparison.best
         link = f'<a href="#instance-{position}">{_text(problem.name)}</a>'
-        found = [best.method, best.status, figure(best.value)] if best else ["", "no solution", ""]
+        found = [best.method, best.status, value_text(best)] if best else ["", "no solution", ""]
+        if best and comparison.undecided:
+            found[0] = "undecided: " + ", ".join(result.method for result in (best, *comparison.undecided))
         rows.append((False, [link, problem.kind, *map(_text, found), str(len(problem.network))]))
     return _table(
         ("instance", "problem", "best by", "status", "value", "vertices"), rows, ("value", "vertices")

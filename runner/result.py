@@ -12,6 +12,7 @@ from snowbound.problems.network import Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem
 from snowbound.runner.spelling import for_console
+from snowbound.solvers.estimate import Sample
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
 
@@ -53,6 +54,11 @@ class Result:
     objective: float | None = None
     """The value of a user's own objective, where it replaced the model's."""
     objective_bound: float | None = None
+    p_success_std_error: float | None = None
+    """Set where `p_success` was sampled."""
+    conditional_std_error: float | None = None
+    sample: Sample | None = None
+    """The simulated runs behind `value`, by which `compare` pairs this result with others."""
 
     @property
     def instance(self) -> str:
@@ -91,7 +97,9 @@ class Result:
             "objective_bound": self.objective_bound,
             "on_failure": getattr(self.problem, "on_failure", None),
             "p_success": self.p_success,
+            "p_success_std_error": self.p_success_std_error,
             "conditional_value": self.conditional_value,
+            "conditional_std_error": self.conditional_std_error,
             "details": dict(self.details),
         }
 

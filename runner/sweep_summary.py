@@ -13,7 +13,7 @@ from snowbound.runner.comparison import Comparison
 from snowbound.runner.result import Result
 from snowbound.runner.sweep_log import Record, has_failed
 from snowbound.runner.sweep_plan import Plan, PlannedRun
-from snowbound.runner.text import plain, table
+from snowbound.runner.text import plain, table, with_error
 
 VALUE_FACTORS = (1, 1.01, 1.05, 1.25, 2)
 TIME_FACTORS = (1, 2, 10, 100, math.inf)
@@ -31,17 +31,33 @@ class Tally:
     seconds: list[float] = field(default_factory=list)
     value_ratios: list[float] = field(default_factory=list)
     """Its value over the best that any run found on the instance."""
+    ratio_errors: list[float | None] = field(default_factory=list)
+    """The standard error of each value ratio that rests on a simulation."""
     time_ratios: list[float] = field(default_factory=list)
     """Its time to a proof over the fastest, on the same instance and seed."""
 
+    @property
+    def simulated(self) -> int:
+        return sum(error is not None for error in self.ratio_errors)
+
     def to_dict(self) -> dict[str, Any]:
         finite = [ratio for ratio in self.value_ratios if ratio < math.inf]
+        mean = (geometric_mean(finite) if all(finite) else 0.0) if finite else None
+        errors = [
+            (ratio, error)
+            for ratio, error in zip(self.value_ratios, self.ratio_errors, strict=False)
+            if error is not None and 0 < ratio < math.inf
+        ]
+        spread = math.hypot(*(error / ratio for ratio, error in errors))
         return {
             "label": self.label,
             "runs": len(self.value_ratios),
             **{name: self.counts[name] for name in ("solved", "proved", "failed", "skipped")},
-            "mean_ratio": (geometric_mean(finite) if all(finite) else 0.0) if finite else None,
+            "simulated": self.simulated,
+            "mean_ratio": mean,
+            "mean_ratio_std_error": mean * spread / len(finite) if mean and errors else None,
             "worst_ratio": max(finite, default=None),
+            "worst_ratio_std_error": dict(errors).get(max(finite, default=0)),
             "median_seconds": median(self.seconds) if self.seconds else None,
             "value_profile": {f"{f:g}": share_within(self.value_ratios, f) for f in VALUE_FACTORS},
             "time_profile": {f"{f:g}": share_within(self.time_ratios, f) for f in TIME_FACTORS},
@@ -74,6 +90,12 @@ class Summary:
         ]
         if len(self.reasons) > _MAX_NOTES:
             notes.append("… (the results file has every reason)")
+        notes += [
+            f"{row['label']}: {row['simulated']:,} of {row['runs']:,} ratios rest on simulated values, "
+            "and the profile does not allow for their errors"
+            for row in rows
+            if row["simulated"]
+        ]
         notes += [f"DISAGREEMENT: {clash}" for clash in self.disagreements]
         parts = [heading]
         if rows:
@@ -89,10 +111,12 @@ def _totals(rows: list[dict[str, Any]]) -> str:
     styles = dict.fromkeys(("runs", "solved", "proved", "failed", "skipped"), "d")
     styles |= {"mean_ratio": ".4f", "worst_ratio": ".4f", "median_seconds": ".2f"}
     header = [name.replace("_", " ") for name in styles]
-    cells = [
-        [row["label"], *("" if row[name] is None else format(row[name], styles[name]) for name in styles)]
-        for row in rows
-    ]
+
+    def cell(row: dict[str, Any], name: str) -> str:
+        text = "" if row[name] is None else format(row[name], styles[name])
+        return with_error(text, row.get(f"{name}_std_error"))
+
+    cells = [[row["label"], *(cell(row, name) for name in styles)] for row in rows]
     return table(["method", *header], cells, header)
 
 
@@ -131,6 +155,7 @@ def _add_instance(summary: Summary, runs: list[tuple[PlannedRun, Record]]) -> No
     exact = [result.value for result in comparison if result.exact_value is not None]
     values = exact or [result.value for result in comparison]
     best = min((value for value in values if value is not None), default=None)
+    reference = None if exact else next((record for _, record in runs if record["value"] == best), None)
     fastest: dict[int, float] = defaultdict(lambda: math.inf)
     for run, record in runs:
         if _is_proof(record):
@@ -143,6 +168,7 @@ def _add_instance(summary: Summary, runs: list[tuple[PlannedRun, Record]]) -> No
             solved=solved, proved=_is_proof(record), failed=has_failed(record), skipped=skipped
         )
         tally.value_ratios.append(_ratio(record["value"], best) if solved else math.inf)
+        tally.ratio_errors.append(_ratio_error(record, best, reference))
         tally.time_ratios.append(seconds / fastest[run.options.seed] if _is_proof(record) else math.inf)
         if not skipped:
             tally.seconds.append(record["seconds"])
@@ -154,6 +180,15 @@ def _ratio(value: float | None, best: float | None) -> float:
     if value == best:
         return 1.0
     return value / best if value is not None and best else math.inf
+
+
+def _ratio_error(record: Record, best: float | None, reference: Record | None) -> float | None:
+    """`reference` gave `best` by simulation. Its error counts as independent, which errs on the safe side."""
+    if record.get("std_error") is None or not best:
+        return None
+    if reference is None or reference is record:
+        return float(record["std_error"] / best)
+    return math.hypot(record["std_error"], (reference.get("std_error") or 0) * record["value"] / best) / best
 
 
 def _as_result(problem: Problem, run: PlannedRun, record: Record) -> Result:

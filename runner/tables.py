@@ -10,12 +10,20 @@ from pathlib import Path
 from snowbound.formats.files import write_atomically
 from snowbound.runner.comparison import Comparison
 from snowbound.runner.destinations import check_destination
-from snowbound.runner.text import COLUMNS, NUMERIC_COLUMNS, comparison_notes, comparison_row, plain
+from snowbound.runner.text import (
+    COLUMNS,
+    NUMERIC_COLUMNS,
+    comparison_notes,
+    comparison_row,
+    plain,
+    whole_value,
+)
 
 _HEADER = ("instance", *COLUMNS)
 _CSV_FIELDS = (
     *("instance", "problem", "on_failure", "method", "requested", "solver", "status", "value", "std_error"),
     *("bound", "restricted_bound", "ratio", "guarantee", "certified", "seconds", "reason"),
+    *("ratio_std_error", "p_success", "p_success_std_error", "conditional_value", "conditional_std_error"),
 )
 _TEX = {sign: "\\" + sign for sign in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -57,6 +65,11 @@ def _csv(comparisons: Sequence[Comparison]) -> str:
     for comparison in comparisons:
         for result in comparison:
             record = result.to_dict() | {"ratio": comparison.ratio(result)}
+            record["ratio_std_error"] = comparison.ratio_std_error(result)
+            if (whole := whole_value(result)) is not None and whole >= 2**53:
+                record["value"] = whole
+                if result.status == "optimal":
+                    record["restricted_bound" if result.restricted else "bound"] = whole
             writer.writerow(_csv_cell(record[name]) for name in _CSV_FIELDS)
     return text.getvalue()
 

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from snowbound.runner.result import Result
 
 MAX_POLICY_LINES = 40
+_MOST_DIGITS = 50
+_ERROR_OF = {"value": "std_error", "conditional_value": "conditional_std_error"}
 
 
 def plain(text: object) -> str:
@@ -25,7 +27,14 @@ def plain(text: object) -> str:
 
 
 def figure(number: float | None) -> str:
-    return "" if number is None else brief(number)
+    """A double beyond 2⁵³ is shown rounded, since its last digits are not those of what it stands for."""
+    if number is None:
+        return ""
+    return f"{number:.8g}" if isinstance(number, float) and abs(number) >= 2**53 else brief(number)
+
+
+def with_error(text: str, std_error: float | None) -> str:
+    return text if std_error is None else f"{text} ± {float(f'{std_error:.2g}'):g}"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Iterable[str] = ()) -> str:
@@ -73,7 +82,15 @@ def policy_lines(problem: CanadianTraveler, policy: Policy) -> Iterator[str]:
 def solution_text(result: Result) -> list[str]:
     if result.walk is not None:
         name = "tour" if result.problem.family == "tours" else "walk"
-        return [f"{name}: " + " → ".join(map(plain, result.walk))]
+        lines = [f"{name}: " + " → ".join(map(plain, result.walk))]
+        # A tour's walk may end with the way home, which is no stop.
+        if (
+            result.restricted
+            and result.stops
+            and result.walk not in (result.stops, (*result.stops, result.walk[0]))
+        ):
+            lines.insert(0, "stops: " + " → ".join(map(plain, result.stops)))
+        return lines
     if not isinstance(result.problem, CanadianTraveler) or result.policy is None:
         return []
     if not isinstance(result.policy, Go | Check | Stop):
@@ -84,20 +101,38 @@ def solution_text(result: Result) -> list[str]:
     return ["policy:", *("  " + line for line in lines)]
 
 
+def whole_value(result: Result) -> int | None:
+    """The value, if it is a whole number short enough to print. The float may have lost its last digits."""
+    exact = result.exact_value
+    return int(exact) if exact is not None and exact.denominator == 1 and exact < 10**_MOST_DIGITS else None
+
+
 def value_text(result: Result) -> str:
-    error = "" if result.std_error is None else f" ± {result.std_error:.2g}"
-    return figure(result.value) + error
+    whole = whole_value(result)
+    return with_error(figure(result.value), result.std_error) if whole is None else str(whole)
+
+
+def bound_text(result: Result) -> str:
+    bound = result.restricted_bound if result.restricted else result.bound
+    is_whole = result.status == "optimal" and bound is not None and whole_value(result) is not None
+    return (
+        value_text(result) if is_whole and (bound == result.value or (bound or 0) >= 2**53) else figure(bound)
+    )
 
 
 def _detail_text(value: Any) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} {_detail_text(part)}" for name, part in value.items())
+        return ", ".join(
+            with_error(f"{name} {_detail_text(part)}", value.get(_ERROR_OF.get(name)))
+            for name, part in value.items()
+            if name not in _ERROR_OF.values()
+        )
     if isinstance(value, list | tuple):
         shown = [
             f"({_detail_text(p)})" if isinstance(p, list | tuple) else _detail_text(p) for p in value[:12]
         ]
         return ", ".join(shown) + (f", … ({len(value)} in all; see --json)" if len(value) > 12 else "")
-    return brief(value) if isinstance(value, float) else str(value)
+    return figure(value) if isinstance(value, float) else str(value)
 
 
 def facts(result: Result) -> dict[str, str]:
@@ -111,12 +146,18 @@ def facts(result: Result) -> dict[str, str]:
         + (" under the side constraints" if result.restricted else "")
         + (", certified" if result.certified else "")
         + (f" ({result.reason})" if result.reason else ""),
-        "value": value_text(result) + (f" = {exact}" if "/" in exact and len(exact) < 50 else ""),
-        "bound": figure(result.restricted_bound if result.restricted else result.bound),
+        "value": value_text(result) + (f" = {exact}" if "/" in exact and len(exact) < _MOST_DIGITS else ""),
+        "bound": bound_text(result),
+        "your objective": figure(result.objective),
+        "bound on your objective": figure(result.objective_bound),
         "guarantee": "" if result.guarantee is None else f"within {result.guarantee:.4g} × the optimum",
-        "p_success": figure(result.p_success),
-        "conditional value": figure(result.conditional_value),
-        **{name.replace("_", " "): _detail_text(value) for name, value in result.details.items()},
+        "p_success": with_error(figure(result.p_success), result.p_success_std_error),
+        "conditional value": with_error(figure(result.conditional_value), result.conditional_std_error),
+        **{
+            name.replace("_", " "): _detail_text(value)
+            for name, value in result.details.items()
+            if name != "conditional_std_error"
+        },
     }
     return {label: text for label, text in said.items() if text}
 
@@ -137,11 +178,23 @@ def comparison_row(comparison: Comparison, result: Result) -> list[str]:
         result.solver or "",
         "bound" if result.status == "unknown" and result.answered else result.status,
         value_text(result),
-        figure(result.restricted_bound if result.restricted else result.bound),
-        "" if ratio is None else f"{ratio:.4f}",
+        bound_text(result),
+        "" if ratio is None else with_error(f"{ratio:.4f}", comparison.ratio_std_error(result)),
         "" if result.guarantee is None else f"{result.guarantee:.4g}",
         "" if result.status == "skipped" else f"{result.seconds:.2f}",
     ]
+
+
+def method_name(result: Result) -> str:
+    return result.requested or result.method
+
+
+def _ranking(comparison: Comparison) -> Iterator[str]:
+    """What the samples say of each result against the best."""
+    if best := comparison.best:
+        for result, excess in comparison.rivals:
+            verdict = "worse" if excess.is_higher else "undecided"
+            yield f"{method_name(result)} against {method_name(best)}: {verdict}, {excess}"
 
 
 def comparison_notes(comparison: Comparison) -> list[str]:
@@ -151,6 +204,7 @@ def comparison_notes(comparison: Comparison) -> list[str]:
             for r in comparison
             if r.reason
         ),
+        *_ranking(comparison),
         *(f"DISAGREEMENT: {clash}" for clash in comparison.disagreements),
     ]
 

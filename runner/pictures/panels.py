@@ -19,7 +19,7 @@ from snowbound.runner.pictures.journeys import journeys
 from snowbound.runner.pictures.maps import Map
 from snowbound.runner.pictures.moats import draw_moats
 from snowbound.runner.pictures.policies import draw_policy
-from snowbound.runner.pictures.style import number, set_title
+from snowbound.runner.pictures.style import estimate, number, set_title
 from snowbound.runner.pictures.success import draw_success
 from snowbound.runner.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.pictures.walks import draw_walk
@@ -46,7 +46,10 @@ class Scene:
         self.results = subject.results
         solved = [result for result in subject if result.walk is not None or result.policy is not None]
         # The best comes first. A simulated value may be low by luck, so exact ones go before it.
-        self.solved = sorted(solved, key=lambda r: (r.status != "optimal", r.exact_value is None, r.value))
+        leader, self.undecided = subject.best, subject.undecided
+        self.solved = sorted(
+            solved, key=lambda r: (r is not leader, r.status != "optimal", r.exact_value is None, r.value)
+        )
         self.best = self.solved[0] if self.solved else None
 
     @cached_property
@@ -112,7 +115,7 @@ class Scene:
         if kind == "map":
             set_title(ax, problem.name, self._draw_map(ax))
         elif kind == "success":
-            draw_success(ax, self.solved, self.seconds)
+            draw_success(ax, self.solved, self.seconds, self.undecided)
         elif kind == "moats" and self.with_duals and (duals := self.with_duals.duals):
             draw_moats(ax, problem, duals, self.with_duals.walk)
             moats = f"; {len(duals.moats):,} moats" if duals.moats else ""
@@ -139,7 +142,8 @@ class Scene:
             status = "; infeasible" if infeasible else "; no solution was found" if self.results else ""
             return f"{problem.kind}, {len(problem.network):,} vertices{status}"
         rule = getattr(problem, "on_failure", None)
-        note = f"{problem.kind} by {best.method}: {number(best.value or 0)}, {best.status}"
+        note = f"{problem.kind} by {best.method}: {estimate(best.value or 0, best.std_error)}, {best.status}"
+        note += "; best is undecided" if self.undecided else ""
         note += f"; failure is {rule}" if rule else ""
         if isinstance(problem, WalkProblem) and best.walk is not None:
             draw_walk(ax, problem, best.walk)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
+from statistics import median
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter, StrMethodFormatter
 
 from snowbound.runner.pictures.style import add_key, dress_chart, series_style, set_title
-from snowbound.runner.sweep_summary import Summary
+from snowbound.runner.sweep_summary import Summary, Tally
 
 
 def draw_profiles(values: Axes, times: Axes, summary: Summary) -> None:
@@ -17,7 +18,7 @@ def draw_profiles(values: Axes, times: Axes, summary: Summary) -> None:
     set_title(
         values, "Quality", f"{summary.instances:,} instances; the best is proved on {summary.settled:,}"
     )
-    add_key(values, dict(zip(summary.tallies, values.lines, strict=True)), drop=38)
+    add_key(values, dict(zip(map(_with_error, tallies), values.lines, strict=True)), drop=38)
     times.set_xscale("log")
     _draw(times, {tally.label: tally.time_ratios for tally in tallies}, 10)
     if times.get_xlim()[1] < 500:
@@ -26,6 +27,11 @@ def draw_profiles(values: Axes, times: Axes, summary: Summary) -> None:
     dress_chart(times, "time over that of the fastest proof", "share of runs proved within this factor")
     set_title(times, "Time to a proof", "a run that proves nothing never counts")
     add_key(times, dict(zip(summary.tallies, times.lines, strict=True)), drop=38)
+
+
+def _with_error(tally: Tally) -> str:
+    errors = [error for error in tally.ratio_errors if error is not None]
+    return f"{tally.label} (simulated: ± {median(errors):.2g} a run)" if errors else tally.label
 
 
 def _draw(ax: Axes, ratios: Mapping[str, list[float]], least_span: float) -> None:

@@ -49,6 +49,10 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:,.5g}"
 
 
+def estimate(value: float, std_error: float | None) -> str:
+    return number(value) if std_error is None else f"{number(value)} ± {number(float(f'{std_error:.2g}'))}"
+
+
 def set_title(ax: Axes, title: str, subtitle: str) -> None:
     ax.set_title(shorten(title, 56), loc="left", pad=22, fontweight="bold", **literal(12))
     note = ax.annotate(

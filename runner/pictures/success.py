@@ -1,5 +1,6 @@
 """The chance of success against the distance walked."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -14,7 +15,7 @@ from snowbound.problems.orderings import MultiTargetSearch, Ordering, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
 from snowbound.runner.pictures.journeys import journeys
-from snowbound.runner.pictures.style import add_key, dress_chart, number, series_style, set_title
+from snowbound.runner.pictures.style import add_key, dress_chart, estimate, number, series_style, set_title
 from snowbound.runner.result import Result
 
 Curve = tuple[tuple[float, float], ...]
@@ -22,36 +23,51 @@ Curve = tuple[tuple[float, float], ...]
 _MOST_CORNERS = 2000
 
 
-def draw_success(ax: Axes, results: Sequence[Result], seconds: float) -> None:
+def draw_success(
+    ax: Axes, results: Sequence[Result], seconds: float, undecided: Sequence[Result] = ()
+) -> None:
     """The best result comes first. Methods with one curve share a line. `seconds` is for drawing weathers."""
     problem = results[0].problem
-    sharing: dict[tuple[Curve, str], dict[str, None]] = defaultdict(dict)
+    sharing: dict[tuple[Curve, str, int], dict[str, None]] = defaultdict(dict)
     solvers = Counter(method for method, _ in {(result.method, result.solver) for result in results})
     for result in results:
         curve, weathers = success_curve(result, seconds / len(results))
-        note = number(result.value or 0) + (f" ({weathers:,} weathers drawn)" if weathers else "")
+        note = estimate(result.value or 0, result.std_error)
+        note += ", undecided" if any(result is rival for rival in undecided) else ""
+        note += f" ({weathers:,} weathers drawn)" if weathers else ""
         name = (result.requested or result.method) + f" on {result.solver}" * (solvers[result.method] > 1)
-        sharing[curve, note][name] = None
-    farthest = max(_worth_showing(curve) for curve, _ in sharing) * 1.04 or 1.0
+        sharing[curve, note, weathers][name] = None
+    farthest = max(_worth_showing(curve) for curve, _, _ in sharing) * 1.04 or 1.0
     key = {}
-    for position, ((curve, note), methods) in enumerate(sharing.items()):
+    for position, ((curve, note, weathers), methods) in enumerate(sharing.items()):
         corners = [*curve[: -1 : len(curve) // _MOST_CORNERS + 1], curve[-1]]
         x, y = zip((0.0, 0.0), *corners, (max(farthest, curve[-1][0]), curve[-1][1]), strict=True)
         look = series_style(position)
         (line,) = ax.step(x, y, where="post", linewidth=1.6 if position else 2.4, **look)
-        if not position:
+        if weathers:
+            low, high = zip(*(_band(share, weathers) for share in y), strict=True)
+            ax.fill_between(x, low, high, step="post", color=look["color"], alpha=0.13, linewidth=0)
+        elif not position:
             ax.fill_between(x, y, step="post", color=look["color"], alpha=0.07, linewidth=0)
         first, *others = methods
         names = ", ".join(methods) if len(others) < 3 else f"{first} and {len(others)} more"
         key[f"{names}: {note}"] = line
-    highest = max(curve[-1][1] for curve, _ in sharing)
+    highest = max(curve[-1][1] for curve, _, _ in sharing)
     ax.set(xlim=(0, farthest), ylim=(0, 1.15 * highest if 0 < highest < 0.5 else 1.03))
     ax.xaxis.set_major_formatter(lambda distance, _: number(distance))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     title, measure = _wording(problem)
     dress_chart(ax, "distance walked", measure)
-    set_title(ax, title, "higher and earlier is better; the key gives each method's value")
+    bands = "; ± and bands: one standard error" if any(weathers for _, _, weathers in sharing) else ""
+    set_title(ax, title, f"higher and earlier is better; the key gives each method's value{bands}")
     add_key(ax, key, drop=38)
+
+
+def _band(share: float, count: int) -> tuple[float, float]:
+    """Wilson's interval at one standard error, which has a width even at a share of 0 or 1."""
+    middle = (share * count + 0.5) / (count + 1)
+    half = math.sqrt(count * max(0.0, share * (1 - share)) + 0.25) / (count + 1)
+    return middle - half, middle + half
 
 
 def _worth_showing(curve: Curve) -> float:

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from snowbound.problems.beliefs import Belief, IndependentWeather, bits
 from snowbound.problems.planning import Planner, unfold
 from snowbound.solvers.ctp.weathers import trials
-from snowbound.solvers.estimate import Estimate
+from snowbound.solvers.estimate import Estimate, Sample, mean_and_error
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
@@ -20,6 +21,7 @@ from snowbound.solvers.run import Run
 RUNS = 1000
 PILOT = 8
 FEW_WEATHERS = 256
+_TREE_STEPS = 100_000
 _SIMULATED = ("runs", "conditional_std_error", "clairvoyant", "spread")
 
 
@@ -27,7 +29,8 @@ class Simulation:
     """A planner's walks in the seeded weathers, in the network's own lengths."""
 
     def __init__(self, planner: Planner, seed: int) -> None:
-        self.planner = planner
+        self.planner, self._seed = planner, seed
+        self._weight_error: float | None = None
         self.rows: list[tuple[int, float, float, float, float]] = []
         """Group, weight, the walk and the shortest route when there is one, and the walk in vain."""
         self.leaf_chances: list[float] = []
@@ -41,40 +44,59 @@ class Simulation:
             is_paid = problem.on_failure == "paid"
             in_vain = planner.walk(trial.failing)[0] if is_paid and trial.failing is not None else 0
             lengths = float(walked * unit), float(shortest * unit), float(in_vain * unit)
+            self._weight_error = trial.weight_error
             self.rows.append((trial.group, trial.weight, *lengths))
-            self.leaf_chances.append(float(end.belief.chance))
+            self.leaf_chances.append(self._chance_of(end.belief))
+
+    def _chance_of(self, belief: Belief) -> float:
+        weather, uncertain = self.planner.problem.weather, self.planner.problem.uncertain
+        if not isinstance(weather, IndependentWeather):
+            return float(belief.chance)
+        if_open = math.prod(float(weather.p_open[edge]) for edge in bits(belief.open & uncertain))
+        return if_open * math.prod(float(1 - weather.p_open[e]) for e in bits(belief.blocked & uncertain))
 
     def summary(self) -> tuple[Estimate, dict[str, Any]] | None:
         """None until two weathers have been walked."""
         if len(self.rows) < 2:
             return None
         groups, weights, walks, shortest, in_vain = np.array(self.rows).T
-        labels = groups.astype(np.int64)
-
-        def mean(sample: Floats) -> tuple[float, float]:
-            means = np.bincount(labels, sample) / np.bincount(labels)
-            size = float(np.abs(means).max()) or 1.0  # the squares of tiny chances would underflow
-            return float(means.mean()), size * float((means / size).std(ddof=1)) / math.sqrt(len(means))
-
-        p_success = mean(weights)[0]
+        labels = tuple(groups.astype(np.int64).tolist())
+        p_success, p_error = mean_and_error(weights, labels)
+        if self._weight_error is not None:
+            p_success, p_error = float(weights[0]), self._weight_error
+        shared_error = self._weight_error / p_success if self._weight_error else 0.0
         shares = weights / p_success if p_success else np.ones(len(weights))
-        given_route, clairvoyant = mean(shares * walks)[0], mean(weights * shortest)
+        given_route, route_error = _weighted_mean(walks, shares, labels)
+        least, least_error = _weighted_mean(shortest, shares, labels)
+        clairvoyant, clairvoyant_error = mean_and_error(weights * shortest, labels)
         quantiles = np.quantile(walks, [0, 0.05, 0.5, 0.95, 1], weights=shares, method="inverted_cdf")
-        return Estimate(*mean(weights * walks + in_vain), p_success, given_route), {
+        arriving = tuple((weights * walks).tolist())
+        sample = Sample(self._seed, labels, arriving, tuple(in_vain.tolist()), shared_error)
+        sampled_error = None if self._weight_error == 0 else p_error
+        return Estimate(*sample.mean(), p_success, given_route, sampled_error, route_error, sample), {
             "runs": len(self.rows),
-            "conditional_std_error": mean(shares * (walks - given_route))[1],
+            "conditional_std_error": route_error,
             "clairvoyant": {
-                "value": clairvoyant[0],
-                "std_error": clairvoyant[1],
-                "conditional_value": mean(shares * shortest)[0],
+                "value": clairvoyant,
+                "std_error": math.hypot(clairvoyant_error, shared_error * clairvoyant),
+                "conditional_value": least,
+                "conditional_std_error": least_error,
             },
             "spread": dict(zip(("min", "p5", "median", "p95", "max"), quantiles.tolist(), strict=True)),
         }
 
     def publish(self, run: Run) -> None:
-        if run.best is None and (summary := self.summary()):
+        """It never replaces a tree, or a longer simulation."""
+        is_longer = len(self.rows) >= run.details.get("runs", 0)
+        if run.best is None and is_longer and (summary := self.summary()):
             run.planner, run.estimate = self.planner, summary[0]
             run.details.update(summary[1])
+
+
+def _weighted_mean(lengths: Floats, shares: Floats, groups: tuple[int, ...]) -> tuple[float, float]:
+    """A ratio estimate and its standard error. The shares have mean 1."""
+    mean = mean_and_error(shares * lengths, groups)[0]
+    return mean, mean_and_error(shares * (lengths - mean), groups)[1]
 
 
 def forget_simulation(run: Run) -> None:
@@ -106,10 +128,10 @@ def on_the_clock(planner: Planner, run: Run) -> Iterator[None]:
         planner.check = unhurried
 
 
-def appraise(planner: Planner, run: Run, steps: int = 100_000, runs: int = RUNS) -> None:
+def appraise(planner: Planner, run: Run, steps: int | None = None, runs: int = RUNS) -> None:
     """Offer the planner as a tree if that takes at most `steps` actions; `options.runs` forbids it."""
     problem, simulation = planner.problem, Simulation(planner, run.options.seed)
-    runs = run.options.runs or runs
+    runs, steps = run.options.runs or runs, _TREE_STEPS if steps is None else steps
 
     def simulate(count: int) -> None:
         run.activity = "simulating"

@@ -5,17 +5,21 @@ from contextlib import suppress
 from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.graph_classes import is_disjoint_paths
+from snowbound.problems.planning import TreePlanner
 from snowbound.problems.states import TooManyStates
 from snowbound.solvers.ctp import scenario_sets
-from snowbound.solvers.ctp.appraisal import adopt
+from snowbound.solvers.ctp.appraisal import Simulation, adopt, on_the_clock
+from snowbound.solvers.ctp.compiled_search import fits
 from snowbound.solvers.ctp.disjoint_paths import path_rule
-from snowbound.solvers.ctp.lookahead import Rollout, appraise_lookahead
+from snowbound.solvers.ctp.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
 from snowbound.solvers.ctp.optimistic import first_answer, optimistic
-from snowbound.solvers.ctp.search import close_gap
+from snowbound.solvers.ctp.search import SHARE, Search
+from snowbound.solvers.ctp.sole_route import settle_sole_route
+from snowbound.solvers.estimate import Sample, difference
 from snowbound.solvers.run import Run
 
 _WITHIN_REACH = 45
-"""With more independent uncertain edges than this, the search seldom finishes and gets little time."""
+"""With more independent uncertain edges than this, the search seldom finishes and its first turn is short."""
 _BEFORE_THE_TABLE = 1.0
 
 
@@ -32,39 +36,79 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
         path_rule(problem, run)
         return
     run.used = "optimistic"
+    if settle_sole_route(problem, run):
+        return
     first_answer(problem, run)
-    is_hard, first = is_independent and problem.uncertain.bit_count() > _WITHIN_REACH, run.best
+    search, optimistic_is_exact = Search(problem, run), run.best is not None
+    is_hard = is_independent and problem.uncertain.bit_count() > _WITHIN_REACH
     seconds = min(0.15 * run.clock.remaining, 10) if is_hard else 0.7 * run.clock.remaining
     # Where bounds prune well the search ends at once. Where they do not, the table is sure to end.
     has_table = scenario_sets.obstacle(problem) is None
-    try:
-        close_gap(problem, run, min(seconds, _BEFORE_THE_TABLE) if has_table else seconds)
-    finally:
-        if run.finished or run.best is not first:
-            run.used = "search"
+    _search_for(min(seconds, _BEFORE_THE_TABLE) if has_table else seconds, search, run)
     if has_table and not run.finished:
         run.used = "dp"
         scenario_sets.solve(problem, run)
-    if not run.finished:
-        _plan(problem, run)
-
-
-def _plan(problem: CanadianTraveler, run: Run) -> None:
-    """`uct` is taken unless it is too slow to appraise, or what is in hand is clearly better."""
-    if run.best is None:
-        with run.clock.phase(run.clock.remaining / 8):
-            optimistic(problem, run)
-    own, run.activity = Run(problem, run.options, run.clock), "appraising uct"
+    if run.finished:
+        return
+    if not optimistic_is_exact:
+        _appraise_optimistic(problem, run)
+    may_yet_finish = is_hard and fits(problem) and search.obstacle is None
+    verdict = _try_uct(problem, run, (0.4 if may_yet_finish else 0.95) * run.clock.remaining)
     try:
-        with suppress(TooManyStates):
+        if search.obstacle is None and not run.finished:
+            _search_for(SHARE * run.clock.remaining, search, run)
+    finally:
+        if not run.finished and not run.clock.interrupted:
+            run.reason = "; ".join(filter(None, [search.obstacle or "time limit", verdict]))
+
+
+def _search_for(seconds: float, search: Search, run: Run) -> None:
+    before = run.best
+    try:
+        search.advance(seconds)
+    finally:
+        if run.finished or run.best is not before:
+            run.used = "search"
+
+
+def _appraise_optimistic(problem: CanadianTraveler, run: Run) -> None:
+    """In earnest, since it is the standard that every other answer has to meet."""
+    before = run.best
+    with run.clock.phase(run.clock.remaining / 8):
+        optimistic(problem, run)
+    if run.best is not before:
+        run.used = "optimistic"
+
+
+def _try_uct(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
+    """Adopt `uct` only if it is shown to beat the answer in hand. Otherwise say why it was not."""
+    own, run.activity = Run(problem, run.options, run.clock), "appraising uct"
+    held: Sample | float | None = run.estimate.sample if run.estimate else None
+    try:
+        with run.clock.phase(seconds), suppress(TooManyStates):
+            held = held or _sample_of_tree(problem, run)
             appraise_lookahead(Rollout, problem, own)
     finally:
-        if _value(own, errors=-2) < _value(run, errors=2):
+        found = own.cutoff if own.best else own.estimate and own.estimate.sample
+        if run.best and (own.best or held is None):
+            held = run.cutoff
+        gain = None if found is None or held is None else difference(found, held)
+        if gain and gain.is_lower:
             adopt(run, own)
             run.used = "uct"
+    if gain is None:
+        return "uct could not be appraised in time"
+    if gain.is_lower or gain.is_higher or not gain.runs:
+        return None
+    return f"undecided whether uct is better: {gain}"
 
 
-def _value(run: Run, errors: int) -> float:
-    if run.best is None and run.estimate is not None:
-        return run.estimate.value + errors * run.estimate.std_error
-    return run.cutoff
+def _sample_of_tree(problem: CanadianTraveler, run: Run) -> Sample | None:
+    """The tree in hand on the weathers that `uct` will meet."""
+    if run.best is None:
+        return None
+    simulation = Simulation(TreePlanner(problem, run.best.solution), run.options.seed)
+    with run.clock.phase(run.clock.remaining / 8), on_the_clock(simulation.planner, run):
+        simulation.extend_to(run.options.runs or LOOKAHEAD_RUNS)
+    summary = simulation.summary()
+    return summary[0].sample if summary else None

@@ -8,7 +8,7 @@ from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.planning import Action, Read, Situation, Travel
 from snowbound.solvers.ctp.appraisal import FEW_WEATHERS, appraise, on_the_clock
-from snowbound.solvers.ctp.optimistic import Optimistic
+from snowbound.solvers.ctp.optimistic import Optimistic, Route
 from snowbound.solvers.run import Run
 
 
@@ -37,7 +37,8 @@ class Backtrack(Optimistic):
         route = self.roads.to_goal(self.problem.origin, now.belief.blocked)
         if route is None:
             return None
-        return next((Read(edge) for edge in route if now.unread >> edge & 1), Travel((), route))
+        unread = (Read(edge) for edge in route if now.unread >> edge & 1)
+        return next(unread, Travel((), Route.along(route)))
 
 
 def backtrack(problem: CanadianTraveler, run: Run) -> None:

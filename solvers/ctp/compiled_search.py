@@ -17,13 +17,18 @@ from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
 _NODES, _ARCS, _SLOTS = 24_000_000, 46_000_000, 2**25
+_MOST_UNCERTAIN = SURE
+"""A bit for each in a signed word. So a node's vertex and its number of moves, at most 126, fit a byte."""
+_LEAST_BOUND = 1e-250
+"""Below this, doubles lose digits."""
 _STEP = 1.02
 _ROUNDING = Fraction(1, 10**10)
 """Covers a few hundred sums and products of positive doubles, and as many near ties taken as ties."""
 
 
 def fits(problem: CanadianTraveler) -> bool:
-    return isinstance(problem.weather, IndependentWeather) and 0 < problem.uncertain.bit_count() <= SURE
+    uncertain = problem.uncertain.bit_count()
+    return isinstance(problem.weather, IndependentWeather) and 0 < uncertain <= _MOST_UNCERTAIN
 
 
 class CompiledSearch:
@@ -92,7 +97,7 @@ class CompiledSearch:
         while has_room and not self.solved and not run.finished:
             ceiling = float(lower[self._root]) * _STEP
             has_room = kernels.improve.compiled(self._graph, self._store, self._root, ceiling, run.clock.flag)
-            if lower[self._root] > 1e-250:  # below this, doubles lose digits
+            if lower[self._root] > _LEAST_BOUND:
                 run.prove(Fraction(float(lower[self._root])) * (1 - _ROUNDING))
             run.activity = f"searching, {self._store.counts[0]:,} states"
 

@@ -11,6 +11,8 @@ from snowbound.problems.roads import Roads
 from snowbound.solvers.run import Run
 
 _NODES = 60_000
+_LEAST_CHANCE = 1e-280
+"""Below this, doubles lose digits."""
 _ROUNDING = Fraction(1, 10**10)
 
 
@@ -22,14 +24,17 @@ def prove_by_corridor(problem: CanadianTraveler, run: Run) -> None:
     assert isinstance(problem.weather, IndependentWeather)
     network, blocked = problem.network, problem.weather.prior.blocked
     shortest = problem.roads.length(problem.roads.to_goal(problem.origin, blocked) or ()) * network.unit
-    surprise = [round(-1000 * math.log(p or 1)) + 1 for p in problem.weather.p_open]
+    surprise = [
+        round(1000 * (math.log(p.denominator) - math.log(p.numerator or 1))) + 1
+        for p in problem.weather.p_open
+    ]
     edges = [(u, v, cost) for (u, v), cost in zip(network.ends, surprise, strict=True)]
     likely = Roads(Network.from_edges(edges, vertices=range(len(network))), problem.destination)
     route = likely.to_goal(problem.origin, blocked) or ()
     closed = problem.uncertain & ~sum(1 << edge for edge in route)
     inside = {end for edge in route for end in network.ends[edge]}
     while diagram := exact_diagram(problem, _NODES, run.check, closed):
-        if diagram.chance > 1e-280:  # below this, doubles lose digits
+        if diagram.chance > _LEAST_CHANCE:
             run.prove(Fraction(diagram.chance) * (1 - _ROUNDING) * shortest)
         # The vertices most surely joined to the corridor come next, a third more at a time.
         ties: dict[int, Fraction] = {}

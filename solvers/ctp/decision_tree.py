@@ -20,6 +20,7 @@ from snowbound.solvers.run import Run
 
 MOST_MOVES = 200_000
 _MOST_UNCERTAIN = 20
+_TREE_STEPS = 200_000
 _FEW_MOVES = 400
 """A model this small is worth no more pruning, and fits every solver's free edition."""
 
@@ -33,8 +34,8 @@ def open_space(problem: CanadianTraveler, run: Run | None = None) -> StateSpace:
     return StateSpace(problem, run.check) if run else StateSpace(problem)
 
 
-def whole_model(space: StateSpace, options: Options, size: int = MOST_MOVES) -> DecisionTree:
-    space.limit = size
+def whole_model(space: StateSpace, options: Options, size: int | None = None) -> DecisionTree:
+    space.limit = size or MOST_MOVES
     try:
         return DecisionTree(space, every_move(space), cap_in_units(space.problem, options.max_walk))
     finally:
@@ -50,7 +51,7 @@ def offer_optimistic(problem: CanadianTraveler, run: Run) -> None:
     cap = cap_in_units(problem, run.options.max_walk)
     run.restricted, planner = cap is not None, Optimistic(problem)
     with on_the_clock(planner, run):
-        tree = unfold(planner, 200_000)
+        tree = unfold(planner, _TREE_STEPS)
     if tree and (cap is None or problem.assess(tree).worst_walk <= cap * problem.network.unit):
         run.offer(tree)
 

@@ -10,7 +10,10 @@ from snowbound.problems.errors import NotApplicable
 from snowbound.problems.graph_classes import disjoint_paths
 from snowbound.problems.planning import Action, Planner, Read, Situation, Travel
 from snowbound.solvers.ctp.appraisal import appraise
+from snowbound.solvers.ctp.sole_route import attempt
 from snowbound.solvers.run import Run
+
+_TREE_STEPS = 1_000_000
 
 
 class _Try(NamedTuple):
@@ -31,6 +34,7 @@ class PathRule(Planner):
 
     name = "disjoint-paths"
     shares_subtrees = True
+    weighs_chances = False
 
     def __init__(self, problem: CanadianTraveler) -> None:
         super().__init__(problem)
@@ -44,11 +48,8 @@ class PathRule(Planner):
         self.tries = sorted(tries, key=lambda one: one.length + one.wasted / one.chance)
 
     def _try(self, path: tuple[int, ...]) -> _Try:
-        chance, length, wasted = Fraction(1), self.roads.units[path[0]], Fraction(0)
-        for edge in path[1:]:
-            wasted += chance * (1 - self._p_open[edge]) * 2 * length
-            chance, length = chance * self._p_open[edge], length + self.roads.units[edge]
-        return _Try(path, chance, length, wasted)
+        (chance, walked), length = attempt(self.problem, path[1:]), self.roads.length(path)
+        return _Try(path, chance, length, 2 * (self.roads.units[path[0]] + walked - chance * length))
 
     def summary(self, now: Situation) -> Hashable:
         rank, steps, following = now.memory or (0, 0, 0)
@@ -62,17 +63,17 @@ class PathRule(Planner):
         if following == len(self.tries):
             return None
         edge = self.tries[following].edges[steps if following == rank else 0]
-        way_back = self.tries[rank].edges[:steps][::-1]
+        is_leaving = steps > 0 and following != rank
+        # If failure is paid, go back only for a path that begins open. If not, the tree is smaller so.
+        if is_leaving and (self.problem.on_failure == "free" or now.belief.open >> edge & 1):
+            # One edge at a time, so that all the ways back along a path are one chain of subtrees.
+            after = (rank if steps > 1 else following), steps - 1, following
+            return Travel((self.tries[rank].edges[steps - 1],), after)
         if now.unread >> edge & 1:
             return Read(edge, now.memory)
         if now.belief.blocked >> edge & 1:
-            # If failure is paid, go back only for a path that begins open. If not, the tree is smaller so.
-            if (steps and self.problem.on_failure == "paid") or following + 1 == len(self.tries):
-                return Travel((), (rank, steps, following + 1))
-            return Travel(way_back, (following + 1, 0, following + 1))
-        if following == rank:
-            return Travel((edge,), (rank, steps + 1, rank))
-        return Travel((*way_back, edge), (following, 1, following))
+            return Travel((), (rank if steps else following + 1, steps, following + 1))
+        return Travel((edge,), (rank, steps + 1, rank))
 
     def optimum(self) -> Fraction:
         """The optimum if failure is free, which bounds the optimum if it is paid."""
@@ -90,4 +91,4 @@ def path_rule(problem: CanadianTraveler, run: Run) -> None:
     run.prove(planner.optimum())
     if problem.on_failure == "free":
         run.guarantee = 1.0
-    appraise(planner, run, steps=1_000_000)
+    appraise(planner, run, steps=_TREE_STEPS)

@@ -14,7 +14,7 @@ from snowbound.problems.beliefs import Belief, ScenarioWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Action, Planner, Read, Situation, Travel, first_of
 from snowbound.problems.recursion import Recursive, unwind
-from snowbound.problems.states import Move, State, StateSpace
+from snowbound.problems.states import Move, State, StateSpace, TooManyStates
 from snowbound.solvers.ctp.appraisal import adopt, appraise
 from snowbound.solvers.ctp.optimistic import first_answer
 from snowbound.solvers.ctp.sampling import Sampler
@@ -24,7 +24,8 @@ from snowbound.solvers.run import Run
 
 _LISTED = 4096
 _REMEMBERED = 100_000
-_RUNS = 200
+_LISTED_STEPS, _SAMPLED_STEPS = 200_000, 8_000
+LOOKAHEAD_RUNS = 200
 
 
 class Lookahead(Planner):
@@ -145,7 +146,7 @@ def _by_hindsight(space: StateSpace, state: State) -> Iterator[Move]:
 
 def appraise_lookahead(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:
     planner = kind(problem, run.options.rollouts, run.options.seed)
-    appraise(planner, run, steps=200_000 if planner.is_listed else 8_000, runs=_RUNS)
+    appraise(planner, run, steps=_LISTED_STEPS if planner.is_listed else _SAMPLED_STEPS, runs=LOOKAHEAD_RUNS)
 
 
 def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:
@@ -155,6 +156,8 @@ def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -
     own, run.activity = Run(problem, run.options, run.clock), "appraising the planner"
     try:
         appraise_lookahead(kind, problem, own)
+    except TooManyStates:
+        run.reason = f"{kind.name} needs more memory, so this is the optimistic policy"
     finally:
         if own.best or own.estimate:
             adopt(run, own)

@@ -1,25 +1,27 @@
 """`search`: an optimal policy, or at the limit the best one in hand and a lower bound."""
 
-from contextlib import suppress
-
 from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.planning import Action, Read, Situation, Travel, first_of, unfold
 from snowbound.problems.policy import Policy
-from snowbound.problems.states import StateSpace, TooManyStates
+from snowbound.problems.states import StateSpace, TooManyStates, TooWide
 from snowbound.solvers.ctp.appraisal import forget_simulation, on_the_clock
 from snowbound.solvers.ctp.belief_search import best_move, deepen
 from snowbound.solvers.ctp.compiled_search import CompiledSearch, fits
 from snowbound.solvers.ctp.corridor import prove_by_corridor
 from snowbound.solvers.ctp.optimistic import Optimistic, first_answer, optimistic
+from snowbound.solvers.ctp.sole_route import settle_sole_route
 from snowbound.solvers.run import Run
 
-_SHARE = 0.8
+SHARE = 0.8
 """Of the time, for searching. The rest is for reading the policy off and checking it."""
 _BEFORE_COMPILING = 200_000
 """States and moves, times vertices: what the exact search gets through in a second or so."""
 _FEW_UNCERTAIN = 16
+"""With more uncertain edges than this, the compiled search takes over twenty times sooner."""
 _SMALL = 2_000
+_GUIDED_STEPS = 100_000
+_NO_MEMORY = "the search needs more memory"
 
 
 class _Guided(Optimistic):
@@ -41,41 +43,79 @@ class _Guided(Optimistic):
 
 
 def search(problem: CanadianTraveler, run: Run) -> None:
+    if settle_sole_route(problem, run):
+        return
     first_answer(problem, run)
-    close_gap(problem, run, _SHARE * run.clock.remaining)
+    searching = Search(problem, run)
+    searching.advance(SHARE * run.clock.remaining)
     if not run.finished:
-        run.reason = "the search needs more time or memory"
+        run.reason = searching.obstacle or "the search needs more time"
         optimistic(problem, run)
 
 
-def close_gap(problem: CanadianTraveler, run: Run, seconds: float) -> None:
-    """Search for this long, and then offer the best policy that the search can spell out."""
-    space, compiled = StateSpace(problem, run.check), None
-    run.activity = "searching"
-    with run.clock.phase(seconds), suppress(TooManyStates):
-        if isinstance(problem.weather, IndependentWeather):
+class Search:
+    """The exact search, and the compiled one that takes over from it. Each turn goes on from the last."""
+
+    def __init__(self, problem: CanadianTraveler, run: Run) -> None:
+        self._problem, self._run = problem, run
+        self._space = StateSpace(problem, run.check)
+        self._compiled: CompiledSearch | None = None
+        self._is_first_turn = True
+        self.obstacle: str | None = None
+        """Why more time would not help."""
+
+    def advance(self, seconds: float) -> None:
+        """Search for this long, and then offer the best policy that the search can spell out."""
+        run, space = self._run, self._space
+        run.activity = "searching"
+        with run.clock.phase(seconds):
+            try:
+                self._search()
+            except TooWide:
+                self.obstacle = "the graph is too wide for the exact search"
+        if self._compiled and self._compiled.solved:
+            _offer(run, self._compiled.policy(run))
+            self._compiled = None
+            self._search_in_full()  # at once done, unless the lengths have more digits than a double
+        # Where even the optimistic tree is too large, so is a guided one, unless scenarios keep it small.
+        may_fit = run.best or (self._problem.scenarios and self._is_first_turn)
+        self._is_first_turn = False
+        if space.root.solved:
+            _offer(run, space.policy(lambda state: best_move(space, state)))
+        elif not run.finished and may_fit and space.root.outcomes:
+            guided = _Guided(space)
+            with run.clock.phase(run.clock.remaining / 4), on_the_clock(guided, run):
+                _offer(run, unfold(guided, _GUIDED_STEPS))
+
+    def _search(self) -> None:
+        problem, run, space = self._problem, self._run, self._space
+        if self._is_first_turn and isinstance(problem.weather, IndependentWeather):
             prove_by_corridor(problem, run)
-        if fits(problem):
-            patience = 1 if problem.uncertain.bit_count() <= _FEW_UNCERTAIN else 20
-            space.limit = _BEFORE_COMPILING // (patience * min(40, len(problem.network)))
-        _search_exactly(space, run)
-        if fits(problem) and not space.root.solved and not run.finished:
-            compiled = CompiledSearch(problem, space.diagram)
-            compiled.search(run)
-    if compiled and compiled.solved:
-        _offer(run, compiled.policy(run))
-        compiled, space.limit = None, space.capacity
-        _search_exactly(space, run)  # at once done, unless the lengths have more digits than a double
-    if space.root.solved:
-        _offer(run, space.policy(lambda state: best_move(space, state)))
-    elif not run.finished and (run.best or problem.scenarios):  # else even a simple tree is too large
-        guided = _Guided(space)
-        with run.clock.phase(run.clock.remaining / 4), on_the_clock(guided, run):
-            _offer(run, unfold(guided, 100_000) if space.root.outcomes else None)
+        if not fits(problem):
+            self._search_in_full()
+            return
+        if self._compiled is None:
+            haste = 1 if problem.uncertain.bit_count() <= _FEW_UNCERTAIN else 20
+            work = max(min(40, len(problem.network)), len(problem.network) // 10)
+            _search_exactly(space, run, _BEFORE_COMPILING // (haste * work))
+            if space.root.solved or run.finished:
+                return
+            self._compiled = CompiledSearch(problem, space.diagram)
+        self._compiled.search(run)
+        run.check()
+        if not self._compiled.solved and not run.finished:
+            self.obstacle = _NO_MEMORY
+
+    def _search_in_full(self) -> None:
+        _search_exactly(self._space, self._run)
+        if not self._space.root.solved and not self._run.finished:
+            self.obstacle = _NO_MEMORY
 
 
-def _search_exactly(space: StateSpace, run: Run) -> None:
-    with suppress(TooManyStates):
+def _search_exactly(space: StateSpace, run: Run, limit: int | None = None) -> None:
+    """Until it is solved, or has `limit` states and moves. The limit binds this call alone."""
+    space.limit = space.capacity if limit is None else min(limit, space.capacity)
+    try:
         while not space.root.solved:
             if run.finished:
                 # Only a small search goes on past the tolerance of `finished`, to the very optimum.
@@ -84,6 +124,12 @@ def _search_exactly(space: StateSpace, run: Run) -> None:
                     return
             deepen(space, space.root)
             run.prove(space.value(space.root.lower))
+    except TooWide:
+        raise
+    except TooManyStates:
+        pass
+    finally:
+        space.limit = space.capacity
 
 
 def _offer(run: Run, policy: Policy | None) -> None:

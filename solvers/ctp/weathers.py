@@ -10,23 +10,27 @@ import numpy as np
 from snowbound.problems.beliefs import IndependentWeather
 from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.reliability import Diagram, exact_diagram, thinned_diagram
+from snowbound.solvers.ctp.connectivity import as_bit_set, sample_p_success
 
 _EXACT_NODES, _THINNED_NODES = 100_000, 50_000
-_PILOT, _COMMON = 100, 5
+_COMMON = 0.05
+"""Where a route is at least this likely, weathers are drawn until one has it."""
 _REPLICATES = 8
 
 
 class Trial(NamedTuple):
     """Two weathers as blocked sets: one given that there is a route, and one drawn with no condition.
 
-    `weight` is the chance of a route or an unbiased estimate of it. Trials of different `group`s
-    are independent. `failing` is None where the second weather has a route.
+    `weight` is the chance of a route or an unbiased estimate of it. `weight_error` is the standard
+    error of a weight that all trials share, and None where each `group` has its own estimate. Trials of
+    different groups are otherwise independent. `failing` is None where the second weather has a route.
     """
 
     passable: int
     weight: float
     failing: int | None
     group: int
+    weight_error: float | None = 0.0
 
 
 def trials(problem: CanadianTraveler, seed: int, check: Callable[[], None]) -> Iterator[Trial]:
@@ -57,8 +61,7 @@ def _independent(
 
     def draw() -> int:
         check()
-        is_blocked = uniform.random(len(p_open)) >= p_open
-        return int.from_bytes(np.packbits(is_blocked, bitorder="little").tobytes(), "little")
+        return as_bit_set(uniform.random(len(p_open)) >= p_open)
 
     def failing() -> int | None:
         return None if problem.has_route(blocked := draw()) else blocked
@@ -66,16 +69,12 @@ def _independent(
     if exact := exact_diagram(problem, _EXACT_NODES, check):
         for group in count():
             yield Trial(exact.draw(draw(), rng), exact.chance, failing(), group)
-    hits = tries = 0
-    while hits < _COMMON and tries < _PILOT:
-        hits, tries = hits + problem.has_route(draw()), tries + 1
-    if hits == _COMMON:
-        looks = 4 + 4 * tries // hits
+    share, error = sample_p_success(problem, uniform, check)
+    if share >= _COMMON:
         for group in count():
             while not problem.has_route(blocked := draw()):
                 pass
-            share = sum(problem.has_route(draw()) for _ in range(looks)) / looks
-            yield Trial(blocked, share, failing(), group)
+            yield Trial(blocked, share, failing(), group, error)
     # A route is rare and the graph is wide: several independent diagrams give the error of each.
     diagrams: list[Diagram] = []
     while True:
@@ -83,5 +82,5 @@ def _independent(
             if group == len(diagrams):
                 diagrams.append(thinned_diagram(problem, _THINNED_NODES, rng, check))
             diagram = diagrams[group]
-            blocked = diagram.draw(draw(), rng) if diagram.chance else weather.prior.blocked
-            yield Trial(blocked, diagram.chance, failing(), group)
+            blocked = diagram.draw(draw(), rng) if diagram.has_route else weather.prior.blocked
+            yield Trial(blocked, diagram.chance, failing(), group, None)
