@@ -14,7 +14,7 @@ from snowbound.solvers.ctp.appraisal import on_the_clock
 from snowbound.solvers.ctp.belief_search import deepen
 from snowbound.solvers.ctp.optimistic import Optimistic
 from snowbound.solvers.ctp.pruning import Pruned, prune
-from snowbound.solvers.models import solve_model
+from snowbound.solvers.models import SolverFailure, solve_model
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
@@ -116,6 +116,9 @@ def _report(inner: Run, run: Run, least_lost: Fraction | None) -> None:
     if inner.best is not None:
         run.offer(inner.best.solution)
     if inner.infeasible:
+        holds_incumbent = run.value is not None and (least_lost is None or run.value < least_lost)
+        if holds_incumbent or run.options.max_walk is None:
+            raise SolverFailure("the solver calls a model infeasible that is known to hold a policy")
         run.infeasible = least_lost is None and run.best is None
         if least_lost is not None:
             run.prove(least_lost)

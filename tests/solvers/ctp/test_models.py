@@ -143,3 +143,13 @@ def test_models_refuse_what_is_too_large():
         assert sb.solve(problem, method).status == "skipped"
         with pytest.raises(sb.InputError, match="use "):
             sb.formulate(problem, method)
+
+
+@pytest.mark.parametrize("cap", [None, 1000])
+def test_a_false_infeasible_proves_nothing(cap, monkeypatch):
+    monkeypatch.setattr(
+        "snowbound.solvers.ctp.decision_tree.solve_model", lambda _, run: setattr(run, "infeasible", True)
+    )
+    result = sb.solve("snowstorm", "decision-tree", max_walk=cap)
+    assert result.status == "feasible"
+    assert result.reason.startswith("failed")
