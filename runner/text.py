@@ -200,7 +200,7 @@ def _ranking(comparison: Comparison) -> Iterator[str]:
 def comparison_notes(comparison: Comparison) -> list[str]:
     return [
         *(
-            f"{r.method}{' skipped' if r.status == 'skipped' else ''}: {r.reason}"
+            f"{method_name(r)}{' skipped' if r.status == 'skipped' else ''}: {r.reason}"
             for r in comparison
             if r.reason
         ),

@@ -74,7 +74,7 @@ def _search_for(seconds: float, search: Search, run: Run) -> None:
 def _appraise_optimistic(problem: CanadianTraveler, run: Run) -> None:
     """In earnest, since it is the standard that every other answer has to meet."""
     before = run.best
-    with run.clock.phase(run.clock.remaining / 8):
+    with run.clock.phase(run.clock.remaining / 5):
         optimistic(problem, run)
     if run.best is not before:
         run.used = "optimistic"

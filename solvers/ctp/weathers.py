@@ -4,6 +4,7 @@ import random
 from collections.abc import Callable, Iterator
 from itertools import accumulate, count
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _EXACT_NODES, _THINNED_NODES = 100_000, 50_000
 _COMMON = 0.05
 """Where a route is at least this likely, weathers are drawn until one has it."""
 _REPLICATES = 8
+_too_wide: WeakKeyDictionary[CanadianTraveler, dict[int, tuple[float, float]]] = WeakKeyDictionary()
+"""Instances that have no exact diagram, and by seed their sampled chance of a route. A run asks often."""
 
 
 class Trial(NamedTuple):
@@ -37,7 +40,7 @@ def trials(problem: CanadianTraveler, seed: int, check: Callable[[], None]) -> I
     """An endless stream. It is the same for every method and both failure rules."""
     rng = random.Random(f"scoring {seed}")
     if isinstance(problem.weather, IndependentWeather):
-        return _independent(problem, problem.weather, rng, check)
+        return _independent(problem, problem.weather, seed, rng, check)
     return _scenarios(problem, rng)
 
 
@@ -54,7 +57,11 @@ def _scenarios(problem: CanadianTraveler, rng: random.Random) -> Iterator[Trial]
 
 
 def _independent(
-    problem: CanadianTraveler, weather: IndependentWeather, rng: random.Random, check: Callable[[], None]
+    problem: CanadianTraveler,
+    weather: IndependentWeather,
+    seed: int,
+    rng: random.Random,
+    check: Callable[[], None],
 ) -> Iterator[Trial]:
     p_open = np.array([float(chance) for chance in weather.p_open])
     uniform = np.random.default_rng(rng.getrandbits(64))
@@ -66,10 +73,13 @@ def _independent(
     def failing() -> int | None:
         return None if problem.has_route(blocked := draw()) else blocked
 
-    if exact := exact_diagram(problem, _EXACT_NODES, check):
+    if problem not in _too_wide and (exact := exact_diagram(problem, _EXACT_NODES, check)):
         for group in count():
             yield Trial(exact.draw(draw(), rng), exact.chance, failing(), group)
-    share, error = sample_p_success(problem, uniform, check)
+    sampled = _too_wide.setdefault(problem, {})
+    if seed not in sampled:
+        sampled[seed] = sample_p_success(problem, np.random.default_rng([seed, *b"connectivity"]), check)
+    share, error = sampled[seed]
     if share >= _COMMON:
         for group in count():
             while not problem.has_route(blocked := draw()):
