@@ -143,7 +143,7 @@ class Scene:
             return f"{problem.kind}, {len(problem.network):,} vertices{status}"
         rule = getattr(problem, "on_failure", None)
         note = f"{problem.kind} by {best.method}: {estimate(best.value or 0, best.std_error)}, {best.status}"
-        note += "; best is undecided" if self.undecided else ""
+        note += ", lead undecided" if self.undecided else ""
         note += f"; failure is {rule}" if rule else ""
         if isinstance(problem, WalkProblem) and best.walk is not None:
             draw_walk(ax, problem, best.walk)

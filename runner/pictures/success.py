@@ -58,8 +58,9 @@ def draw_success(
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     title, measure = _wording(problem)
     dress_chart(ax, "distance walked", measure)
-    bands = "; ± and bands: one standard error" if any(weathers for _, _, weathers in sharing) else ""
-    set_title(ax, title, f"higher and earlier is better; the key gives each method's value{bands}")
+    is_drawn = any(weathers for _, _, weathers in sharing)
+    aside = "± and bands are one standard error" if is_drawn else "the key gives each method's value"
+    set_title(ax, title, f"higher and earlier is better; {aside}")
     add_key(ax, key, drop=38)
 
 
