@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
@@ -33,6 +33,16 @@ def paced(items: Iterable[Item], check: Callable[[], None]) -> Iterator[Item]:
 def key(vertex: Vertex) -> str | int:
     """A vertex as an index of model parts. Pyomo would flatten a tuple, so that goes by its text."""
     return vertex if isinstance(vertex, str | int) else str(vertex)
+
+
+class OwnObjective(NamedTuple):
+    """The value of an objective that a user put in place of the model's."""
+
+    value: float
+    maximised: bool
+
+    def beats(self, other: "OwnObjective") -> bool:
+        return self.value > other.value if self.maximised else self.value < other.value
 
 
 class Formulation(ABC):
@@ -80,9 +90,23 @@ class _Same:
 class PyomoFormulation(Formulation):
     """`model` is a `ConcreteModel` that minimises `model.cost`. Variables hold the latest solution."""
 
+    cost_parts: ClassVar[tuple[str, ...]] = ()
+    """The named expressions that `cost` is made of."""
+
     @abstractmethod
     def solution(self) -> Any:
         """The walk or policy that the variables spell, or None if they spell none."""
+
+    def literal_solution(self) -> Any:
+        """The same with nothing mended and no credit for passing, since side constraints speak of that."""
+        return self.solution()
+
+    def own_objective(self) -> OwnObjective:
+        """The active objective at the variables' values."""
+        from pyomo.environ import Objective, value
+
+        (goal,) = self.model.component_data_objects(Objective, active=True)
+        return OwnObjective(float(value(goal)), not goal.is_minimizing())
 
     def separate(self) -> int:
         """Add constraints that the variables' values violate, and count them."""
@@ -117,7 +141,11 @@ class PyomoFormulation(Formulation):
         )
         columns = [(var.bounds, var.is_integer(), var.value if var.fixed else None) for var in parts(Var)]
         goals = list(parts(Objective, active=True))
-        return (rows, columns), (_Same(*(goal.expr for goal in goals)), [goal.sense for goal in goals])
+        # A named expression can be given a new body, which changes an objective that is built on it.
+        bodies = _Same(
+            *(part.expr for part in goals), *(self.model.component(name).expr for name in self.cost_parts)
+        )
+        return (rows, columns), (bodies, [goal.sense for goal in goals])
 
 
 class CpSatFormulation(Formulation):
@@ -131,6 +159,23 @@ class CpSatFormulation(Formulation):
     @abstractmethod
     def solution(self, value: Callable[[Any], int]) -> Any:
         """The walk that the variables spell, or None."""
+
+    def literal_solution(self, value: Callable[[Any], int]) -> Any:
+        """The same with nothing mended and no credit for passing, since side constraints speak of that."""
+        return self.solution(value)
+
+    def own_objective(self, value: Callable[[Any], int]) -> OwnObjective:
+        """The model's objective at these values."""
+        proto = self.model.proto
+        if proto.has_floating_point_objective():
+            goal = proto.floating_point_objective
+            scale, maximised = 1.0, goal.maximize
+        else:
+            goal = proto.objective
+            scale, maximised = goal.scaling_factor or 1.0, goal.scaling_factor < 0
+        variables = map(self.model.get_int_var_from_proto_index, goal.vars)
+        total = sum(factor * value(var) for factor, var in zip(goal.coeffs, variables, strict=True))
+        return OwnObjective(float(scale * (total + goal.offset)), maximised)
 
     def separate(self, value: Callable[[Any], int]) -> int:
         """Cut off a solution that rounding let through, or valued too low, and count the cuts."""
@@ -146,4 +191,8 @@ class CpSatFormulation(Formulation):
 
     def _state(self) -> tuple[object, object]:
         proto = self.model.proto
-        return (len(proto.constraints), [list(var.domain) for var in proto.variables]), str(proto.objective)
+        domains = [list(var.domain) for var in proto.variables]
+        # Reading an absent part of the proto would create it.
+        floating = proto.has_floating_point_objective() and str(proto.floating_point_objective)
+        objective = floating or (proto.has_objective() and str(proto.objective))
+        return (list(map(str, proto.constraints)), domains, list(proto.assumptions)), objective

@@ -11,6 +11,7 @@ from immutabledict import immutabledict
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.numbers import Number, distribution, probability
 from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
@@ -34,16 +35,21 @@ class Ordering(WalkProblem):
     def value_step(self) -> Fraction:
         return self.network.unit * self.weight.unit
 
-    def evaluate(self, solution: Sequence[Vertex]) -> Fraction:
-        walk = self.indices(solution)
-        steps, weights = self.network.step_units(walk), self.weight.along(walk)
-        unvisited = self.weight.support.difference(walk)
+    def evaluate(self, solution: Sequence[Vertex] | Itinerary) -> Fraction:
+        steps = self._weighted_steps(solution)
+        return sum(length * weight for length, weight in steps) * self.value_step
+
+    def _weighted_steps(self, solution: Sequence[Vertex] | Itinerary) -> list[tuple[int, int]]:
+        """The length of each step and the weight that it carries, both in their units."""
+        walk, credit = self.credit(solution)
+        steps, weights = self.network.step_units(walk), self.weight.along(credit)
+        unvisited = self.weight.support.difference(credit)
         if unvisited and weights[-1]:
             name = self.network.vertices[min(unvisited)]
             raise InvalidSolution(f"walk: it ends before the search is over; go on to {name!r}")
         if self.return_to_start and walk[-1] != self.origin:
             raise InvalidSolution(f"walk: it must end back at the start, {self.start!r}")
-        return sum(step * weight for step, weight in zip(steps, weights, strict=False)) * self.value_step
+        return list(zip(steps, weights, strict=False))
 
     def walk_through(self, distances: Distances, order: Sequence[int]) -> Walk | None:
         """The walk through these positions in `sites` and then any others, cut off where the search is over.
@@ -162,9 +168,8 @@ class MultiTargetSearch(Ordering):
         """The chance that there is a target."""
         return 1 - self.weight.p_failure
 
-    def conditional_value(self, walk: Sequence[Vertex]) -> Fraction | None:
+    def conditional_value(self, walk: Sequence[Vertex] | Itinerary) -> Fraction | None:
         """The expected length of the search, given that there is a target."""
-        indices = self.indices(walk)
-        steps = zip(self.network.step_units(indices), self.weight.along(indices), strict=False)
-        in_vain = sum(step for step, weight in steps if weight) * self.network.unit * self.weight.surcharge
+        searched = sum(length for length, weight in self._weighted_steps(walk) if weight)
+        in_vain = searched * self.network.unit * self.weight.surcharge
         return (self.evaluate(walk) - in_vain) / self.p_success if self.p_success else None

@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
 from typing import Any, ClassVar, Literal, TypeAlias
 
 from immutabledict import immutabledict
@@ -11,6 +13,7 @@ from snowbound.problems.distances import reachable_from
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground, as_network, warn_of_unused_attributes
 from snowbound.problems.immutable import Immutable
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number
 
@@ -39,6 +42,11 @@ class Problem(Immutable, ABC):
         """The exact objective of a walk or policy. Raises `InvalidSolution` if it breaks the rules."""
 
     @property
+    def is_feasible(self) -> bool:
+        """Whether a solution is known to exist."""
+        return True
+
+    @property
     def value_step(self) -> Fraction | None:
         """A number of which every solution's value is a whole multiple, if a useful one is known."""
         return None
@@ -55,6 +63,37 @@ class WalkProblem(Problem):
         if indices[:1] != [self.origin]:
             raise InvalidSolution(f"walk: it must begin at the start, {self.start!r}")
         return indices
+
+    def credit(self, solution: Sequence[Vertex] | Itinerary) -> tuple[list[int], list[int]]:
+        """The walk's indices, and for each of its positions the vertex that was last credited."""
+        if not isinstance(solution, Itinerary):
+            walk = self.indices(solution)
+            return walk, walk
+        walk, halts = self.indices(solution.walk), set(solution.halts)
+        credit = walk[:1]
+        for position in range(1, len(walk)):
+            credit.append(walk[position] if position in halts else credit[-1])
+        return walk, credit
+
+    def itinerary(self, solution: Sequence[Vertex] | Itinerary) -> Itinerary:
+        """A plain walk stops wherever it first meets a site."""
+        if isinstance(solution, Itinerary):
+            return solution
+        walk, sites, halts = self.indices(solution), set(self.sites), dict[int, int]()
+        for position, vertex in enumerate(walk):
+            if vertex in sites:
+                halts.setdefault(vertex, position)
+        return Itinerary(self.network.names(walk), tuple(halts.values()))
+
+    def arrivals(self, itinerary: Itinerary) -> list[Fraction]:
+        """The length walked to each stop."""
+        walked = [0, *accumulate(self.network.step_units(self.indices(itinerary.walk)))]
+        return [walked[halt] * self.network.unit for halt in itinerary.halts]
+
+    @cached_property
+    def sites(self) -> tuple[int, ...]:
+        """The indices of the start and of the vertices that may be worth a stop."""
+        return self._sites(range(len(self.network)))
 
     def length(self, walk: Sequence[Vertex]) -> Fraction:
         return sum(self.network.step_units(self.indices(walk))) * self.network.unit

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number, common_unit, nonnegative, probability, readable
 from snowbound.problems.problem import WalkProblem
@@ -61,6 +62,10 @@ class TourProblem(WalkProblem):
         step = self.function.step
         return step if step is None or self.form == "budget" else common_unit([step, self.network.unit])
 
+    @property
+    def is_feasible(self) -> bool:
+        return self.max_loss is None or self.loss(self.sites) <= self.max_loss
+
     def loss(self, visited: Iterable[int]) -> Fraction:
         """What is lost by visiting only the start and these vertex indices."""
         return self.function(self.function.support.difference(visited, [self.origin]))
@@ -73,12 +78,12 @@ class TourProblem(WalkProblem):
             return length if loss <= self.max_loss else None
         return length + loss
 
-    def evaluate(self, solution: Sequence[Vertex]) -> Fraction:
-        tour = self.indices(solution)
+    def evaluate(self, solution: Sequence[Vertex] | Itinerary) -> Fraction:
+        tour, credit = self.credit(solution)
         if tour[-1] != self.origin:
             raise InvalidSolution(f"tour: it must end back at the start, {self.start!r}")
         length = sum(self.network.step_units(tour)) * self.network.unit
-        value = self.objective(length, self.loss(tour))
+        value = self.objective(length, self.loss(credit))
         if value is None and self.form == "budget":
             raise InvalidSolution(f"tour: its length, {readable(length)}, exceeds max_length; shorten it")
         if value is None:

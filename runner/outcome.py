@@ -1,9 +1,9 @@
 """From the record of a run to the fields of its result. Statuses are decided here, and nowhere else."""
 
-from fractions import Fraction
 from typing import Any
 
 from snowbound.problems.orderings import MultiTargetSearch
+from snowbound.problems.problem import WalkProblem
 from snowbound.runner.result import Status
 from snowbound.solvers.method import Method
 from snowbound.solvers.registry import find_method
@@ -18,20 +18,19 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
     if best is not None:
         status = "optimal" if run.optimal else "feasible"
         fields |= {"value": float(best.value), "exact_value": best.value}
-        if (
-            bound is not None
-            and bound > best.value
-            and not run.restricted
-            and not _is_float_noise(bound, best.value)
-        ):
+        if bound is not None and bound > best.value * (1 + SOLVER_ERROR):
             # Never hide a broken proof behind "optimal".
             status, bound, fields["reason"] = "feasible", None, "failed: its bound exceeds its own solution"
         bound = None if bound is None else min(bound, best.value)
         if best.assessment is not None:
             fields |= {"policy": best.solution, "p_success": float(best.assessment.p_success)}
             fields["conditional_value"] = float(best.assessment.conditional_value)
-        else:
-            fields["walk"] = tuple(best.solution)
+        if isinstance(problem, WalkProblem):
+            itinerary = problem.itinerary(best.solution)
+            fields |= {"walk": itinerary.walk, "stops": itinerary.stops}
+            fields["arrivals"] = tuple(map(float, problem.arrivals(itinerary)))
+        if best.objective is not None:
+            fields["objective"] = best.objective.value
         if isinstance(problem, MultiTargetSearch):
             given = problem.conditional_value(best.solution)
             fields |= {
@@ -56,13 +55,10 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "status": status,
         "solver": {"pyomo": run.options.solver, "cp-sat": "cp-sat", None: None}[method.backend],
         "seconds": run.clock.elapsed,
+        "objective_bound": run.objective_bound,
         "restricted": run.restricted,
         "guarantee": run.guarantee if "value" in fields else None,
         "duals": run.duals,
         "details": dict(run.details),
         "interrupted": run.clock.interrupted,
     }
-
-
-def _is_float_noise(bound: Fraction, value: Fraction) -> bool:
-    return bound <= value * (1 + SOLVER_ERROR)

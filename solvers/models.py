@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from contextlib import suppress
-from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from snowbound.formulations.base import CpSatFormulation, Formulation, PyomoFormulation
-from snowbound.problems.errors import InvalidSolution
 from snowbound.solvers.clock import OutOfTime
 from snowbound.solvers.run import Run
 
@@ -21,71 +18,53 @@ class SolverFailure(Exception):
 
 def solve_users_model(formulation: Formulation, run: Run) -> None:
     """Solve a model that `formulate` handed out. Nothing is eliminated, since it may have changed."""
-    constrained, repurposed = formulation.changes()
-    run.restricted |= constrained or repurposed
-    try:
-        if not repurposed:
-            solve_model(formulation, run)
-            return
-        # Under another objective the solver's last word counts, and its bound says nothing of ours.
+    constrained, run.repurposed = formulation.changes()
+    run.restricted |= constrained or run.repurposed
+    if run.repurposed:
         run.reason = "the objective was changed, so there is no bound on the problem's own"
-        scratch = _LastOffer(run.problem, run.options, run.clock)
-        scratch.restricted = True
-        with suppress(OutOfTime):
-            solve_model(formulation, scratch)
-        run.best, run.infeasible = scratch.best, scratch.infeasible
+    try:
+        solve_model(formulation, run)
     finally:
-        if not constrained and not repurposed:
+        if not constrained and not run.repurposed:
             formulation.seal()
 
 
-class _LastOffer(Run):
-    def offer(self, solution: Any) -> Fraction:
-        kept, self.best = self.best, None
-        try:
-            return super().offer(solution)
-        except InvalidSolution:
-            self.best = kept
-            raise
-
-    @property
-    def finished(self) -> bool:
-        return False
-
-
 def solve_model(formulation: Formulation, run: Run, reduced: bool = False) -> None:
-    """`reduced` says that the model holds only the solutions that might beat the run's incumbent."""
-    ceiling = run.value if reduced else None
+    """`reduced` says that the model holds only the run's incumbent and the solutions that might beat it."""
     if isinstance(formulation, CpSatFormulation):
-        infeasible = _solve_cp_sat(formulation, run, ceiling)
+        infeasible = _solve_cp_sat(formulation, run)
     else:
         assert isinstance(formulation, PyomoFormulation)
-        infeasible = _solve_pyomo(formulation, run, ceiling)
-    if infeasible and ceiling is not None:
-        run.prove(ceiling) if isinstance(formulation, CpSatFormulation) else run.prove_float(float(ceiling))
-    elif infeasible and run.best is None and (run.restricted or formulation.problem.family == "tours"):
-        run.infeasible = True
-    elif infeasible:
+        infeasible = _solve_pyomo(formulation, run, reduced)
+    if not infeasible:
+        return
+    # A model that should hold a solution proves nothing by being called infeasible.
+    if run.best is not None or (formulation.problem.is_feasible and not run.restricted):
         raise SolverFailure("the solver calls a feasible model infeasible; try an exact algorithm")
+    run.infeasible = True
 
 
-def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | None) -> bool:
+def _solve_pyomo(formulation: PyomoFormulation, run: Run, reduced: bool) -> bool:
+    """Returns whether the solver found the model infeasible."""
     from snowbound.solvers.backends.session import session
 
     cuts = 0
 
     def harvest() -> None:
         nonlocal cuts
-        solution = formulation.solution()
-        if solution is not None:
-            run.offer_if_valid(solution)
-        cuts += formulation.separate()
+        solution = formulation.literal_solution() if run.restricted else formulation.solution()
+        objective = formulation.own_objective() if run.repurposed else None
+        violated = formulation.separate()
+        cuts += violated
+        # A side constraint may mention a variable that only the missing cuts would hold to its meaning.
+        if solution is not None and not (violated and run.restricted):
+            run.offer_if_valid(solution, objective)
 
     def incumbent() -> float | None:
-        return formulation.objective(run.best.value) if run.best else None
+        return formulation.objective(run.best.value) if run.best and not run.repurposed else None
 
-    magnitude = incumbent() or formulation.magnitude()
-    if formulation.relaxation and ceiling is None:  # cuts are far cheaper to find on the LP
+    magnitude = None if run.repurposed else incumbent() or formulation.magnitude()
+    if formulation.relaxation and not reduced:  # cuts are far cheaper to find on the LP
         with session(formulation.model, run, magnitude, relaxed=True) as solver:
             while solver.solve().has_solution and formulation.separate():
                 pass
@@ -97,21 +76,22 @@ def _solve_pyomo(formulation: PyomoFormulation, run: Run, ceiling: Fraction | No
                 harvest()
             if _is_misscaled(magnitude, incumbent()):
                 break
-            if run.best is not None and not formulation.is_reliable(run.cutoff):
+            if incumbent() is not None and not formulation.is_reliable(run.cutoff):
                 run.reason = "the costs span too many digits for a floating-point solver's bound; use search"
                 return False
             if report.stop == "infeasible":
                 return True
             if report.bound is not None and math.isfinite(report.bound):
-                run.prove_float(
-                    min(formulation.bound(report.bound), math.inf if ceiling is None else float(ceiling))
-                )
+                if run.repurposed:
+                    run.objective_bound = report.bound
+                else:
+                    run.prove_float(formulation.bound(report.bound))
             if report.stop == "failed":
                 run.check()
                 raise SolverFailure(f"{run.options.solver} failed; --log shows why")
             if report.stop == "limit" or run.finished or not cuts:
                 return False
-    return _solve_pyomo(formulation, run, ceiling)
+    return _solve_pyomo(formulation, run, reduced)
 
 
 def _is_misscaled(magnitude: float | None, cost: float | None) -> bool:
@@ -119,13 +99,17 @@ def _is_misscaled(magnitude: float | None, cost: float | None) -> bool:
     return bool(cost) and abs(cost or 0) < (magnitude or 2**14) / 256
 
 
-def _solve_cp_sat(formulation: CpSatFormulation, run: Run, ceiling: Fraction | None) -> bool:
+def _solve_cp_sat(formulation: CpSatFormulation, run: Run) -> bool:
+    """Returns whether the solver found the model infeasible."""
     from snowbound.solvers.backends.cp_sat import Values, solve_cp_sat
 
+    is_valid = False
+
     def harvest(values: Values) -> None:
-        solution = formulation.solution(values)
-        if solution is not None:
-            run.offer_if_valid(solution)
+        nonlocal is_valid
+        solution = formulation.literal_solution(values) if run.restricted else formulation.solution(values)
+        objective = formulation.own_objective(values) if run.repurposed else None
+        is_valid = solution is not None and run.offer_if_valid(solution, objective)
 
     while True:
         if run.best is not None:
@@ -133,14 +117,16 @@ def _solve_cp_sat(formulation: CpSatFormulation, run: Run, ceiling: Fraction | N
         report = solve_cp_sat(formulation.model, run, harvest, formulation.tuning)
         if report.stop == "infeasible":
             return True
-        if report.values is None or report.bound is None:
-            break
+        if report.values is None:
+            return False
         harvest(report.values)
-        bound = formulation.bound(report.bound)
-        run.prove(bound if ceiling is None else min(bound, ceiling))
-        if report.stop == "limit" or run.finished or not formulation.separate(report.values):
-            break
-    return False
+        if run.repurposed:
+            run.objective_bound = report.objective_bound
+        elif report.bound is not None:
+            run.prove(formulation.bound(report.bound))
+        finished = is_valid if run.repurposed else run.finished
+        if report.stop == "limit" or finished or not formulation.separate(report.values):
+            return False
 
 
 def solve_relaxation(

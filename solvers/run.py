@@ -5,6 +5,7 @@ import os
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from snowbound.formulations.base import OwnObjective
 from snowbound.problems.ctp import Assessment, CanadianTraveler
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
@@ -30,6 +31,7 @@ class Incumbent(NamedTuple):
     solution: Any
     value: Fraction
     assessment: Assessment | None = None
+    objective: OwnObjective | None = None
 
 
 class Run:
@@ -47,6 +49,9 @@ class Run:
         self.infeasible = False
         self.restricted = False
         """Side constraints apply, so bounds and infeasibility speak of the constrained problem."""
+        self.repurposed = False
+        """A user's objective ranks the solutions, so nothing is known of the problem's own optimum."""
+        self.objective_bound: float | None = None
         self.guarantee: float | None = None
         self.duals: Duals | None = None
         self.details: dict[str, Any] = {}
@@ -73,21 +78,24 @@ class Run:
         """The best value so far, or infinity."""
         return math.inf if self.best is None else float(self.best.value)
 
-    def offer(self, solution: Any) -> Fraction:
+    def offer(self, solution: Any, objective: OwnObjective | None = None) -> Fraction:
         """Evaluate a solution exactly, and keep it if it is the best so far."""
         if isinstance(self.problem, CanadianTraveler):
             assessment = self.problem.assess(solution)
             found = Incumbent(solution, assessment.value, assessment)
         else:
             found = Incumbent(solution, self.problem.evaluate(solution))
-        if self.best is None or found.value < self.best.value:
-            self.best = found
+        best = self.best
+        if best is None or (
+            objective.beats(best.objective) if objective and best.objective else found.value < best.value
+        ):
+            self.best = found._replace(objective=objective)
         return found.value
 
-    def offer_if_valid(self, solution: Any) -> bool:
+    def offer_if_valid(self, solution: Any, objective: OwnObjective | None = None) -> bool:
         """`offer`, for a solution that may meet its limits only within floating-point error."""
         try:
-            self.offer(solution)
+            self.offer(solution, objective)
         except InvalidSolution:
             return False
         return True
@@ -104,14 +112,14 @@ class Run:
     @property
     def bound(self) -> Fraction | None:
         """The best lower bound. Beside a solution, it is raised to the next value that one can take."""
+        if self.repurposed:
+            return None
         value, bounds = self.value, []
         if self._exact_bound is not None:
             bounds.append(self._next_value(self._exact_bound))
         claimed = self._float_bound
         # A solver that claims more than a solution in hand has failed, and its claim is dropped.
-        if claimed is not None and (
-            value is None or self.restricted or claimed <= value * (1 + SOLVER_ERROR)
-        ):
+        if claimed is not None and (value is None or claimed <= value * (1 + SOLVER_ERROR)):
             error = _ROUNDING_ERROR if claimed < _LARGEST_SHARP else 10 * TOLERANCE
             bounds += [claimed * (1 - error), self._next_value(claimed * (1 - SOLVER_ERROR))]
         if value == 0:

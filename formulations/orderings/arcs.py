@@ -8,6 +8,7 @@ import numpy as np
 
 from snowbound.formulations.base import key, require_small
 from snowbound.problems.distances import Distances
+from snowbound.problems.itinerary import Itinerary, credited
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
@@ -84,6 +85,14 @@ class Sites:
             site == self.problem.origin or (whole and site in weight.support) for site in self.problem.sites
         ]
 
+    @property
+    def may_outlast_search(self) -> bool:
+        """Whether failure is paid, and a side constraint could add stops after the search is over.
+
+        Such stops cost nothing, so a model must then tell which arcs the surcharge applies to.
+        """
+        return bool(self.problem.weight.surcharge) and not all(self.required())
+
     def magnitude(self) -> float:
         """Roughly the optimum: the first weight, carried along each site's shortest way in."""
         lengths = self.distances.floats
@@ -101,5 +110,8 @@ class Sites:
     def walk(self, order: list[int]) -> Walk | None:
         return self.problem.walk_through(self.distances, order)
 
-    def order(self, walk: Walk) -> list[int]:
-        return self.distances.order_of(walk, complete=False)
+    def itinerary(self, order: list[int]) -> Itinerary:
+        return Itinerary.through(self.distances, order, self.problem.return_to_start)
+
+    def order(self, solution: Walk | Itinerary) -> list[int]:
+        return self.distances.order_of(credited(solution), complete=False)

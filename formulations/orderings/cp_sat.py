@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 from snowbound.formulations.base import CpSatFormulation, paced, require_small
 from snowbound.formulations.orderings.arcs import Flow, FlowRanges, Sites, Step
 from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, coarse_unit
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
 
@@ -73,10 +74,14 @@ class PositionCpSat(CpSatFormulation):
         self.arc = {ends: sum(uses) for ends, uses in along.items()}
         self.rank = {name[v]: sum(k * step for k, step in arrivals[v]) for v in range(last + 1)}
 
+    def _order(self, value: Callable[[Any], int]) -> list[int]:
+        return self.sites.path((u, v) for (_, u, v), step in self._steps.items() if value(step))
+
     def solution(self, value: Callable[[Any], int]) -> Walk | None:
-        return self.sites.walk(
-            self.sites.path((u, v) for (_, u, v), step in self._steps.items() if value(step))
-        )
+        return self.sites.walk(self._order(value))
+
+    def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
+        return self.sites.itinerary(self._order(value))
 
     def start_from(self, solution: Walk) -> None:
         order = self.sites.order(solution)
@@ -122,16 +127,31 @@ class FlowCpSat(CpSatFormulation):
         self.visit, self.rank = dict(zip(name, visit, strict=True)), dict(zip(name, rank, strict=True))
 
         unit, units = sites.problem.network.unit, sites.distances.units.tolist()
-        terms = [
-            (sites.problem.weight.surcharge * unit * units[u][v], used, 1) for (u, v), used in arc.items()
-        ]
+        charged = self._add_charging() if sites.may_outlast_search else arc
+        surcharge = sites.problem.weight.surcharge
+        terms = [(surcharge * unit * units[u][v], used, 1) for (u, v), used in charged.items()]
         for j, flow in enumerate(flows):
             steps, amounts = self._add_flow(j, flow, visit)
             terms += [(flow.mass * unit * units[u][v] / steps, var, steps) for (u, v), var in amounts.items()]
+            for ends, amount in amounts.items() if sites.may_outlast_search else ():
+                model.add(amount <= steps * charged[ends])
         self._objective = RoundedObjective(model, terms, sites.problem.value_step, sites.magnitude())
         self.unit = self._objective.unit
         if self._objective.rounded:
             self.relaxation = ROUNDED
+
+    def _add_charging(self) -> dict[tuple[int, int], Any]:
+        """For each arc, whether it is walked before the search is over."""
+        model, name, required = self.model, self.sites.names, self.sites.required()
+        charged, into, out_of = {}, defaultdict(list), defaultdict(list)
+        for (u, v), used in self._arcs.items():
+            charged[u, v] = used if required[v] else model.new_bool_var(f"charged({name[u]},{name[v]})")
+            model.add_implication(charged[u, v], used)
+            into[v].append(charged[u, v])
+            out_of[u].append(charged[u, v])
+        for v in range(1, self.sites.size):
+            model.add(sum(into[v]) >= sum(out_of[v]))
+        return charged
 
     def _add_flow(self, j: int, flow: Flow, visit: list[Any]) -> tuple[int, dict[tuple[int, int], Any]]:
         """One flow, counted in the returned number of steps to the whole."""
@@ -166,6 +186,9 @@ class FlowCpSat(CpSatFormulation):
 
     def solution(self, value: Callable[[Any], int]) -> Walk | None:
         return self.sites.walk(self._order(value))
+
+    def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
+        return self.sites.itinerary(self._order(value))
 
     def separate(self, value: Callable[[Any], int]) -> int:
         problem, order = self.sites.problem, self._order(value)

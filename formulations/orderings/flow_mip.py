@@ -2,11 +2,13 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from typing import Any
 
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced, require_small
 from snowbound.formulations.orderings.arcs import FlowRanges, Sites
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 
 # Flows are in thousandths, so that what a solver's tolerance shaves off one stays within our own.
@@ -49,6 +51,7 @@ class FlowMip(PyomoFormulation):
             into[v].append(u)
             out_of[u].append(v)
 
+        charged = self._add_charging(len(flows)) if sites.may_outlast_search else model.arc
         surcharge, masses = (
             float(sites.problem.weight.surcharge),
             [float(flow.mass / _WHOLE) for flow in flows],
@@ -59,7 +62,9 @@ class FlowMip(PyomoFormulation):
                 for u, v in paced(arc, sites.check)
                 for j, mass in enumerate(masses)
             )
-            + pyo.quicksum(d[u][v] * surcharge * arc[u, v] for u, v in (arc if surcharge else ()))
+            + pyo.quicksum(
+                d[u][v] * surcharge * charged[name[u], name[v]] for u, v in (arc if surcharge else ())
+            )
         )
         for part in (
             "once",
@@ -103,10 +108,33 @@ class FlowMip(PyomoFormulation):
                         - (max(float(drop * _WHOLE), SMALLEST_COEFFICIENT) if drop else 0) * model.visit[v]
                     )
 
+    def _add_charging(self, flows: int) -> Any:
+        """charged[u, v] is 1 on the arcs that are walked before the search is over."""
+        model, sites = self.model, self.sites
+        required = dict(zip(sites.names, sites.required(), strict=True))
+        model.charged = pyo.Var(list(model.arc), bounds=(0, 1))
+        model.charge = pyo.ConstraintList()
+        for u, v in model.arc:
+            model.charge.add(model.charged[u, v] <= model.arc[u, v])
+            if required[v]:
+                model.charge.add(model.charged[u, v] >= model.arc[u, v])
+            for j in range(flows):
+                model.charge.add(_WHOLE * model.charged[u, v] >= model.flow[j, u, v])
+        for site in sites.names[1:]:
+            entering = sum(model.charged[u, v] for u, v in model.arc if v == site)
+            leaving = [model.charged[u, v] for u, v in model.arc if u == site]
+            if leaving:
+                model.charge.add(entering >= sum(leaving))
+        return model.charged
+
+    def _order(self) -> list[int]:
+        return self.sites.path(ends for ends, arc in self.arcs.items() if (arc.value or 0) > 0.5)
+
     def solution(self) -> Walk | None:
-        return self.sites.walk(
-            self.sites.path(ends for ends, arc in self.arcs.items() if (arc.value or 0) > 0.5)
-        )
+        return self.sites.walk(self._order())
+
+    def literal_solution(self) -> Itinerary:
+        return self.sites.itinerary(self._order())
 
     def start_from(self, solution: Walk) -> bool:
         taken = set(pairwise(self.sites.order(solution)))

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, paced
 from snowbound.formulations.orderings.arcs import Sites, Step
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 
 
@@ -76,10 +77,14 @@ class PositionMip(PyomoFormulation):
                 added += 1
         return added
 
+    def _order(self) -> list[int]:
+        return self.sites.path((u, v) for (_, u, v), step in self.steps.items() if (step.value or 0) > 0.5)
+
     def solution(self) -> Walk | None:
-        return self.sites.walk(
-            self.sites.path((u, v) for (_, u, v), step in self.steps.items() if step.value > 0.5)
-        )
+        return self.sites.walk(self._order())
+
+    def literal_solution(self) -> Itinerary:
+        return self.sites.itinerary(self._order())
 
     def start_from(self, solution: Walk) -> bool:
         order = self.sites.order(solution)

@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 from snowbound.formulations.base import CpSatFormulation, paced
 from snowbound.formulations.tours.layout import Layout, Pair
 from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, add_at_most
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
 from snowbound.problems.set_functions import Coverage
@@ -98,6 +99,9 @@ class TourCpSat(CpSatFormulation):
 
     def solution(self, value: Callable[[Any], int]) -> Walk:
         return self.layout.walk(self._order(value))
+
+    def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
+        return self.layout.itinerary(self._order(value))
 
     def separate(self, value: Callable[[Any], int]) -> int:
         problem, order = self.layout.problem, self._order(value)

@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 from snowbound.formulations.base import key, require_small
 from snowbound.formulations.tours.prizes import Prizes
 from snowbound.problems.distances import Distances
+from snowbound.problems.itinerary import Itinerary, credited
 from snowbound.problems.network import Walk
 from snowbound.problems.tours import TourProblem
 
@@ -30,8 +31,11 @@ class Layout:
     def walk(self, order: Iterable[int]) -> Walk:
         return self.distances.walk([*order, 0])
 
-    def order(self, walk: Walk) -> list[int]:
-        return self.distances.order_of(walk, complete=False)
+    def itinerary(self, order: list[int]) -> Itinerary:
+        return Itinerary.through(self.distances, order, closed=True)
+
+    def order(self, solution: Walk | Itinerary) -> list[int]:
+        return self.distances.order_of(credited(solution), complete=False)
 
     def length(self, order: list[int]) -> float:
         return float(self.lengths[order, [*order[1:], 0]].sum())

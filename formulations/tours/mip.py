@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced
 from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
 from snowbound.formulations.tours.separation import Cut, violated_cuts
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.set_functions import Coverage, Probability
 
@@ -34,6 +35,7 @@ class TourMip(PyomoFormulation):
     """
 
     method = "mip"
+    cost_parts = ("length", "missed")
 
     def __init__(
         self,
@@ -193,10 +195,14 @@ class TourMip(PyomoFormulation):
         return list(order)
 
     def solution(self) -> Walk | None:
+        itinerary = self.literal_solution()
+        return None if itinerary is None else itinerary.walk
+
+    def literal_solution(self) -> Itinerary | None:
         """None beside a subtour: the part at the start alone might break a side constraint."""
         uses, visits = self.values()
         order = self.order(uses)
-        return self.layout.walk(order) if (visits[1:] > 0.5).sum() == len(order) - 1 else None
+        return self.layout.itinerary(order) if (visits[1:] > 0.5).sum() == len(order) - 1 else None
 
     def start_from(self, solution: Walk) -> bool:
         order = self.layout.order(solution)

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from snowbound.solvers.kernel import Bools, Floats, Ints
+from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.orderings import state_graph
 from snowbound.solvers.orderings.levels import levels
 from snowbound.solvers.orderings.state_graph import WORD, Costs
@@ -16,7 +17,7 @@ MAX_SITES = 300
 MAX_STATES = 2**24
 MAX_ARCS = 120_000_000
 _FIRST_ARCS, _FINEST = 2_000_000, 40
-_INTERPRETED_ARCS, _INTERPRETED_SITES = 4500, 17
+_INTERPRETED_ARCS, _INTERPRETED_SITES, _INTERPRETED_UNEVEN_SITES = 4500, 17, 11
 # Far above the rounding error of a few thousand sums of doubles, and far below the tolerance.
 _ROUNDING = 2e-12
 
@@ -32,7 +33,7 @@ class Relaxation:
         self.stops, self.run = stops, stops.run
         size = stops.size
         uniform = np.ptp(stops.amounts[1:]) == 0
-        self.compiled = size > (_INTERPRETED_SITES if uniform else 11)
+        self.compiled = size > (_INTERPRETED_SITES if uniform else _INTERPRETED_UNEVEN_SITES)
         budget = _FIRST_ARCS if self.compiled else _INTERPRETED_ARCS
         self.levels = levels(stops, min(_FINEST, budget / size**3))
         # A missing path may be "walked" only under a weight of zero, and 0 × inf is not a number.
@@ -63,6 +64,8 @@ class Relaxation:
 
     def tighten(self) -> Iterator[None]:
         """Raise the bound and shrink the graph in rounds, until no memory can be added."""
+        if not self._price(self.prices) <= self.run.cutoff * (1 + 1e-9) + self._margin:
+            raise SolverFailure("the relaxation has lost the best order in hand; use dp or cp-sat")
         steps = 300 if self.compiled else 40
         self.ascend(steps // 3)
         if self.remember_nearest(2):

@@ -19,8 +19,9 @@ def solve(problem: Ordering, run: Run) -> None:
 def warmed_up(stops: Stops) -> LocalSearch:
     """A short local search, whose incumbent the eliminations rest on."""
     heuristic = LocalSearch(stops)
-    with stops.run.clock.phase(stops.run.clock.remaining * 0.6):
-        heuristic.improve(patience=1 + stops.size**2 // 1500, rounds=60)
+    if stops.run.options.warm_start:
+        with stops.run.clock.phase(stops.run.clock.remaining * 0.6):
+            heuristic.improve(patience=1 + stops.size**2 // 1500, rounds=60)
     return heuristic
 
 

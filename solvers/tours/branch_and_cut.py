@@ -1,16 +1,19 @@
 """Branch and cut on the tour model. HiGHS takes no cuts during its own search, and must start over."""
 
 import heapq
+from collections import Counter
 from fractions import Fraction
 from itertools import count
 
 import numpy as np
 
+from snowbound.formulations.tours.layout import pairs_of
 from snowbound.formulations.tours.mip import TourMip
 from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.solvers.backends.warm_lp import Vertex, WarmLp
 from snowbound.solvers.kernel import Floats
-from snowbound.solvers.run import Run
+from snowbound.solvers.models import SolverFailure
+from snowbound.solvers.run import SOLVER_ERROR, Run
 from snowbound.solvers.tours.cuts import blossom_rows, greedy_row, moat_row, refusal_row
 
 _TRIED_BRANCHES, _RELIABLE = 8, 2
@@ -37,28 +40,53 @@ class BranchAndCut:
             np.zeros((2, self.edges + self.size)),
             np.zeros((2, self.edges + self.size)),
         )
+        self._root = self.lp.lower.copy(), self.lp.upper.copy()
+        self._witness = self._as_columns(formulation.layout.order(run.best.solution))
+        self._witness_cost = formulation.objective(run.best.value)
         self._update_limit()
 
     def _update_limit(self) -> None:
         self.limit = self.formulation.objective(Fraction(max(self.run.target, 0))) + 1e-11 * self.magnitude
 
+    def _as_columns(self, order: list[int]) -> Floats:
+        uses, visits = Counter(pairs_of(order)), np.zeros(self.size)
+        visits[order] = len(order) > 1
+        return np.concatenate([[uses[u, v] for u, v in self.pairs.tolist()], visits])
+
+    def _solve(self, lower: Floats, upper: Floats) -> Vertex | None:
+        """The LP within these bounds. If they hold the first incumbent, so must the LP."""
+        self.run.check()
+        vertex, whole = self.lp.solve(lower, upper), len(self._witness)
+        allowed = self._witness_cost + float(SOLVER_ERROR) * self.magnitude
+        lost = vertex is None or vertex.objective > allowed
+        if lost and (lower[:whole] <= self._witness).all() and (self._witness <= upper[:whole]).all():
+            raise SolverFailure("an LP of the search has lost a tour that it should hold; use mip")
+        return vertex
+
+    def _packed(self, lower: Floats, upper: Floats) -> bytes:
+        """A node's bounds on the edges and visits, which are 0, 1 or 2. No other column is branched on."""
+        whole = self.edges + self.size
+        return np.concatenate([lower[:whole], upper[:whole]]).astype(np.int8).tobytes()
+
+    def _unpacked(self, node: bytes) -> tuple[Floats, Floats]:
+        lower, upper = self._root[0].copy(), self._root[1].copy()
+        whole = self.edges + self.size
+        lower[:whole], upper[:whole] = np.frombuffer(node, np.int8).reshape(2, whole)
+        return lower, upper
+
     def search(self) -> None:
         run, ticket = self.run, count()
-        heap = [(-np.inf, next(ticket), self.lp.lower.astype(np.int8), self.lp.upper.astype(np.int8))]
+        heap = [(-np.inf, next(ticket), self._packed(*self._root))]
         while heap and not run.finished:
             run.prove_float(min(self.formulation.bound(max(heap[0][0], 0)), run.cutoff))
-            if 2 * len(heap) * len(self.lp.lower) > _MAX_BYTES:
+            if len(heap) * len(heap[0][2]) > _MAX_BYTES:
                 run.reason = "a proof needs more memory than the search allows itself"
                 return
-            bound, number, lower, upper = heapq.heappop(heap)
+            bound, number, node = heapq.heappop(heap)
             run.activity = f"{len(heap):,} open nodes"
-            children = (
-                self._expand(lower.astype(float), upper.astype(float), root=not number)
-                if bound <= self.limit
-                else []
-            )
-            for gained, low, high in children:
-                heapq.heappush(heap, (gained, next(ticket), low.astype(np.int8), high.astype(np.int8)))
+            children = self._expand(*self._unpacked(node), root=not number) if bound <= self.limit else []
+            for gained, lower, upper in children:
+                heapq.heappush(heap, (gained, next(ticket), self._packed(lower, upper)))
             run.details["nodes"] = run.details.get("nodes", 0) + 1
         if not heap:
             run.prove_float(run.cutoff)
@@ -90,8 +118,7 @@ class BranchAndCut:
             for side in (0, 1):
                 low, high = lower.copy(), upper.copy()
                 (low if side else high)[column] = np.floor(values[column]) + side
-                self.run.check()
-                child = self.lp.solve(low, high)
+                child = self._solve(low, high)
                 gain = min(room, child.objective - vertex.objective) if child else room
                 self._gained[side, column] += max(gain, 0) / moves[side, column]
                 self._tried[side, column] += 1
@@ -108,8 +135,7 @@ class BranchAndCut:
         """Add cuts, and return a fractional vertex to branch on; None if the node is done with."""
         self.lp.tidy()
         for done in count():
-            self.run.check()
-            vertex = self.lp.solve(lower, upper)
+            vertex = self._solve(lower, upper)
             if vertex is None or vertex.objective > self.limit:
                 break
             values = vertex.values[: self.edges + self.size]

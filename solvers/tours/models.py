@@ -56,8 +56,9 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
         with run.clock.phase(0.15 * run.clock.remaining):
             primal_dual.solve(problem, early)
         run.prove(early.bound or Fraction(0))
-    with run.clock.phase(0.3 * run.clock.remaining):
-        improve(layout, run, patience=1 + layout.size // 50)
+    if run.options.warm_start:
+        with run.clock.phase(0.3 * run.clock.remaining):
+            improve(layout, run, patience=1 + layout.size // 50)
     run.activity = "eliminating edges"
     pairs, cuts = eliminate(layout, run)
     run.details["edges_kept"] = len(pairs)

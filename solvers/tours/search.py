@@ -17,5 +17,6 @@ def solve(problem: TourProblem, run: Run) -> None:
     layout, pairs, cuts = prepared
     try:
         BranchAndCut(TourMip(layout, pairs), cuts, run).search()
-    except SolverFailure:  # an LP too awkward for our tight tolerances
+    except SolverFailure as failure:  # an LP too awkward for our tight tolerances
+        run.details["fell_back_on_mip"] = str(failure).partition(";")[0]
         solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)

@@ -1,0 +1,1 @@
+"""Every registered method against an independent optimum, on random instances and settings."""

@@ -1,0 +1,109 @@
+"""Sending a small instance down the paths that the code keeps for large ones, and the reverse."""
+
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from snowbound.solvers.kernel import Kernel
+
+# Constants at which the code changes path, by the instance's size. Each is moved to lie on either side.
+SIZE_THRESHOLDS = {
+    "orderings": (
+        "solvers.orderings.auto._DP_SITES",
+        "solvers.orderings.auto._PROVABLE_SITES",
+        "solvers.orderings.local_search._INTERPRETED_SITES",
+        "solvers.orderings.relaxation._INTERPRETED_SITES",
+        "solvers.orderings.relaxation._INTERPRETED_UNEVEN_SITES",
+    ),
+    "tours": (
+        "solvers.tours.auto._DP_SITES",
+        "solvers.tours.local_search._INTERPRETED_SITES",
+        "solvers.tours.models._QUICK_LP_SITES",
+        "solvers.tours.forest._INTERPRETED_EDGES",
+        "solvers.tours.forest._LISTED_VERTICES",
+    ),
+    "ctp": (
+        "solvers.ctp.auto._WITHIN_REACH",
+        "solvers.ctp.search._FEW_UNCERTAIN",
+        "solvers.ctp.sole_route._LONG_ROUTE",
+    ),
+}
+# Other constants, with a value that makes a small instance take the path of a large one.
+SWITCHES = {
+    "orderings": {
+        "problems.distances._WORTH_SCIPY": 0,
+        "problems.distances._KEPT_PREDECESSORS": 0,
+        "solvers.subsets._BLOCK": 7,
+        "solvers.orderings.models._STEPS_PER_SITE": 0,
+        "solvers.orderings.models._ARCS_PER_SITE": 0,
+    },
+    "tours": {
+        "problems.distances._WORTH_SCIPY": 0,
+        "solvers.subsets._BLOCK": 7,
+        "solvers.tours.relaxation._NEIGHBOURS": 1,
+        "solvers.tours.tree_curve._EXACT_POINTS": 3,
+        "solvers.backends.warm_lp._IDLE_SOLVES": 0,
+        "formulations.tours.prizes._FULLY_CHECKED_STOPS": 3,
+    },
+    "ctp": {
+        "problems.policy._LONGEST_JOINED": 0,
+        "problems.reliability._KEPT_CHANCES": 0,
+        "problems.shared_subtrees._FEW_NODES": 0,
+        "problems.states._KEPT_DISTANCES": 0,
+        "solvers.ctp.auto._BEFORE_THE_TABLE": 0,
+        "solvers.ctp.decision_tree._FEW_MOVES": 0,
+        "solvers.ctp.lp._SHOWN_WHOLE": 0,
+        "solvers.ctp.search._BEFORE_COMPILING": 0,
+        "solvers.ctp.search._SMALL": 0,
+    },
+}
+# Past these a method gives up its proof. What it does claim must still be true.
+SURRENDERS = {
+    "orderings": {
+        "solvers.orderings.relaxation.MAX_SITES": 3,
+        "solvers.orderings.relaxation.MAX_STATES": 64,
+        "solvers.orderings.scenario_search._MAX_STATES": 4,
+        "solvers.orderings.models._MAX_STEPS": 5,
+        "solvers.orderings.models._MAX_ARCS": 5,
+        "solvers.subsets._MAX_EXACT_STATES": 3,
+    },
+    "tours": {
+        "solvers.tours.auto._SEARCH_SITES": 3,
+        "solvers.tours.auto._TABLED_SITES": 3,
+        "solvers.tours.relaxation.MAX_SITES": 3,
+        "solvers.tours.models._MAX_EDGES": 3,
+        "solvers.tours.branch_and_cut._MAX_BYTES": 100,
+        "solvers.tours.dp._MAX_CANDIDATES": 1,
+        "solvers.subsets._MAX_EXACT_STATES": 3,
+    },
+    "ctp": {
+        "problems.states._BYTES": 20_000,
+        "solvers.ctp.appraisal._TREE_STEPS": 5,
+        "solvers.ctp.corridor._NODES": 4,
+        "solvers.ctp.decision_tree._MOST_UNCERTAIN": 2,
+        "solvers.ctp.scenario_sets._MOST_ENTRIES": 4,
+    },
+}
+
+
+def size_of(problem):
+    """What the family's thresholds count."""
+    return problem.uncertain.bit_count() if problem.family == "ctp" else len(problem.sites)
+
+
+def draw_constants(rng, problem, surrender):
+    family, size = problem.family, size_of(problem)
+    constants = {name: size - rng.randint(0, 1) for name in SIZE_THRESHOLDS[family] if rng.random() < 0.7}
+    tables = SWITCHES[family] | (SURRENDERS[family] if surrender else {})
+    return constants | {name: value for name, value in tables.items() if rng.random() < 0.4}
+
+
+@contextmanager
+def diverted(constants, compiled):
+    """`compiled` forces every kernel one way; None leaves the choice to the code."""
+    with ExitStack() as patches:
+        for name, value in constants.items():
+            patches.enter_context(patch(f"snowbound.{name}", value))
+        if compiled is not None:
+            choose = Kernel.choose
+            patches.enter_context(patch.object(Kernel, "choose", lambda kernel, _: choose(kernel, compiled)))
+        yield
