@@ -13,7 +13,7 @@ from snowbound.formulations.export import model_file
 def test_the_objectives_sense_is_kept(sense, optimum, suffix, tmp_path):
     formulation = sb.formulate(sb.load("rescue"), "mip")
     model = formulation.model
-    model.objective.deactivate()
+    model.cost.deactivate()
     model.effort = pyo.Var(bounds=(2, 7))
     model.goal = pyo.Objective(expr=model.effort, sense=sense)
     path = tmp_path / f"model{suffix}"
