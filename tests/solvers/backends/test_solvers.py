@@ -10,7 +10,7 @@ import pytest
 from checks import assert_optimal
 
 import snowbound as sb
-from snowbound.runner.execution import methods_linger
+from snowbound.runner.workers import methods_linger
 from snowbound.solvers.backends.catalogue import SOLVERS, Solver
 from snowbound.solvers.backends.licences import licence
 
