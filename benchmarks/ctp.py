@@ -7,9 +7,9 @@ from common import Row, public, published
 
 import snowbound as sb
 from snowbound.data.generators import generate
-from snowbound.solvers.ctp.appraisal import Simulation
-from snowbound.solvers.ctp.lookahead import Hindsight, Rollout
-from snowbound.solvers.ctp.optimistic import Optimistic
+from snowbound.solvers.ctp.planners.appraisal import Simulation
+from snowbound.solvers.ctp.planners.lookahead import Hindsight, Rollout
+from snowbound.solvers.ctp.planners.optimistic import Optimistic
 
 CASES = Path(__file__).parents[1] / "tests" / "cases"
 LIMIT = 60

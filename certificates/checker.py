@@ -17,13 +17,13 @@ from snowbound.certificates.orderings import OrderingGame
 from snowbound.certificates.shape import exact_copy
 from snowbound.certificates.tours import TourGame
 from snowbound.certificates.traveler import TravelerGame
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import spell
 from snowbound.problems.orderings import Ordering
-from snowbound.problems.policy import Check, Go, Policy, Stop
 from snowbound.problems.problem import Problem
 from snowbound.problems.tours import TourProblem
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 
 
 @dataclass(frozen=True)

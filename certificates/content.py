@@ -5,8 +5,6 @@ import math
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
-from snowbound.problems.beliefs import IndependentWeather
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.numbers import spell
@@ -14,6 +12,8 @@ from snowbound.problems.orderings import Ordering
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Additive, Coverage, Probability
 from snowbound.problems.tours import TourProblem
+from snowbound.problems.traveler.beliefs import IndependentWeather
+from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
 
 

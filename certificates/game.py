@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import TypeAlias
 
 from snowbound.certificates.certificate import State
-from snowbound.problems.beliefs import bits
 from snowbound.problems.distances import shortest_path_tree
 from snowbound.problems.network import Network
 from snowbound.problems.problem import WalkProblem
+from snowbound.problems.traveler.beliefs import bits
 
 Move: TypeAlias = tuple[int, int, tuple[State, ...]]
 """Where it leads, its cost, and the states from which play goes on: none if it ends the game."""

@@ -13,7 +13,7 @@ from itertools import combinations
 
 from snowbound.certificates.certificate import Multipliers, Rejected
 from snowbound.certificates.game import FINE, Tick
-from snowbound.problems.beliefs import bits
+from snowbound.problems.traveler.beliefs import bits
 
 
 class Moats:

@@ -7,8 +7,8 @@ from functools import cache, reduce
 
 from snowbound.certificates.certificate import Rejected, State
 from snowbound.certificates.game import FINE, Move, Tick, WalkGame
-from snowbound.problems.beliefs import bits
 from snowbound.problems.orderings import Ordering
+from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.weights import ScenarioWeight
 
 

@@ -12,10 +12,10 @@ from functools import cache
 from snowbound.certificates.certificate import Multipliers, Rejected, State
 from snowbound.certificates.game import FINE, Move, Tick, WalkGame
 from snowbound.certificates.moats import Moats, logarithm
-from snowbound.problems.beliefs import bits
 from snowbound.problems.numbers import common_unit
 from snowbound.problems.set_functions import Probability
 from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
+from snowbound.problems.traveler.beliefs import bits
 
 
 class TourGame(WalkGame):

@@ -12,8 +12,8 @@ from functools import cache, lru_cache
 
 from snowbound.certificates.certificate import State
 from snowbound.certificates.game import Game, Move, Tick
-from snowbound.problems.beliefs import Belief, ScenarioWeather, bits
-from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.traveler.ctp import CanadianTraveler
 
 
 class TravelerGame(Game):

@@ -5,12 +5,12 @@ import random
 from fractions import Fraction
 from itertools import combinations
 
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
+from snowbound.problems.traveler.ctp import CanadianTraveler
 
 PROBLEMS = ("trp", "gsp", "multi-gsp", "pq-tsp", "quota-tsp", "pc-tsp", "ctp")
 SHAPES = ("roads", "grid", "tree", "star", "plane")

@@ -6,17 +6,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from snowbound.formats import cells, limits, side_tables
+from snowbound.formats import limits
 from snowbound.formats.choice import ONE_OR_MANY, RIVALS, choose_problem
+from snowbound.formats.documents.instance_json import PROBLEM_KEYS
 from snowbound.formats.draft import Draft
-from snowbound.formats.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.files import log, naming
-from snowbound.formats.instance_json import PROBLEM_KEYS
 from snowbound.formats.names import warn_of_lookalikes
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roads import RoadFinder, join_directions, warn_of_unjoined
-from snowbound.formats.tables import Dialect, Table
-from snowbound.problems.ctp import CanadianTraveler
+from snowbound.formats.tables import cells, side_tables
+from snowbound.formats.tables.edge_lists import VERTICES, UnclearColumn, positions_in
+from snowbound.formats.tables.table import Dialect, Table
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.numbers import SUM_ROUNDING, whole_spelling
@@ -24,6 +24,7 @@ from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairm
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Additive, Cardinality
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
+from snowbound.problems.traveler.ctp import CanadianTraveler
 
 _CLASSES: dict[str, Callable[..., Problem]] = {
     "trp": Repairman,

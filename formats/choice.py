@@ -1,7 +1,7 @@
 """Which problem a file and its options pose, and whether every option has a part in it."""
 
+from snowbound.formats.documents.instance_json import problem_kind
 from snowbound.formats.draft import Draft
-from snowbound.formats.instance_json import problem_kind
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
 

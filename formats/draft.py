@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from snowbound.formats.tables import Table
+from snowbound.formats.tables.table import Table
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from snowbound.formats import cells, limits
-from snowbound.formats.columns import Columns, plain
+from snowbound.formats import limits
+from snowbound.formats.documents.json_values import as_list, as_mapping, as_name, as_switch
 from snowbound.formats.draft import Draft
-from snowbound.formats.edge_lists import edge_draft, positions_in
-from snowbound.formats.json_values import as_list, as_mapping, as_name, as_switch
-from snowbound.formats.tables import Table
+from snowbound.formats.tables import cells
+from snowbound.formats.tables.columns import Columns, plain
+from snowbound.formats.tables.edge_lists import edge_draft, positions_in
+from snowbound.formats.tables.table import Table
 from snowbound.problems.errors import InputError, suggestion
 
 

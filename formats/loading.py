@@ -4,20 +4,20 @@ import re
 from pathlib import Path
 
 from snowbound.formats.assembly import assemble
-from snowbound.formats.columns import Columns
+from snowbound.formats.benchmarks.roadmaps import is_roadmap, read_roadmap
+from snowbound.formats.benchmarks.salehipour import is_salehipour, read_salehipour
+from snowbound.formats.benchmarks.tsplib import is_tsplib, read_tsplib
+from snowbound.formats.documents.instance_json import read_document
+from snowbound.formats.documents.matrix_json import json_matrix_draft
 from snowbound.formats.draft import Draft
 from snowbound.formats.files import decode, naming, parse_json, read_bytes
 from snowbound.formats.foreign import refuse_foreign_text
 from snowbound.formats.graph_files import is_node_link, read_graphml, read_node_link, record_table
-from snowbound.formats.instance_json import read_document
-from snowbound.formats.layouts import read_delimited, read_workbook, table_draft
-from snowbound.formats.matrix_json import json_matrix_draft
 from snowbound.formats.options import ReadOptions, flag
-from snowbound.formats.roadmaps import is_roadmap, read_roadmap
-from snowbound.formats.salehipour import is_salehipour, read_salehipour
-from snowbound.formats.tables import Dialect
-from snowbound.formats.tsplib import is_tsplib, read_tsplib
-from snowbound.formats.workbooks import is_workbook
+from snowbound.formats.tables.columns import Columns
+from snowbound.formats.tables.layouts import read_delimited, read_workbook, table_draft
+from snowbound.formats.tables.table import Dialect
+from snowbound.formats.tables.workbooks import is_workbook
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Problem
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snowbound.formats import limits
-from snowbound.formats.json_values import as_list
+from snowbound.formats.documents.json_values import as_list
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network
 from snowbound.problems.numbers import common_unit, is_no_connection, nonnegative

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from snowbound.formats import cells
 from snowbound.formats.files import log
+from snowbound.formats.tables import cells
 from snowbound.problems.numbers import is_no_connection, whole_spelling
 
 

@@ -9,11 +9,11 @@ So the traveler must learn the scenario, and the cheapest way is to try the sets
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InvalidSolution
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.numbers import spell
-from snowbound.problems.policy import Check, Go, Policy, Stop
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.reductions.reduction import Reduction, vertices_passed
 from snowbound.reductions.sources import ExactCover
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from snowbound.problems.ctp import CanadianTraveler
-from snowbound.problems.policy import Check, Go, Policy
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.policy import Check, Go, Policy
 
 
 def same(value: Any) -> Any:

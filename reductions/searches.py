@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations
 
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network, Vertex, Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairman
-from snowbound.problems.policy import Check, Go, Policy, Stop
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.reductions.reduction import Reduction, fresh_name, vertices_passed
 from snowbound.reductions.sources import MinSumVertexCover
 

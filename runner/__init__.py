@@ -1,1 +1,1 @@
-"""Choosing and running methods, and presenting what they found."""
+"""Choosing and running methods. The folders within present, repeat and recheck what they find."""

@@ -13,8 +13,8 @@ from snowbound.certificates.document import from_document, to_document
 from snowbound.formats.files import naming, read_json, write_atomically
 from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.problems.numbers import brief, spell
-from snowbound.problems.policy import Check, Go, Stop
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.runner.execution import Progress, supervise
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem

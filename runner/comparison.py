@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from snowbound.problems.display import Displayed
 from snowbound.problems.errors import InputError, RefusedOption, suggestion
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem, run_method, settings
-from snowbound.runner.spelling import for_console
 from snowbound.solvers.backends.catalogue import require_known
 from snowbound.solvers.estimate import Difference, difference
 from snowbound.solvers.options import Options
@@ -20,7 +20,7 @@ from snowbound.solvers.run import TOLERANCE
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison:
+class Comparison(Displayed):
     """The results on one instance, in order. Index it by position or by method name."""
 
     problem: Problem
@@ -108,14 +108,7 @@ class Comparison:
         return found
 
     def __repr__(self) -> str:
-        from snowbound.runner.text import describe_comparison
-
-        return for_console(describe_comparison(self))
-
-    def _repr_html_(self) -> str:
-        from snowbound.runner.report import comparison_html
-
-        return comparison_html(self)
+        return str(self)
 
 
 def _value(result: Result) -> Fraction | float:

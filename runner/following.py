@@ -7,16 +7,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from snowbound.formats.documents.json_values import as_record
+from snowbound.formats.documents.policies import SavedPlanner, read_policy, write_policy
 from snowbound.formats.files import naming
-from snowbound.formats.json_values import as_record
-from snowbound.formats.policies import SavedPlanner, read_policy, write_policy
-from snowbound.problems.beliefs import Belief
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import InputError, NotApplicable, suggestion
 from snowbound.problems.network import Edge, Vertex
-from snowbound.problems.planning import Planner, Travel, TreePlanner
-from snowbound.problems.policy import Check, Go, Policy, Stop
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.beliefs import Belief
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.planning import Planner, Travel, TreePlanner
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem
 
@@ -149,7 +149,7 @@ def load_policy(path: Source, instance: Problem | Source) -> Policy | Planner:
         if not isinstance(saved, SavedPlanner):
             problem.assess(saved)
             return saved
-        from snowbound.solvers.ctp.planners import PLANNERS
+        from snowbound.solvers.ctp.planners.catalogue import PLANNERS
 
         if saved.name not in PLANNERS:
             raise InputError(f"planner: {saved.name!r:.40} is unknown; {suggestion(saved.name, PLANNERS)}")

@@ -5,16 +5,15 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
-from snowbound.problems.ctp import CanadianTraveler
+from snowbound.problems.display import Displayed
 from snowbound.problems.errors import InputError
-from snowbound.problems.graph_classes import graph_classes
-from snowbound.problems.numbers import brief, spell
+from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem, failure_rule
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.graph_classes import graph_classes
 from snowbound.runner.execution import Progress, execute
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem, run_method, settings
-from snowbound.runner.spelling import for_console
-from snowbound.runner.text import headline, plain, value_text
 from snowbound.solvers.clock import Clock, OutOfTime
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import find_method
@@ -24,7 +23,7 @@ VERTICES = range(5, 13)
 
 
 @dataclass(frozen=True)
-class Gap:
+class Gap(Displayed):
     problem: CanadianTraveler
     adaptive: Result
     non_adaptive: Result
@@ -59,29 +58,6 @@ class Gap:
             "non_adaptive": self.non_adaptive.to_dict(),
         }
 
-    def __str__(self) -> str:
-        def optimum(result: Result, is_proved: bool) -> str:
-            if result.value is None:
-                return f"not found ({result.reason})"
-            exact = "" if result.exact_value is None else spell(result.exact_value)
-            equals = f" = {exact}" if "/" in exact and len(exact) < 50 else ""
-            return value_text(result) + equals + ("" if is_proved else " (not proved the best)")
-
-        gap = (
-            "infinite" if self.proved else "not proved; it takes a smaller instance or a longer --time-limit"
-        )
-        if self.ratio is not None:
-            gap = spell(self.ratio) + ("" if self.ratio.denominator == 1 else f" = {brief(self.ratio)}")
-        lines = {
-            "graph": ", ".join(graph_classes(self.problem)) or "general",
-            "best policy": optimum(self.adaptive, self.adaptive.status == "optimal"),
-            "best order": optimum(self.non_adaptive, self.order_is_best),
-            "order": ", ".join(self.non_adaptive.details.get("order", ())),
-            "gap": gap,
-        }
-        said = (f"{label}: {plain(text)}" for label, text in lines.items() if text)
-        return for_console("\n".join([headline(self.problem), *said]))
-
 
 def measure_gap(problem: Problem, options: Options, progress: Progress | None = None) -> Gap:
     if not isinstance(problem, CanadianTraveler):
@@ -91,7 +67,7 @@ def measure_gap(problem: Problem, options: Options, progress: Progress | None = 
     adaptive = run_method(problem, "search", options, progress)
     if adaptive.interrupted:
         return Gap(problem, adaptive, Result(problem, "non-adaptive", "skipped", reason="interrupted"))
-    tireless = replace(find_method(problem, "non-adaptive"), entry="ctp.non_adaptive:best_order")
+    tireless = replace(find_method(problem, "non-adaptive"), entry="ctp.gap.non_adaptive:best_order")
     return Gap(problem, adaptive, execute(tireless, Run(problem, options), progress))
 
 
@@ -104,7 +80,7 @@ def hunt_gap(
     vertices: int, on_failure: str, options: Options, on_record: Callable[[Gap], None]
 ) -> Gap | None:
     """The largest gap that the search over small trees finds in the time. Each record is proved exactly."""
-    from snowbound.solvers.ctp.gap_search import promising_trees
+    from snowbound.solvers.ctp.gap.hunt import promising_trees
 
     if vertices not in VERTICES:
         raise InputError(f"--size: {vertices} is not allowed; use {VERTICES[0]} to {VERTICES[-1]}")

@@ -7,11 +7,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from snowbound.formats.documents.json_values import as_list, as_name, as_names, as_record, shown
 from snowbound.formats.files import naming, read_json
-from snowbound.formats.json_values import as_list, as_name, as_names, as_record, shown
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
-from snowbound.problems.policy import Check, Go, Stop
+from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.reductions.catalogue import chain
 from snowbound.reductions.reduction import Reduction
 from snowbound.reductions.sources import ExactCover, MinSumVertexCover, Partition

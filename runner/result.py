@@ -7,18 +7,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
+from snowbound.problems.display import Displayed
 from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem
-from snowbound.runner.spelling import for_console
+from snowbound.problems.spelling import for_console
 from snowbound.solvers.estimate import Sample
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Displayed):
     """The fields are those of `--json`, which docs/commands.md lists, and the objects behind them."""
 
     problem: Problem
@@ -105,13 +106,3 @@ class Result:
 
     def __repr__(self) -> str:
         return for_console(f"<Result {self.instance!r} by {self.method}: {self.status}, value {self.value}>")
-
-    def __str__(self) -> str:
-        from snowbound.runner.text import describe
-
-        return for_console(describe(self))
-
-    def _repr_html_(self) -> str:
-        from snowbound.runner.report import result_html
-
-        return result_html(self)

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
 from snowbound.data.bundled import example_names, example_path
+from snowbound.formats.documents.instance_json import write_instance
 from snowbound.formats.files import write_atomically
-from snowbound.formats.instance_json import write_instance
 from snowbound.formats.loading import read_instance
 from snowbound.formats.options import ReadOptions
 from snowbound.formulations.base import Formulation

@@ -52,6 +52,12 @@ class Kernel(Generic[Arguments, Returned]):
                 self._prepare()
         return cast(Callable[Arguments, Returned], self._compiled)
 
+    def fingerprint(self) -> str:
+        """It changes with the kernel, with whatever the kernel names, and with the way it is compiled."""
+        from snowbound.solvers.compiling.fingerprint import fingerprint
+
+        return fingerprint(self, (Kernel._prepare.__code__, _compiled_stopped.__wrapped__.__code__))
+
     def _prepare(self) -> None:
         import numba
 
@@ -63,7 +69,7 @@ class Kernel(Generic[Arguments, Returned]):
         self._compiled = numba.njit(
             twin, nogil=True, error_model="numpy", forceinline=self.inline, no_cfunc_wrapper=True
         )
-        dispatch.attach(self, self._compiled)
+        dispatch.attach(source, self.fingerprint(), self._compiled)
         for name in source.__code__.co_names:
             if names.get(name) is stopped:
                 names[name] = _compiled_stopped()

@@ -6,10 +6,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from snowbound.formulations.base import OwnObjective
-from snowbound.problems.ctp import Assessment, CanadianTraveler
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.ctp import Assessment, CanadianTraveler
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.estimate import Estimate
 from snowbound.solvers.options import Options

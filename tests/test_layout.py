@@ -1,6 +1,8 @@
 """A folder imports only from the rows below it, and nothing slow loads before it is needed."""
 
 import ast
+import graphlib
+import pkgutil
 import subprocess
 import sys
 import tomllib
@@ -40,6 +42,43 @@ def test_import_order(folder):
                 assert ROW.get(other, ROW["api"]) < ROW[folder], f"{path} imports {module}"
             if folder == "problems":
                 assert package not in ("pyomo", "ortools", "highspy"), f"{path} imports a solver"
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    return ".".join(["snowbound", *(part for part in parts if part not in ("api", "__init__"))])
+
+
+def imports_by_module():
+    """Those inside functions and under TYPE_CHECKING count too."""
+    paths = {module_name(path): path for folder in ROW for path in (ROOT / folder).rglob("*.py")}
+    return {
+        name: {m if m in paths else m.rpartition(".")[0] for m in imported_modules(path)} & set(paths)
+        for name, path in paths.items()
+    }
+
+
+def test_no_files_import_one_another():
+    imports = imports_by_module()
+    assert "snowbound.runner.execution" in imports["snowbound.runner.solving"]
+    graphlib.TopologicalSorter(imports).prepare()  # its error lists the cycle
+
+
+def test_solving_knows_nothing_of_presenting():
+    rooms = tuple(f"snowbound.runner.{path.parent.name}" for path in ROOT.glob("runner/*/__init__.py"))
+    imports = imports_by_module()
+    for name in map(module_name, ROOT.glob("runner/*.py")):
+        assert not [module for module in imports[name] if module.startswith(rooms)], name
+
+
+def test_released_import_paths():
+    for name in (
+        "snowbound.problems.distances:Distances",
+        "snowbound.problems.non_adaptive:evaluate_order",
+        "snowbound.solvers.ctp.backtrack:backtrack_family",
+        "snowbound.runner.cli:main",
+    ):
+        assert callable(pkgutil.resolve_name(name))
 
 
 def test_every_package_is_shipped():

@@ -2,8 +2,8 @@
 
 import math
 
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.numbers import Number, nonnegative
+from snowbound.problems.traveler.ctp import CanadianTraveler
 
 
 def cap_in_units(problem: CanadianTraveler, max_walk: Number | None) -> int | None:

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, key
-from snowbound.problems.beliefs import bits
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
-from snowbound.problems.policy import Policy
-from snowbound.problems.states import Move, State, StateSpace
+from snowbound.problems.traveler.beliefs import bits
+from snowbound.problems.traveler.policy import Policy
+from snowbound.problems.traveler.states import Move, State, StateSpace
 
 _MOST_CAP_TESTS = 20_000_000
 

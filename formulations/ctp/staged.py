@@ -18,13 +18,13 @@ from typing import Any
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, key
-from snowbound.problems.beliefs import Belief, ScenarioWeather, bits
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.planning import first_of
-from snowbound.problems.policy import Builder, Policy
-from snowbound.problems.recursion import Recursive, unwind
-from snowbound.problems.states import StateSpace
+from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.planning import first_of
+from snowbound.problems.traveler.policy import Builder, Policy
+from snowbound.problems.traveler.recursion import Recursive, unwind
+from snowbound.problems.traveler.states import StateSpace
 
 
 class _NoPathError(Exception):

@@ -11,11 +11,11 @@ from snowbound.certificates.certificate import Cut, Multipliers
 from snowbound.certificates.game import WalkGame
 from snowbound.certificates.orderings import OrderingGame
 from snowbound.certificates.tours import TourGame
-from snowbound.problems.beliefs import bits
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.set_functions import Additive, Probability
+from snowbound.problems.traveler.beliefs import bits
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.registry import find_method
 from snowbound.solvers.run import Run

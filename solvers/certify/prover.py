@@ -12,15 +12,15 @@ from snowbound.certificates.game import WalkGame
 from snowbound.certificates.orderings import OrderingGame
 from snowbound.certificates.tours import TourGame
 from snowbound.certificates.traveler import TravelerGame
-from snowbound.problems.beliefs import bits
-from snowbound.problems.ctp import CanadianTraveler
 from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering, Repairman
-from snowbound.problems.policy import Policy
 from snowbound.problems.tours import TourProblem
+from snowbound.problems.traveler.beliefs import bits
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.policy import Policy
 from snowbound.problems.weights import ScenarioWeight
 from snowbound.solvers.certify import multipliers
 from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, policy_of

@@ -10,8 +10,8 @@ from functools import cache
 from snowbound.certificates.certificate import Node, State
 from snowbound.certificates.game import Move, Tick
 from snowbound.certificates.traveler import TravelerGame
-from snowbound.problems.beliefs import Belief, bits
-from snowbound.problems.policy import Check, Go, Policy, Stop, nodes
+from snowbound.problems.traveler.beliefs import Belief, bits
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop, nodes
 
 # A move is followed until it is this much worse than the next best, lest the search dither between them.
 _PATIENCE = 50

@@ -2,25 +2,22 @@
 
 import logging
 import sys
+from types import FunctionType
 from typing import Any
 
 from snowbound.solvers.clock import clock_behind
 from snowbound.solvers.compiling import cache, process
-from snowbound.solvers.compiling.fingerprint import fingerprint
-from snowbound.solvers.kernel import Kernel
 
 _TICK = 0.05
 
 
-def attach(kernel: Kernel[..., Any], dispatcher: Any) -> None:
+def attach(function: FunctionType, fingerprint: str, dispatcher: Any) -> None:
     """Give numba's dispatcher our cache, and have the compiling process fill that cache on a miss."""
     if not hasattr(dispatcher, "targetctx"):  # NUMBA_DISABLE_JIT is set
         return
-    module, name = kernel.function.__module__, kernel.function.__name__
+    module, name = function.__module__, function.__name__
     processor = dispatcher.targetctx.codegen().magic_tuple()
-    stored = cache.KernelCache(
-        f"{module.removeprefix('snowbound.solvers.')}.{name}", fingerprint(kernel), processor
-    )
+    stored = cache.KernelCache(f"{module.removeprefix('snowbound.solvers.')}.{name}", fingerprint, processor)
     load_or_compile = dispatcher._compile_for_args
     # A frozen program's executable is no interpreter, and a script's own kernels cannot be imported.
     can_delegate = module != "__main__" and not getattr(sys, "frozen", False)

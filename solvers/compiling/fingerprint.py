@@ -4,28 +4,30 @@ import hashlib
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import llvmlite
 import numba
 import numpy as np
 
-from snowbound.solvers import kernel as kernels
-from snowbound.solvers.kernel import Kernel
-
 _COVERED_BY_VERSIONS = ("numpy", "numba", "math", "heapq")
 _SETTINGS = ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
+
+
+@runtime_checkable
+class _Kernel(Protocol):
+    function: FunctionType
+    inline: bool
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
-def fingerprint(kernel: Kernel[..., Any]) -> str:
+def fingerprint(kernel: object, compiler: tuple[CodeType, ...]) -> str:
     """It reads the code in memory, and so is right even if a file has changed since it was imported."""
     tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
     settings = [getattr(numba.config, name, None) for name in _SETTINGS]
-    compiler = (Kernel._prepare.__code__, kernels._compiled_stopped.__wrapped__.__code__)
     return digest(tools, settings, *_describe((compiler, kernel), set()))
 
 
@@ -37,7 +39,7 @@ def describe_type(kind: Any) -> object:
 
 
 def _describe(thing: Any, seen: set[FunctionType]) -> Iterator[object]:
-    if isinstance(thing, Kernel):
+    if isinstance(thing, _Kernel):
         yield thing.inline
         yield from _describe(thing.function, seen)
     elif isinstance(thing, FunctionType):

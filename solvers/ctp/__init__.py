@@ -11,42 +11,51 @@ METHODS: tuple[Method, ...] = (
     ),
     Method(
         "decision-tree",
-        "ctp.decision_tree:decision_tree",
+        "ctp.exact.decision_tree:decision_tree",
         "A MIP that picks one move in each state of knowledge, pruned by bounds.",
         exact=True,
         backend="pyomo",
-        formulation="ctp.decision_tree:formulate",
+        formulation="ctp.exact.decision_tree:formulate",
         obeys_max_walk=True,
     ),
     Method(
         "staged",
-        "ctp.staged:staged",
+        "ctp.exact.staged:staged",
         "A MIP of polynomial size, in which each scenario walks one path a stage.",
         exact=True,
         backend="pyomo",
-        formulation="ctp.staged:formulate",
+        formulation="ctp.exact.staged:formulate",
         obeys_max_walk=True,
     ),
     Method(
         "lp",
-        "ctp.lp:lp",
+        "ctp.exact.lp:lp",
         "The decision tree's relaxation, with costs-to-go as duals.",
         backend="pyomo",
         bound_only=True,
         obeys_max_walk=True,
     ),
-    Method("search", "ctp.search:search", "Best-first search over beliefs, with bounds.", exact=True),
+    Method("search", "ctp.exact.search:search", "Best-first search over beliefs, with bounds.", exact=True),
     Method(
-        "dp", "ctp.scenario_sets:solve", "Dynamic program over sets of scenarios, to about 18.", exact=True
+        "dp",
+        "ctp.exact.scenario_sets:solve",
+        "Dynamic program over sets of scenarios, to about 18.",
+        exact=True,
     ),
-    Method("non-adaptive", "ctp.non_adaptive:non_adaptive", "The best fixed order of the vertices."),
+    Method("non-adaptive", "ctp.gap.non_adaptive:non_adaptive", "The best fixed order of the vertices."),
     Method(
-        "disjoint-paths", "ctp.disjoint_paths:path_rule", "The index rule for independent disjoint paths."
+        "disjoint-paths",
+        "ctp.exact.disjoint_paths:path_rule",
+        "The index rule for independent disjoint paths.",
     ),
     Method(
-        "backtrack", "ctp.backtrack:backtrack", "Return to the start at each blocked edge: factor 2k + 1."
+        "backtrack",
+        "ctp.planners.backtrack:backtrack",
+        "Return to the start at each blocked edge: factor 2k + 1.",
     ),
-    Method("optimistic", "ctp.optimistic:optimistic", "Follow the shortest route that may be open."),
-    Method("hindsight", "ctp.lookahead:hindsight", "Move as if the weather were about to be shown."),
-    Method("uct", "ctp.lookahead:uct", "Race the moves by simulating a cautious traveler after each."),
+    Method("optimistic", "ctp.planners.optimistic:optimistic", "Follow the shortest route that may be open."),
+    Method("hindsight", "ctp.planners.lookahead:hindsight", "Move as if the weather were about to be shown."),
+    Method(
+        "uct", "ctp.planners.lookahead:uct", "Race the moves by simulating a cautious traveler after each."
+    ),
 )

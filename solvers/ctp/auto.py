@@ -2,19 +2,19 @@
 
 from contextlib import suppress
 
-from snowbound.problems.beliefs import IndependentWeather
-from snowbound.problems.ctp import CanadianTraveler
-from snowbound.problems.graph_classes import is_disjoint_paths
-from snowbound.problems.planning import TreePlanner
-from snowbound.problems.states import TooManyStates
-from snowbound.solvers.ctp import scenario_sets
-from snowbound.solvers.ctp.appraisal import Simulation, adopt, on_the_clock
-from snowbound.solvers.ctp.compiled_search import fits
-from snowbound.solvers.ctp.disjoint_paths import path_rule
-from snowbound.solvers.ctp.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
-from snowbound.solvers.ctp.optimistic import first_answer, optimistic
-from snowbound.solvers.ctp.search import SHARE, Search
-from snowbound.solvers.ctp.sole_route import settle_sole_route
+from snowbound.problems.traveler.beliefs import IndependentWeather
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.graph_classes import is_disjoint_paths
+from snowbound.problems.traveler.planning import TreePlanner
+from snowbound.problems.traveler.states import TooManyStates
+from snowbound.solvers.ctp.exact import scenario_sets
+from snowbound.solvers.ctp.exact.compiled_search import fits
+from snowbound.solvers.ctp.exact.disjoint_paths import path_rule
+from snowbound.solvers.ctp.exact.search import SHARE, Search
+from snowbound.solvers.ctp.exact.sole_route import settle_sole_route
+from snowbound.solvers.ctp.planners.appraisal import Simulation, adopt, on_the_clock
+from snowbound.solvers.ctp.planners.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
+from snowbound.solvers.ctp.planners.optimistic import first_answer, optimistic
 from snowbound.solvers.estimate import Sample, difference
 from snowbound.solvers.run import Run
 
@@ -25,7 +25,7 @@ _BEFORE_THE_TABLE = 1.0
 
 def auto(problem: CanadianTraveler, run: Run) -> None:
     if run.options.max_walk is not None:
-        from snowbound.solvers.ctp.decision_tree import decision_tree
+        from snowbound.solvers.ctp.exact.decision_tree import decision_tree
 
         run.used = "decision-tree"
         decision_tree(problem, run)

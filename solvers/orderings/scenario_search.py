@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from snowbound.problems.beliefs import bits
+from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.weights import ScenarioWeight
 from snowbound.solvers.orderings.stops import Stops
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 
-from snowbound.problems.beliefs import bits
 from snowbound.problems.duals import Moat
 from snowbound.problems.network import Vertex
+from snowbound.problems.traveler.beliefs import bits
 
 Widths = dict[tuple[frozenset[int], int], float]
 """The dual of x(δ(S)) ≥ 2·visit(v), by (S, v)."""

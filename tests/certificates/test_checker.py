@@ -20,7 +20,7 @@ from snowbound.certificates.certificate import Certificate, Cut, Multipliers, No
 from snowbound.certificates.checker import check, game_of
 from snowbound.certificates.content import fingerprint, in_order
 from snowbound.certificates.moats import logarithm
-from snowbound.problems.beliefs import bits
+from snowbound.problems.traveler.beliefs import bits
 
 TOURS = strategies.tours(functions=[kind for kind in strategies.FUNCTION_KINDS if kind != "callable"])
 FAMILIES = {"orderings": strategies.orderings(), "tours": TOURS, "ctp": strategies.travelers()}

@@ -3,7 +3,7 @@ import pytest
 import snowbound as sb
 from snowbound.data.bundled import example_names
 from snowbound.data.generators import PROBLEMS, SHAPES
-from snowbound.formats.instance_json import instance_to_dict
+from snowbound.formats.documents.instance_json import instance_to_dict
 
 
 @pytest.mark.parametrize("kind", PROBLEMS)

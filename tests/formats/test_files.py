@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from snowbound.formats import limits
+from snowbound.formats.documents.instance_json import instance_to_dict
 from snowbound.formats.files import read_text, write_atomically
-from snowbound.formats.instance_json import instance_to_dict
 from snowbound.problems.errors import InputError
 
 ENDS = {"start": "Dépôt", "goal": "b"}

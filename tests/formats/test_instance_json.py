@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import snowbound
-from snowbound.formats.instance_json import instance_to_dict, write_instance
+from snowbound.formats.documents.instance_json import instance_to_dict, write_instance
 from snowbound.formats.loading import read_instance
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*.json"))

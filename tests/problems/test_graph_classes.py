@@ -6,7 +6,7 @@ import strategies
 from hypothesis import given
 
 import snowbound as sb
-from snowbound.problems.graph_classes import (
+from snowbound.problems.traveler.graph_classes import (
     graph_classes,
     is_cactus,
     is_series_parallel,

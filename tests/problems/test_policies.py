@@ -6,7 +6,7 @@ import pytest
 import travelers
 
 import snowbound as sb
-from snowbound.problems.policy import nodes
+from snowbound.problems.traveler.policy import nodes
 
 
 def by_leaves(problem, policy):

@@ -10,8 +10,8 @@ import travelers
 from hypothesis import given
 
 import snowbound as sb
-from snowbound.problems.beliefs import bits
-from snowbound.problems.reliability import exact_diagram, thinned_diagram
+from snowbound.problems.traveler.beliefs import bits
+from snowbound.problems.traveler.reliability import exact_diagram, thinned_diagram
 
 
 @given(strategies.travelers(strategies.graphs(most=6, extra=4), models=["independent"]))

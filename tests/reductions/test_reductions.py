@@ -12,8 +12,8 @@ from proofs import optimum, proof_of
 import snowbound as sb
 from snowbound.certificates.checker import solution_of
 from snowbound.certificates.content import in_order
-from snowbound.problems.graph_classes import is_cactus, is_disjoint_paths, is_series_parallel
-from snowbound.problems.policy import Check, Go, Stop
+from snowbound.problems.traveler.graph_classes import is_cactus, is_disjoint_paths, is_series_parallel
+from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
 from snowbound.runner.reducing import answer, reduce
 

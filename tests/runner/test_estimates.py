@@ -13,14 +13,14 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import snowbound as sb
-from snowbound.problems.reliability import exact_diagram
+from snowbound.problems.traveler.reliability import exact_diagram
 from snowbound.runner.comparison import Comparison
-from snowbound.runner.report import write_report
+from snowbound.runner.reports.pages import write_report
+from snowbound.runner.reports.tables import write_table
 from snowbound.runner.result import Result
-from snowbound.runner.sweep_summary import Summary, Tally
-from snowbound.runner.tables import write_table
-from snowbound.solvers.ctp import weathers
-from snowbound.solvers.ctp.connectivity import sample_p_success
+from snowbound.runner.sweeps.summary import Summary, Tally
+from snowbound.solvers.ctp.planners import weathers
+from snowbound.solvers.ctp.planners.connectivity import sample_p_success
 from snowbound.solvers.estimate import Sample, difference
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import snowbound as sb
 from snowbound.data.generators import generate
-from snowbound.problems.beliefs import bits
+from snowbound.problems.traveler.beliefs import bits
 from snowbound.runner.following import follow, load_policy, save_policy
-from snowbound.solvers.ctp.weathers import trials
+from snowbound.solvers.ctp.planners.weathers import trials
 
 
 def fork(**weather):

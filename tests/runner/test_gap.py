@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import snowbound as sb
-from snowbound.problems.graph_classes import is_tree_without_goal
+from snowbound.problems.traveler.graph_classes import is_tree_without_goal
 from snowbound.runner.gaps import adaptivity_gap
-from snowbound.solvers.ctp.gap_search import promising_trees
-from snowbound.solvers.ctp.gap_trees import TreeGap, Twig, tree_problem
+from snowbound.solvers.ctp.gap.hunt import promising_trees
+from snowbound.solvers.ctp.gap.trees import TreeGap, Twig, tree_problem
 
 
 @pytest.mark.parametrize(("name", "ratio"), [("gap-tree-100", "1"), ("gap-tree-120", "54013/53904")])
@@ -51,7 +51,7 @@ def test_the_search_saves_its_best_and_overwrites_nothing(cli, tmp_path, monkeyp
             if adaptivity_gap(tree).ratio > 1.0023:
                 return
 
-    monkeypatch.setattr("snowbound.solvers.ctp.gap_search.promising_trees", first_few)
+    monkeypatch.setattr("snowbound.solvers.ctp.gap.hunt.promising_trees", first_few)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "gap-found.json").write_text("mine")
     (record,) = cli("gap", "--search", "--json").records

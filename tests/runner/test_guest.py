@@ -12,9 +12,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import snowbound as sb
+from snowbound.problems.spelling import for_console
 from snowbound.runner import solving
 from snowbound.runner.execution import execute, supervise
-from snowbound.runner.spelling import for_console
 from snowbound.runner.workers import methods_linger
 from snowbound.solvers.method import Method
 from snowbound.solvers.options import Options

@@ -1,7 +1,7 @@
 import re
 
-from snowbound.runner import reproduction
-from snowbound.runner.reproduction_findings import Finding
+from snowbound.runner.reproduction import recheck as reproduction
+from snowbound.runner.reproduction.findings import Finding
 
 
 def test_every_result_of_the_paper_comes_out_as_documented(cli):

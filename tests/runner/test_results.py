@@ -8,8 +8,8 @@ import pytest
 import travelers
 
 import snowbound as sb
-from snowbound.problems.policy import nodes
-from snowbound.solvers.ctp.planners import PLANNERS
+from snowbound.problems.traveler.policy import nodes
+from snowbound.solvers.ctp.planners.catalogue import PLANNERS
 
 
 def test_whole_values_are_printed_exactly(cli, tmp_path):

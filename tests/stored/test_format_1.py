@@ -8,9 +8,9 @@ import pytest
 
 import snowbound as sb
 from snowbound.certificates.document import from_document, to_document
-from snowbound.runner.sweep_log import read_records
-from snowbound.runner.sweep_plan import read_plan
-from snowbound.runner.sweep_summary import summarize
+from snowbound.runner.sweeps.log import read_records
+from snowbound.runner.sweeps.plan import read_plan
+from snowbound.runner.sweeps.summary import summarize
 
 STORED = Path(__file__).parent / "format-1"
 OPTIMA = {"orderings": Fraction(203, 20), "tours": Fraction(35, 6), "ctp": Fraction(17, 3)}

@@ -9,12 +9,14 @@ import travelers
 from hypothesis import given
 
 import snowbound as sb
-from snowbound.problems import policy, shared_subtrees
-from snowbound.problems.planning import unfold
-from snowbound.problems.reliability import exact_diagram
-from snowbound.solvers.ctp import auto, compiled_search, lookahead, search, sole_route
-from snowbound.solvers.ctp.backtrack import Backtrack, backtrack_family
-from snowbound.solvers.ctp.optimistic import Optimistic
+from snowbound.problems.traveler import policy, shared_subtrees
+from snowbound.problems.traveler.planning import unfold
+from snowbound.problems.traveler.reliability import exact_diagram
+from snowbound.solvers.ctp import auto
+from snowbound.solvers.ctp.exact import compiled_search, search, sole_route
+from snowbound.solvers.ctp.planners import lookahead
+from snowbound.solvers.ctp.planners.backtrack import Backtrack, backtrack_family
+from snowbound.solvers.ctp.planners.optimistic import Optimistic
 from snowbound.solvers.registry import METHODS
 from snowbound.solvers.run import Run
 
@@ -75,7 +77,7 @@ def test_auto_keeps_optimistic_against_a_lucky_planner(seed, monkeypatch):
     def briefly(_, problem, run):
         lookahead.appraise(Backtrack(problem), run, steps=0, runs=3)
 
-    monkeypatch.setattr("snowbound.problems.states._DIAGRAM_NODES", 1)
+    monkeypatch.setattr("snowbound.problems.traveler.states._DIAGRAM_NODES", 1)
     monkeypatch.setattr(auto, "appraise_lookahead", briefly)
     grid = sb.CanadianTraveler(nx.grid_2d_graph(6, 6), (0, 0), (5, 5), p_open="0.85")
     result = sb.solve(grid, seed=seed, runs=10)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import snowbound as sb
 from snowbound.data.generators import generate
-from snowbound.solvers.ctp import decision_tree
+from snowbound.solvers.ctp.exact import decision_tree
 
 SCENARIOS = strategies.travelers(models=["scenarios"])
 
@@ -105,7 +105,7 @@ def test_duals_are_costs_to_go():
 
 @given(strategies.travelers())
 def test_the_lp_is_tight_and_prices_unused_states_too(problem):
-    from snowbound.solvers.ctp.belief_search import solve_state
+    from snowbound.solvers.ctp.exact.belief_search import solve_state
 
     duals, tree = sb.solve(problem, "lp", unreduced=True).duals, sb.formulate(problem)
     assert duals.dual_value == pytest.approx(duals.primal_value) == float(travelers.optimum(problem))
@@ -148,7 +148,8 @@ def test_models_refuse_what_is_too_large():
 @pytest.mark.parametrize("cap", [None, 1000])
 def test_a_false_infeasible_proves_nothing(cap, monkeypatch):
     monkeypatch.setattr(
-        "snowbound.solvers.ctp.decision_tree.solve_model", lambda _, run: setattr(run, "infeasible", True)
+        "snowbound.solvers.ctp.exact.decision_tree.solve_model",
+        lambda _, run: setattr(run, "infeasible", True),
     )
     result = sb.solve("snowstorm", "decision-tree", max_walk=cap)
     assert result.status == "feasible"

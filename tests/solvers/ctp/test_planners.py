@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 
 import snowbound as sb
 from snowbound.data.generators import generate
-from snowbound.problems.non_adaptive import evaluate_order
-from snowbound.problems.planning import unfold
-from snowbound.problems.reliability import exact_diagram
-from snowbound.solvers.ctp import weathers
-from snowbound.solvers.ctp.backtrack import backtrack_family
-from snowbound.solvers.ctp.lookahead import Hindsight, Rollout
+from snowbound.problems.traveler.non_adaptive import evaluate_order
+from snowbound.problems.traveler.planning import unfold
+from snowbound.problems.traveler.reliability import exact_diagram
+from snowbound.solvers.ctp.planners import weathers
+from snowbound.solvers.ctp.planners.backtrack import backtrack_family
+from snowbound.solvers.ctp.planners.lookahead import Hindsight, Rollout
 
 
 @given(strategies.travelers())

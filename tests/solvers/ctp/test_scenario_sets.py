@@ -2,7 +2,7 @@ import strategies
 from hypothesis import given
 from proofs import optimum
 
-from snowbound.solvers.ctp import scenario_sets
+from snowbound.solvers.ctp.exact import scenario_sets
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 

@@ -10,10 +10,10 @@ from hypothesis import given
 
 import snowbound as sb
 from snowbound.data.generators import generate
-from snowbound.problems.states import StateSpace
-from snowbound.solvers.ctp import search as search_module
-from snowbound.solvers.ctp.belief_search import deepen, solve_state
-from snowbound.solvers.ctp.compiled_search import CompiledSearch
+from snowbound.problems.traveler.states import StateSpace
+from snowbound.solvers.ctp.exact import search as search_module
+from snowbound.solvers.ctp.exact.belief_search import deepen, solve_state
+from snowbound.solvers.ctp.exact.compiled_search import CompiledSearch
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
@@ -55,7 +55,7 @@ def test_every_bound_on_the_way_is_valid(name):
 
 
 def test_out_of_memory_it_still_gives_a_policy_and_a_bound(monkeypatch):
-    monkeypatch.setattr("snowbound.problems.states._BYTES", 60_000)
+    monkeypatch.setattr("snowbound.problems.traveler.states._BYTES", 60_000)
     result = sb.solve(cases.load("storms-64x20"), "search")
     assert result.status == "feasible"
     assert 0 < result.bound < cases.OPTIMA["storms-64x20"] <= result.exact_value

@@ -23,8 +23,8 @@ SIZE_THRESHOLDS = {
     ),
     "ctp": (
         "solvers.ctp.auto._WITHIN_REACH",
-        "solvers.ctp.search._FEW_UNCERTAIN",
-        "solvers.ctp.sole_route._LONG_ROUTE",
+        "solvers.ctp.exact.search._FEW_UNCERTAIN",
+        "solvers.ctp.exact.sole_route._LONG_ROUTE",
     ),
 }
 # Other constants, with a value that makes a small instance take the path of a large one.
@@ -45,15 +45,15 @@ SWITCHES = {
         "formulations.tours.prizes._FULLY_CHECKED_STOPS": 3,
     },
     "ctp": {
-        "problems.policy._LONGEST_JOINED": 0,
-        "problems.reliability._KEPT_CHANCES": 0,
-        "problems.shared_subtrees._FEW_NODES": 0,
-        "problems.states._KEPT_DISTANCES": 0,
+        "problems.traveler.policy._LONGEST_JOINED": 0,
+        "problems.traveler.reliability._KEPT_CHANCES": 0,
+        "problems.traveler.shared_subtrees._FEW_NODES": 0,
+        "problems.traveler.states._KEPT_DISTANCES": 0,
         "solvers.ctp.auto._BEFORE_THE_TABLE": 0,
-        "solvers.ctp.decision_tree._FEW_MOVES": 0,
-        "solvers.ctp.lp._SHOWN_WHOLE": 0,
-        "solvers.ctp.search._BEFORE_COMPILING": 0,
-        "solvers.ctp.search._SMALL": 0,
+        "solvers.ctp.exact.decision_tree._FEW_MOVES": 0,
+        "solvers.ctp.exact.lp._SHOWN_WHOLE": 0,
+        "solvers.ctp.exact.search._BEFORE_COMPILING": 0,
+        "solvers.ctp.exact.search._SMALL": 0,
     },
 }
 # Past these a method gives up its proof. What it does claim must still be true.
@@ -76,11 +76,11 @@ SURRENDERS = {
         "solvers.subsets._MAX_EXACT_STATES": 3,
     },
     "ctp": {
-        "problems.states._BYTES": 20_000,
-        "solvers.ctp.appraisal._TREE_STEPS": 5,
-        "solvers.ctp.corridor._NODES": 4,
-        "solvers.ctp.decision_tree._MOST_UNCERTAIN": 2,
-        "solvers.ctp.scenario_sets._MOST_ENTRIES": 4,
+        "problems.traveler.states._BYTES": 20_000,
+        "solvers.ctp.planners.appraisal._TREE_STEPS": 5,
+        "solvers.ctp.exact.corridor._NODES": 4,
+        "solvers.ctp.exact.decision_tree._MOST_UNCERTAIN": 2,
+        "solvers.ctp.exact.scenario_sets._MOST_ENTRIES": 4,
     },
 }
 

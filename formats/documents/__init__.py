@@ -1,0 +1,1 @@
+"""JSON documents: instances, matrices and policies."""

@@ -1,0 +1,229 @@
+"""The Canadian traveler problem, and the exact value of a policy tree."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.graphs import Ground, edge_attributes
+from snowbound.problems.network import Vertex
+from snowbound.problems.numbers import Number, probability
+from snowbound.problems.problem import Problem, failure_rule
+from snowbound.problems.scenarios import read_scenarios
+from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, ScenarioWeather
+from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
+from snowbound.problems.traveler.roads import Roads
+from snowbound.problems.traveler.shared_subtrees import BreaksRules, SharedEvaluation
+
+
+class Ending(NamedTuple):
+    """One leaf of a policy: its chance, the length walked, and whether the goal was reached."""
+
+    chance: Fraction
+    length: Fraction
+    arrived: bool
+
+
+class Assessment(NamedTuple):
+    """`conditional_value` is the expected length given a route; `worst_walk` the longest of any weather."""
+
+    value: Fraction
+    p_success: Fraction
+    conditional_value: Fraction
+    worst_walk: Fraction
+
+
+class CanadianTraveler(Problem):
+    """The Canadian traveler (`ctp`): reach `goal` at the least expected length while edges may be blocked.
+
+    Arriving at a vertex, the start included, shows the state of all its edges. Give independent
+    chances as `p_open` (one number, a mapping by edge, or the graph's `p_open` or `p_blocked`
+    attributes), or `scenarios` as (probability, blocked edges). An edge is an id or a pair of ends.
+    A weather with no route costs nothing if `on_failure` is "free"; if "paid", it costs the walk.
+    `destination` is the goal's index.
+    """
+
+    kind = "ctp"
+    family = "ctp"
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        goal: Vertex,
+        *,
+        p_open: Number | Mapping[Any, Number] | None = None,
+        scenarios: Iterable[tuple[Number, Iterable[Any]]] | None = None,
+        on_failure: str = "free",
+        name: str | None = None,
+    ):
+        super().__init__(graph, start, name)
+        network = self.network
+        if network.matrix is not None:
+            raise InputError("ctp: a matrix has no edges to block; give a graph")
+        if not network.is_symmetric:
+            raise InputError(
+                f"ctp: edge {network.edge_label(network.one_way.index(True))!r} is one-way, but a road has "
+                "one state for both directions; pass --two-way, or an undirected graph"
+            )
+        self.destination = network.index(goal, "goal")
+        self.goal = network.vertices[self.destination]
+        self.on_failure = failure_rule(on_failure)
+        chances = self._read_chances(graph, p_open)
+        self.scenarios = (
+            None if scenarios is None else read_scenarios(scenarios, network.edge_index, "blocked")
+        )
+        if self.scenarios is not None and any(chance != 1 for chance in chances):
+            raise InputError("ctp: give either 'p_open' or 'scenarios', and not both")
+        self.weather: IndependentWeather | ScenarioWeather = (
+            IndependentWeather(chances)
+            if self.scenarios is None
+            else ScenarioWeather(self.scenarios, len(chances))
+        )
+        if not self.may_have_route(self.weather.prior):
+            raise InputError(
+                f"goal: {self.goal!r} can never be reached from the start, {self.start!r}; "
+                "connect them by edges that can be open together"
+            )
+
+    def _read_chances(self, graph: Ground, p_open: Number | Mapping[Any, Number] | None) -> list[Fraction]:
+        network = self.network
+        if p_open is not None and not isinstance(p_open, Mapping):
+            return [probability(p_open, "p_open")] * len(network.units)
+        chances = [Fraction(1)] * len(network.units)
+        for edge, data in enumerate(edge_attributes(graph)):
+            if "p_open" not in data and "p_blocked" not in data:
+                continue
+            where = f"edge {network.edge_label(edge)!r}"
+            if "p_open" in data and "p_blocked" in data:
+                raise InputError(f"{where}: it has both p_open and p_blocked; keep one")
+            chances[edge] = probability(data.get("p_open", 1), f"{where}, p_open")
+            chances[edge] -= probability(data.get("p_blocked", 0), f"{where}, p_blocked")
+        for name, chance in (p_open or {}).items():
+            edge = network.edge_index(name, "p_open")
+            chances[edge] = probability(chance, f"edges[{edge}] ({network.edge_label(edge)!r}), p_open")
+        return chances
+
+    @cached_property
+    def roads(self) -> Roads:
+        return Roads(self.network, self.destination)
+
+    @cached_property
+    def uncertain(self) -> int:
+        """The bit set of edges that are open in some weathers and blocked in others."""
+        prior = self.weather.prior
+        return (1 << len(self.network.ends)) - 1 & ~(prior.open | prior.blocked)
+
+    @cached_property
+    def routable(self) -> int:
+        """The bit set of scenarios that have a route; 0 in the independent model."""
+        if isinstance(self.weather, IndependentWeather):
+            return 0
+        return sum(1 << k for k, blocked in enumerate(self.weather.blocked_in) if self.has_route(blocked))
+
+    @cached_property
+    def vital(self) -> int:
+        """The bit set of edges that lie on every route: the bridges between the start and the goal."""
+        blocked = self.weather.prior.blocked
+        route = self.roads.to_goal(self.origin, blocked) or ()
+        stops = list(
+            accumulate(route, lambda at, edge: self.network.other_end(edge, at), initial=self.origin)
+        )
+        place = {stop: position for position, stop in enumerate(stops)}
+        closed = blocked | sum(1 << edge for edge in route)
+        met: set[int] = set()
+        vital = farthest = 0
+        for position, edge in enumerate(route):
+            if stops[position] not in met:
+                met |= (aside := self.roads.side(stops[position], closed)[0])
+                farthest = max(farthest, *(place.get(vertex, 0) for vertex in aside))
+            if farthest <= position:
+                vital |= 1 << edge
+        return vital
+
+    def has_route(self, blocked: int) -> bool:
+        """Whether the start and the goal are joined when this bit set of edges is blocked."""
+        network = self.network
+        seen, stack = {self.origin}, [self.origin]
+        while stack and self.destination not in seen:
+            vertex = stack.pop()
+            for edge in network.incident[vertex]:
+                neighbour = network.other_end(edge, vertex)
+                if neighbour not in seen and not blocked >> edge & 1:
+                    seen.add(neighbour)
+                    stack.append(neighbour)
+        return self.destination in seen
+
+    def may_have_route(self, belief: Belief) -> bool:
+        return bool(belief.scenarios & self.routable) if belief.scenarios else self.has_route(belief.blocked)
+
+    def evaluate(self, solution: Policy) -> Fraction:
+        return self.assess(solution).value
+
+    def assess(self, policy: Policy) -> Assessment:
+        """Every leaf either arrives or has no route, so the leaves also give the chance of a route."""
+        p_success, arriving, in_vain, worst = self._totals(policy)
+        value = arriving + in_vain if self.on_failure == "paid" else arriving
+        return Assessment(value, p_success, arriving / p_success, worst)
+
+    def _totals(self, policy: Policy) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+        if isinstance(self.weather, IndependentWeather):
+            with suppress(BreaksRules, InvalidSolution):  # the leaves, below, name the fault
+                chance, good, bad, longest = SharedEvaluation(self, policy, self._policy_edge).totals()
+                unit = self.network.unit
+                return chance, good * unit, bad * unit, longest * unit
+        p_success = arriving = in_vain = worst = Fraction(0)
+        for chance, length, arrived in self.endings(policy):
+            worst = max(worst, length)
+            if arrived:
+                p_success += chance
+                arriving += chance * length
+            else:
+                in_vain += chance * length
+        return p_success, arriving, in_vain, worst
+
+    def endings(self, policy: Policy) -> Iterator[Ending]:
+        """The leaves of a policy. It is rejected where it acts on what it has not seen."""
+        network = self.network
+        units = network.units.tolist()
+        stack = [(policy, self.origin, 1 << self.origin, self.weather.prior, 0)]
+        while stack:
+            node, at, visited, belief, walked = stack.pop()
+            if at == self.destination:
+                yield Ending(belief.chance, walked * network.unit, True)
+            elif isinstance(node, Check):
+                edge = self._policy_edge(node.edge)
+                if not any(visited >> end & 1 for end in network.ends[edge]):
+                    raise self._broken(at, f"checks {network.edge_label(edge)!r}, which it has not seen")
+                for is_open, branch in ((True, node.if_open), (False, node.if_blocked)):
+                    if (after := self.weather.observe(belief, edge, is_open)) is not None:
+                        stack.append((branch, at, visited, after, walked))
+            elif isinstance(node, Go):
+                for edge in map(self._policy_edge, node.edges):
+                    if at not in network.ends[edge]:
+                        raise self._broken(at, f"takes {network.edge_label(edge)!r}, which is elsewhere")
+                    if not belief.open >> edge & 1:
+                        raise self._broken(at, f"takes {network.edge_label(edge)!r}, which may be blocked")
+                    at, walked = network.other_end(edge, at), walked + units[edge]
+                    visited |= 1 << at
+                    if at == self.destination:
+                        break
+                stack.append((node.then, at, visited, belief, walked))
+            elif not isinstance(node, Stop):
+                raise InvalidSolution(f"policy: {node!r:.40} is not a Go, a Check or a Stop")
+            elif self.may_have_route(belief):
+                raise self._broken(at, "gives up while there may be a route")
+            else:
+                yield Ending(belief.chance, walked * network.unit, False)
+
+    def _policy_edge(self, name: str) -> int:
+        try:
+            return self.network.edge_index(name, "policy")
+        except InputError as error:
+            raise InvalidSolution(str(error)) from None
+
+    def _broken(self, at: int, fault: str) -> InvalidSolution:
+        return InvalidSolution(f"policy: at {self.network.vertices[at]!r} it {fault}")

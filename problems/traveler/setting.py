@@ -1,0 +1,19 @@
+"""The part of a Canadian traveler's instance that its evaluators read."""
+
+from typing import Protocol
+
+from snowbound.problems.network import Network
+from snowbound.problems.traveler.beliefs import IndependentWeather, ScenarioWeather
+from snowbound.problems.traveler.roads import Roads
+
+
+class Setting(Protocol):
+    """`CanadianTraveler` is one. The evaluators that it calls cannot import it."""
+
+    network: Network
+    origin: int
+    destination: int
+    weather: IndependentWeather | ScenarioWeather
+
+    @property
+    def roads(self) -> Roads: ...

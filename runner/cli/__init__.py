@@ -1,0 +1,5 @@
+"""The command line."""
+
+from snowbound.runner.cli.application import main, run
+
+__all__ = ["main", "run"]

@@ -1,0 +1,70 @@
+"""`snowbound list`."""
+
+from typing import Annotated
+
+import typer
+
+from snowbound.data.bundled import example_names
+from snowbound.problems.errors import InputError, suggestion
+from snowbound.runner.cli import terminal
+from snowbound.runner.cli.flags import AsJson
+from snowbound.runner.reports.text import table
+from snowbound.runner.solving import load
+from snowbound.solvers.backends.catalogue import SOLVERS
+from snowbound.solvers.registry import METHODS
+
+_PROBLEMS = {"orderings": "trp, gsp, multi-gsp", "tours": "pq-tsp, quota-tsp, pc-tsp", "ctp": "ctp"}
+Rows = list[dict[str, object]]
+
+
+def _methods() -> Rows:
+    return [
+        {
+            "problems": _PROBLEMS[family],
+            "method": method.name,
+            "kind": "model" if method.backend else "algorithm",
+            "exact": method.exact,
+            "summary": method.summary.rstrip("."),
+        }
+        for family, methods in METHODS.items()
+        for method in methods
+    ]
+
+
+def _solvers() -> Rows:
+    from snowbound.solvers.backends.licences import licence
+
+    return [
+        {
+            "solver": name,
+            "installed": solver.installed,
+            **dict(zip(("licence", "note"), licence(solver), strict=True)),
+        }
+        for name, solver in SOLVERS.items()
+    ]
+
+
+def _examples() -> Rows:
+    problems = {name: load(name) for name in example_names()}
+    return [{"example": name, "problem": p.kind, "vertices": len(p.network)} for name, p in problems.items()]
+
+
+def list_(
+    what: Annotated[str | None, typer.Argument(metavar="[methods|solvers|examples]")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the methods, the solvers that are installed and licensed, and the bundled examples."""
+    sections = {"methods": _methods, "solvers": _solvers, "examples": _examples}
+    if what is not None and what not in sections:
+        raise InputError(f"list: there are no {what!r}; {suggestion(what, sections)}")
+    for position, name in enumerate([what] if what else sections):
+        rows = sections[name]()
+        if as_json:
+            for row in rows:
+                terminal.say_json(row)
+        else:
+            cells = [
+                [("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in row.values()]
+                for row in rows
+            ]
+            terminal.say("\n" * bool(position) + table(list(rows[0]), cells, ["vertices"]))

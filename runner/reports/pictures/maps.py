@@ -1,0 +1,226 @@
+"""An instance's map, on which walks, moats and policies are drawn."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from snowbound.problems.orderings import Ordering, Repairman
+from snowbound.problems.problem import Problem
+from snowbound.problems.set_functions import Probability
+from snowbound.problems.tours import TourProblem
+from snowbound.problems.traveler.beliefs import IndependentWeather, bits
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.runner.reports.pictures.labels import Labels
+from snowbound.runner.reports.pictures.layout import Floats, lay_out
+from snowbound.runner.reports.pictures.style import (
+    GREEN,
+    INK,
+    MUTED,
+    ORANGE,
+    RED,
+    ROAD,
+    add_key,
+    dot,
+    literal,
+    number,
+    percent,
+    shorten,
+    stroke,
+)
+
+FEW = 60
+"""More marks of one kind than this go without labels."""
+_MOST_AS_VECTORS = 8000
+_DASH = (0, (3, 2))
+_GLOW = "#fcdcae"
+
+
+def arc(tail: Floats, head: Floats, bend: float) -> Floats:
+    """A line that bulges to its right by `bend` times its length. Its middle point is its middle row."""
+    share = np.linspace(0, 1, 13 if bend else 3)[:, None]
+    step = head - tail
+    return np.asarray(tail + share * step + 4 * bend * share * (1 - share) * np.array([step[1], -step[0]]))
+
+
+def middle(line: Floats) -> Floats:
+    return np.asarray(line[len(line) // 2])
+
+
+class Map:
+    """Draw on it, from the ground up, and then call `finish`."""
+
+    def __init__(self, ax: Axes, problem: Problem, keep_lengths: bool = False) -> None:
+        self.ax, self.problem, self.network = ax, problem, problem.network
+        self.points, self.scale, self._to_scale = lay_out(self.network, keep_lengths)
+        self.pen = float(np.clip(8 / math.sqrt(len(self.network)), 0.42, 1))
+        """Marks shrink as the map fills."""
+        self.labels = Labels(ax)
+        self.key: dict[str, Any] = {}
+        self._named: set[int] = set()
+        self._mark(problem.origin, "start", "s", GREEN)
+        if isinstance(problem, CanadianTraveler):
+            self._mark(problem.destination, "goal", "*", RED)
+
+    def _mark(self, vertex: int, role: str, marker: str, color: str) -> None:
+        size = 17 if marker == "*" else 10
+        self.ax.plot(*self.points[vertex], marker, color=color, markersize=size, mec="white", zorder=8)
+        self.key[role] = dot(color, marker, size * 0.7)
+        self.labels.add(self.points[vertex], shorten(self.network.vertices[vertex]), color, gap=6, bold=True)
+        self._named.add(vertex)
+
+    def name(self, vertex: int, form: str = "{}", color: str = INK) -> None:
+        if vertex not in self._named:
+            self._named.add(vertex)
+            self.labels.add(self.points[vertex], form.format(shorten(self.network.vertices[vertex])), color)
+
+    def lines(self, lines: list[Floats], zorder: float, **properties: Any) -> LineCollection:
+        properties.setdefault("capstyle", "butt" if "linestyles" in properties else "round")
+        drawn = LineCollection(lines, zorder=zorder, rasterized=len(lines) > _MOST_AS_VECTORS, **properties)
+        self.ax.add_collection(drawn, autolim=False)
+        return drawn
+
+    @cached_property
+    def roads(self) -> list[Floats]:
+        """Each edge's line. Parallel ones fan out, but a street's two directions share a line."""
+        network = self.network
+        bundles: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
+        for edge, (u, v) in enumerate(network.ends):
+            bundles[min(u, v), max(u, v), network.one_way[edge] and u > v].append(edge)
+        lines = {}
+        for (u, v, _), edges in bundles.items():
+            for position, edge in enumerate(edges):
+                bend = (position - (len(edges) - 1) / 2) * 0.5 / max(len(edges), 2)
+                lines[edge] = arc(self.points[u], self.points[v], bend)
+        return [lines[edge] for edge in range(len(lines))]
+
+    @cached_property
+    def risks(self) -> dict[int, float]:
+        """The chance of being blocked, for each edge that has one."""
+        if not isinstance(self.problem, CanadianTraveler):
+            return {}
+        weather = self.problem.weather
+        if isinstance(weather, IndependentWeather):
+            chances = [float(1 - chance) for chance in weather.p_open]
+        else:
+            shares = list(map(float, weather.chances))
+            chances = [sum(shares[scenario] for scenario in bits(blockers)) for blockers in weather.blockers]
+        return {edge: chance for edge, chance in enumerate(chances) if chance}
+
+    def draw_roads(self) -> None:
+        sure = [line for edge, line in enumerate(self.roads) if edge not in self.risks]
+        self.lines(sure, 2, colors=ROAD, linewidths=1.4 * self.pen)
+        risky = [self.roads[edge] for edge in self.risks]
+        # A few doubtful roads are the story. Where most are doubtful, they are the background.
+        if 0 < len(risky) <= min(len(sure), FEW):
+            self.lines(risky, 1.5, colors=_GLOW, linewidths=11)
+            self.lines(risky, 2, colors=ORANGE, linewidths=1.3, linestyles=[_DASH])
+            handle = stroke(_GLOW, 8)
+        else:
+            self.lines(risky, 2, colors="#e3bd90", linewidths=1.2 * self.pen, linestyles=[_DASH])
+            handle = stroke("#e3bd90", 1.5, linestyle=_DASH)
+        if risky:
+            self.key["may be blocked" + ", with this chance" * (len(risky) <= FEW // 2)] = handle
+
+    def label_risks(self) -> None:
+        if len(self.risks) <= FEW // 2:
+            gap = 0 if len(self.network) <= FEW // 2 else 5  # a label would hide a short edge
+            for edge, chance in self.risks.items():
+                self.labels.add(middle(self.roads[edge]), percent(chance), "#a85a00", gap=gap)
+
+    @cached_property
+    def stakes(self) -> dict[int, float]:
+        """What each vertex is worth, for those worth a visit."""
+        problem = self.problem
+        if isinstance(problem, Ordering):
+            weight = problem.weight
+            before = weight.of(weight.initial) or 1
+            after = {v: weight.of(weight.visit(weight.initial, v)) for v in weight.support}
+            return {vertex: (before - left) / before for vertex, left in after.items()}
+        if isinstance(problem, TourProblem):
+            return {vertex: float(problem.function([vertex])) for vertex in problem.function.support}
+        return {}
+
+    def draw_vertices(self, reached: Iterable[int] | None = None) -> None:
+        """Sites are sized by their worth, and hollow if they are not among those `reached`."""
+        others = [vertex for vertex in range(len(self.network)) if vertex not in self.stakes]
+        if len(others) <= 150 or self.network.matrix is not None:
+            x, y = self.points[others].T
+            self.ax.scatter(x, y, s=16 * self.pen**2, color="#98a3ae", linewidths=0, zorder=6)
+        if not self.stakes:
+            return
+        sites = list(self.stakes)
+        worth = np.array(list(self.stakes.values()))
+        alike = bool(np.ptp(worth) <= 1e-9 * worth.max())
+        pen = float(np.clip(7 / math.sqrt(len(sites)), 0.3, 1))
+        areas = np.full(len(sites), 36.0) if alike else 16 + 110 * worth / worth.max()
+        filled = np.isin(sites, sites if reached is None else list(reached))
+        for chosen, face, rim in ((filled, INK, "white"), (~filled, "white", MUTED)):
+            x, y = self.points[sites][chosen].T
+            self.ax.scatter(
+                x,
+                y,
+                areas[chosen] * pen**2,
+                face,
+                edgecolors=rim,
+                linewidths=pen if face == INK else max(pen, 0.6),
+                zorder=7,
+            )
+        if not isinstance(self.problem, Repairman):
+            prizes = isinstance(self.problem, TourProblem) and not isinstance(
+                self.problem.function, Probability
+            )
+            self.key["site" if alike else f"site, sized by {'worth' if prizes else 'chance'}"] = dot(INK)
+        if not filled.all():
+            self.key["left out"] = dot(MUTED, markerfacecolor="white")
+
+    def finish(self, focus: Iterable[int] = (), margins: Mapping[int, float] | None = None) -> None:
+        """Frame the map, or on a large one the vertices in `focus`. `margins` keeps room around vertices."""
+        if len(self.stakes) <= FEW:
+            for vertex in sorted(self.stakes, key=lambda vertex: -self.stakes[vertex]):
+                self.name(vertex, color=MUTED)
+        if len(self.network) <= FEW // 2:
+            for vertex in range(len(self.network)):
+                self.name(vertex, color=MUTED)
+        chosen = list({*focus, *self.stakes})
+        whole = float(np.ptp(self.points, axis=0).max()) or 1.0
+        part = float(np.ptp(self.points[chosen], axis=0).max()) if chosen else 0.0
+        shown, room = self.points, 0.025 * whole
+        if len(self.network) > 150 and 0 < part < 0.85 * whole:
+            shown, room = self.points[chosen], 0.08 * part
+        corners = [shown.min(axis=0) - room, shown.max(axis=0) + room]
+        for vertex, radius in (margins or {}).items():
+            corners += [self.points[vertex] - radius, self.points[vertex] + radius]
+        ax = self.ax
+        ax.ignore_existing_data_limits = True
+        ax.update_datalim(corners)
+        ax.margins(0)
+        ax.autoscale_view()
+        ax.set_aspect("equal", adjustable="datalim")
+        ax.set_axis_off()
+        if self._to_scale:
+            self._draw_scale(np.min(corners, axis=0), float(np.ptp(corners, axis=0).max()))
+        add_key(ax, self.key)
+
+    def _draw_scale(self, corner: Floats, extent: float) -> None:
+        rough = extent / self.scale / 6
+        power = 10.0 ** math.floor(math.log10(rough))
+        length = max(step * power for step in (1, 2, 5) if step * power <= rough * 1.001)
+        end = corner + np.array([length * self.scale, 0])
+        self.lines([np.array([corner, end])], 9, colors=MUTED, linewidths=1.5, capstyle="butt").set_clip_on(
+            False
+        )
+        self.ax.annotate(
+            number(length),
+            tuple(end),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            annotation_clip=False,
+            **literal(8, MUTED),
+        ).set_in_layout(False)

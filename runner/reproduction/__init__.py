@@ -1,0 +1,1 @@
+"""The paper's claims, checked again on concrete instances."""

@@ -1,0 +1,1 @@
+"""The traveler's methods that prove an optimum or a bound."""

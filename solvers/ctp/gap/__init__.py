@@ -1,0 +1,1 @@
+"""Non-adaptive policies, and the search for a large adaptivity gap."""

@@ -1,0 +1,1 @@
+"""The traveler's policies that decide on the way, and their appraisal."""

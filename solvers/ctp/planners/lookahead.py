@@ -1,0 +1,172 @@
+"""Planners that weigh each move against the weathers that are still possible: `hindsight` and `uct`.
+
+Scenarios, and the weathers of a few independent edges, are gone through exactly. Others are sampled.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.planning import Action, Planner, Read, Situation, Travel, first_of
+from snowbound.problems.traveler.recursion import Recursive, unwind
+from snowbound.problems.traveler.states import Move, State, StateSpace, TooManyStates
+from snowbound.solvers.ctp.planners.appraisal import adopt, appraise
+from snowbound.solvers.ctp.planners.optimistic import first_answer
+from snowbound.solvers.ctp.planners.sampling import Sampler
+from snowbound.solvers.kernel import Floats, Ints
+from snowbound.solvers.options import Options
+from snowbound.solvers.run import Run
+
+_LISTED = 4096
+_REMEMBERED = 100_000
+_LISTED_STEPS, _SAMPLED_STEPS = 200_000, 8_000
+LOOKAHEAD_RUNS = 200
+
+
+class Lookahead(Planner):
+    """A move leads over open edges to the goal or to the first vertex with news. Decisions are cached."""
+
+    effort: ClassVar[int]
+    """By default a decision samples this many weathers, over the number of edges."""
+
+    def __init__(self, problem: CanadianTraveler, rollouts: int | None = None, seed: int = 0) -> None:
+        super().__init__(problem)
+        checked = Options(rollouts=rollouts, seed=seed)
+        self.seed = checked.seed
+        self.rollouts = checked.rollouts or min(20_000, max(32, self.effort // max(1, len(self.roads.units))))
+        self.is_listed = isinstance(problem.weather, ScenarioWeather) or problem.weather.count <= _LISTED
+        self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"rollouts": self.rollouts, "seed": self.seed}
+
+    @cached_property
+    def space(self) -> StateSpace:
+        return StateSpace(self.problem, lambda: self.check(), listed=True)
+
+    @cached_property
+    def sampler(self) -> Sampler:
+        return Sampler(self.problem, self.rollouts, self.seed, lambda: self.check())
+
+    @abstractmethod
+    def choose_listed(self, state: State) -> Move: ...
+
+    @abstractmethod
+    def choose_sampled(self, at: int, belief: Belief, targets: Ints, lengths: Floats) -> int: ...
+
+    def act(self, now: Situation) -> Action:
+        at, belief, unread = now.at, now.belief, now.unread
+        if belief.scenarios and unread:
+            return Read(first_of(unread))
+        route = self.roads.to_goal(at, belief.blocked)
+        if route is None or not self.problem.may_have_route(belief):
+            return None
+        if all(belief.open >> edge & 1 for edge in route):
+            return Travel(route)
+        if unread:
+            # The route's own edges come first: if they are open, the rest need no branches.
+            return Read(next((edge for edge in route if unread >> edge & 1), first_of(unread)))
+        key = at, belief.open, belief.blocked
+        if key not in self.decided:
+            if len(self.decided) > _REMEMBERED:
+                self.decided.clear()
+            self.decided[key] = self._decide(at, belief)
+        return Travel(self.decided[key])
+
+    def _decide(self, at: int, belief: Belief) -> tuple[int, ...]:
+        if self.is_listed:
+            state = self.space.state(at, belief)
+            assert state is not None
+            return self.space.path(state, self.choose_listed(state))
+        roads, unknown, unit = self.roads, ~(belief.open | belief.blocked), self.problem.network.unit
+        distance, last = roads.spread(at, ~belief.open, halt=unknown)
+        targets = [v for v in distance if v == roads.goal or roads.touching[v] & unknown]
+        lengths = np.array([float(distance[v] * unit) for v in targets])
+        chosen = self.choose_sampled(at, belief, np.array(targets), lengths) if len(targets) > 1 else 0
+        return roads.trace(last, targets[chosen])
+
+
+class Hindsight(Lookahead):
+    """Take the move that would be best if the whole weather were shown at its end."""
+
+    name = "hindsight"
+    effort = 300_000
+
+    def choose_listed(self, state: State) -> Move:
+        return next(_by_hindsight(self.space, state))
+
+    def choose_sampled(self, at: int, belief: Belief, targets: Ints, lengths: Floats) -> int:
+        return self.sampler.by_hindsight(at, belief, targets, lengths)
+
+
+class Rollout(Lookahead):
+    """Take the move after which a simpler policy, which sees only what a traveler sees, does best.
+
+    With listed weathers the simpler policy is hindsight. With sampled ones it follows shortest routes
+    on which unknown edges carry a penalty, and the samples go to the moves that are hard to tell apart.
+    """
+
+    name = "uct"
+    effort = 1_200_000
+
+    @cached_property
+    def _to_go(self) -> dict[State, int]:
+        return {}
+
+    def _then_hindsight(self, move: Move) -> Recursive[int]:
+        cost = move.cost
+        for state in self.space.outcomes(move):
+            if state not in self._to_go:
+                self._to_go[state] = yield self._then_hindsight(next(_by_hindsight(self.space, state)))
+            cost += self._to_go[state]
+        return cost
+
+    def choose_listed(self, state: State) -> Move:
+        moves = _by_hindsight(self.space, state)
+        best = next(moves)
+        least = unwind(self._then_hindsight(best))
+        for move in moves:
+            if move.lower < least and (cost := unwind(self._then_hindsight(move))) < least:
+                best, least = move, cost
+        return best
+
+    def choose_sampled(self, at: int, belief: Belief, targets: Ints, lengths: Floats) -> int:
+        return self.sampler.by_rollouts(at, belief, targets, lengths)
+
+
+def _by_hindsight(space: StateSpace, state: State) -> Iterator[Move]:
+    return iter(sorted(space.moves(state), key=lambda move: (move.lower, not move.solved)))
+
+
+def appraise_lookahead(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:
+    planner = kind(problem, run.options.rollouts, run.options.seed)
+    appraise(planner, run, steps=_LISTED_STEPS if planner.is_listed else _SAMPLED_STEPS, runs=LOOKAHEAD_RUNS)
+
+
+def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:
+    """Until the planner has been appraised, the optimistic policy stands in for it."""
+    first_answer(problem, run)
+    run.reason = f"{kind.name} was not appraised in time, so this is the optimistic policy"
+    own, run.activity = Run(problem, run.options, run.clock), "appraising the planner"
+    try:
+        appraise_lookahead(kind, problem, own)
+    except TooManyStates:
+        run.reason = f"{kind.name} needs more memory, so this is the optimistic policy"
+    finally:
+        if own.best or own.estimate:
+            adopt(run, own)
+            run.reason = None
+
+
+def hindsight(problem: CanadianTraveler, run: Run) -> None:
+    _with_fallback(Hindsight, problem, run)
+
+
+def uct(problem: CanadianTraveler, run: Run) -> None:
+    _with_fallback(Rollout, problem, run)

@@ -1,0 +1,73 @@
+"""The optimistic policy, which plans as if every edge not known to be blocked were open."""
+
+from typing import NamedTuple
+
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.planning import Action, Planner, Read, Situation, Travel, first_of
+from snowbound.solvers.ctp.planners.appraisal import PILOT, adopt, appraise, in_haste
+from snowbound.solvers.run import Run
+
+_TREE_STEPS, _TREE_WORK = 200_000, 30_000_000
+"""The most actions that are unfolded into a tree, and the most actions times vertices."""
+_HASTY_STEPS = 5_000
+
+
+class Route(NamedTuple):
+    """Edges in order and as a bit set. The first `done` of them have been walked."""
+
+    edges: tuple[int, ...]
+    bit_set: int
+    done: int = 0
+
+    @classmethod
+    def along(cls, edges: tuple[int, ...]) -> "Route":
+        return cls(edges, sum(1 << edge for edge in edges))
+
+
+class Optimistic(Planner):
+    """Follow a shortest route over the edges that may be open, and plan again when it is blocked.
+
+    It remembers the rest of its route. Under independent edges it reads no edge off that route.
+    """
+
+    name = "optimistic"
+    weighs_chances = False
+
+    def act(self, now: Situation) -> Action:
+        belief, route = now.belief, now.memory
+        if belief.scenarios and not self.problem.may_have_route(belief):
+            return None
+        if belief.scenarios and now.unread:
+            return Read(first_of(now.unread), route)
+        if belief.blocked and belief.blocked & self.problem.vital:
+            return None
+        if route is None or belief.blocked & route.bit_set:
+            return self.replan(now)
+        return self.advance(now, route)
+
+    def replan(self, now: Situation) -> Action:
+        route = self.roads.to_goal(now.at, now.belief.blocked)
+        return None if route is None else self.advance(now, Route.along(route))
+
+    def advance(self, now: Situation, route: Route) -> Action:
+        """Read what has been seen of the route, or else walk to where more of the weather shows."""
+        belief, (edges, bit_set, done) = now.belief, route
+        if unread := now.unread & bit_set:
+            return Read(next(edges[i] for i in range(done, len(edges)) if unread >> edges[i] & 1), route)
+        at, end, news = now.at, done, ~(now.seen | belief.open | belief.blocked)
+        while end < len(edges) and not self.roads.touching[at] & news:
+            at, end = self.problem.network.other_end(edges[end], at), end + 1
+        return Travel(edges[done:end], Route(edges, bit_set, end))
+
+
+def optimistic(problem: CanadianTraveler, run: Run) -> None:
+    appraise(Optimistic(problem), run, steps=min(_TREE_STEPS, _TREE_WORK // len(problem.network)))
+
+
+def first_answer(problem: CanadianTraveler, run: Run) -> None:
+    """The optimistic policy, appraised in haste, for a method that may take long to do better."""
+    hasty = Run(problem, in_haste(run.options), run.clock)
+    try:
+        appraise(Optimistic(problem), hasty, steps=_HASTY_STEPS, runs=PILOT)
+    finally:
+        adopt(run, hasty)

@@ -1,0 +1,96 @@
+"""The seeded weathers that policies are scored on. No planner draws from this stream."""
+
+import random
+from collections.abc import Callable, Iterator
+from itertools import accumulate, count
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from snowbound.problems.traveler.beliefs import IndependentWeather
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.traveler.reliability import Diagram, exact_diagram, thinned_diagram
+from snowbound.solvers.ctp.planners.connectivity import as_bit_set, sample_p_success
+
+_EXACT_NODES, _THINNED_NODES = 100_000, 50_000
+_COMMON = 0.05
+"""Where a route is at least this likely, weathers are drawn until one has it."""
+_REPLICATES = 8
+_too_wide: WeakKeyDictionary[CanadianTraveler, dict[int, tuple[float, float]]] = WeakKeyDictionary()
+"""Instances that have no exact diagram, and by seed their sampled chance of a route. A run asks often."""
+
+
+class Trial(NamedTuple):
+    """Two weathers as blocked sets: one given that there is a route, and one drawn with no condition.
+
+    `weight` is the chance of a route or an unbiased estimate of it. `weight_error` is the standard
+    error of a weight that all trials share, and None where each `group` has its own estimate. Trials of
+    different groups are otherwise independent. `failing` is None where the second weather has a route.
+    """
+
+    passable: int
+    weight: float
+    failing: int | None
+    group: int
+    weight_error: float | None = 0.0
+
+
+def trials(problem: CanadianTraveler, seed: int, check: Callable[[], None]) -> Iterator[Trial]:
+    """An endless stream. It is the same for every method and both failure rules."""
+    rng = random.Random(f"scoring {seed}")
+    if isinstance(problem.weather, IndependentWeather):
+        return _independent(problem, problem.weather, seed, rng, check)
+    return _scenarios(problem, rng)
+
+
+def _scenarios(problem: CanadianTraveler, rng: random.Random) -> Iterator[Trial]:
+    listed = problem.weather.listed()
+    passable = {blocked for _, blocked in listed if problem.has_route(blocked)}
+    chance = sum(p for p, blocked in listed if blocked in passable)
+    weathers = [blocked for _, blocked in listed]
+    any_weather = list(accumulate(float(p) for p, _ in listed))
+    given_route = list(accumulate(float(p / chance) if blocked in passable else 0 for p, blocked in listed))
+    for group in count():
+        (first,), (second,) = (rng.choices(weathers, cum_weights=odds) for odds in (given_route, any_weather))
+        yield Trial(first, float(chance), None if second in passable else second, group)
+
+
+def _independent(
+    problem: CanadianTraveler,
+    weather: IndependentWeather,
+    seed: int,
+    rng: random.Random,
+    check: Callable[[], None],
+) -> Iterator[Trial]:
+    p_open = np.array([float(chance) for chance in weather.p_open])
+    uniform = np.random.default_rng(rng.getrandbits(64))
+
+    def draw() -> int:
+        check()
+        return as_bit_set(uniform.random(len(p_open)) >= p_open)
+
+    def failing() -> int | None:
+        return None if problem.has_route(blocked := draw()) else blocked
+
+    if problem not in _too_wide and (exact := exact_diagram(problem, _EXACT_NODES, check)):
+        for group in count():
+            yield Trial(exact.draw(draw(), rng), exact.chance, failing(), group)
+    sampled = _too_wide.setdefault(problem, {})
+    if seed not in sampled:
+        sampled[seed] = sample_p_success(problem, np.random.default_rng([seed, *b"connectivity"]), check)
+    share, error = sampled[seed]
+    if share >= _COMMON:
+        for group in count():
+            while not problem.has_route(blocked := draw()):
+                pass
+            yield Trial(blocked, share, failing(), group, error)
+    # A route is rare and the graph is wide: several independent diagrams give the error of each.
+    diagrams: list[Diagram] = []
+    while True:
+        for group in range(_REPLICATES):
+            if group == len(diagrams):
+                diagrams.append(thinned_diagram(problem, _THINNED_NODES, rng, check))
+            diagram = diagrams[group]
+            blocked = diagram.draw(draw(), rng) if diagram.has_route else weather.prior.blocked
+            yield Trial(blocked, diagram.chance, failing(), group, None)
