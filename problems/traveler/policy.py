@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from snowbound.problems.display import Displayed
+
 _LONGEST_JOINED = 200
 """A walk of more edges stays in pieces, since joining on one edge at a time takes quadratic time."""
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class Go:
+class Go(Displayed):
     """Walk these edges in turn. The checks above must show that each is open."""
 
     edges: tuple[str, ...]
@@ -22,7 +24,7 @@ class Go:
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class Check:
+class Check(Displayed):
     """Branch on an edge that has been seen, here or earlier. A branch that cannot occur is never read."""
 
     edge: str
@@ -34,7 +36,7 @@ class Check:
 
 
 @dataclass(frozen=True, slots=True)
-class Stop:
+class Stop(Displayed):
     """End at the goal, or where the checks above show that there is no route."""
 
 

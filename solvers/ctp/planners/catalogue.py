@@ -1,4 +1,4 @@
-"""The planners that can be saved, by name."""
+"""The planners that can be saved, by name. `uct` is the earlier name of `rollout`."""
 
 from snowbound.problems.traveler.non_adaptive import FixedOrder
 from snowbound.problems.traveler.planning import Planner
@@ -9,4 +9,4 @@ from snowbound.solvers.ctp.planners.optimistic import Optimistic
 
 PLANNERS: dict[str, type[Planner]] = {
     kind.name: kind for kind in (FixedOrder, PathRule, Backtrack, Optimistic, Hindsight, Rollout)
-}
+} | {"uct": Rollout}

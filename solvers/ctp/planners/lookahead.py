@@ -1,4 +1,4 @@
-"""Planners that weigh each move against the weathers that are still possible: `hindsight` and `uct`.
+"""Planners that weigh each move against the weathers that are still possible: `hindsight` and `rollout`.
 
 Scenarios, and the weathers of a few independent edges, are gone through exactly. Others are sampled.
 """
@@ -112,7 +112,7 @@ class Rollout(Lookahead):
     on which unknown edges carry a penalty, and the samples go to the moves that are hard to tell apart.
     """
 
-    name = "uct"
+    name = "rollout"
     effort = 1_200_000
 
     @cached_property
@@ -168,5 +168,8 @@ def hindsight(problem: CanadianTraveler, run: Run) -> None:
     _with_fallback(Hindsight, problem, run)
 
 
-def uct(problem: CanadianTraveler, run: Run) -> None:
+def rollout(problem: CanadianTraveler, run: Run) -> None:
     _with_fallback(Rollout, problem, run)
+
+
+uct = rollout
