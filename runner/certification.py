@@ -71,15 +71,16 @@ def _improves(new: Certificate, old: Certificate) -> bool:
 
 
 def _without(result: Result, why: str) -> Result:
-    return replace(result, details={**result.details, "certificate": f"none: {why}"})
+    return replace(result, certificate_note=why, details={**result.details, "certificate": f"none: {why}"})
 
 
 def _amended(result: Result, verdict: Verdict, hindrance: str | None) -> Result:
     """What the method said, raised or corrected by what is proved. Its solution stays."""
     bound, best, own = verdict.bound, verdict.value, result.exact_value
     if bound is None:
-        details = {**result.details, "certificate": "the instance is infeasible"}
-        return replace(result, status="infeasible", certified=True, reason=None, bound=None, details=details)
+        said = "the instance is infeasible"
+        result = replace(result, certificate_note=said, details={**result.details, "certificate": said})
+        return replace(result, status="infeasible", certified=True, reason=None, bound=None)
     changes: dict[str, Any] = {"bound": _at_most(bound)}
     said = f"a lower bound of {brief(bound)}" + (f" ({hindrance})" if hindrance else "")
     if (
@@ -101,7 +102,7 @@ def _amended(result: Result, verdict: Verdict, hindrance: str | None) -> Result:
     details = {**result.details, "certificate": said}
     if own != bound:
         details["certified_bound"] = spell(bound)
-    return replace(result, details=details, **changes)
+    return replace(result, certificate_note=said, details=details, **changes)
 
 
 def _at_most(bound: Fraction) -> float:
@@ -111,7 +112,7 @@ def _at_most(bound: Fraction) -> float:
 def save_certificate(result: Result, path: Source) -> None:
     """Write the certificate of a result from `certify`. Raises `NotApplicable` if it has none."""
     if result.certificate is None:
-        why = str(result.details.get("certificate", "call certify first")).removeprefix("none: ")
+        why = result.certificate_note or "call certify first"
         raise NotApplicable(f"{path}: no certificate was written: {why}")
     parts = []
     for key, value in to_document(result.certificate).items():

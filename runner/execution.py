@@ -135,6 +135,7 @@ def _conclude(method: Method, run: Run, error: BaseException | None) -> Result:
     if not isinstance(error, NotApplicable):
         cause = str(error) if isinstance(error, SolverFailure) else f"{type(error).__name__}: {error}"
         fields["reason"] = "failed: " + " ".join(cause.split())[:300].removesuffix(":")
+        fields["failed"] = True
         if run.options.log:
             sys.excepthook(type(error), error, error.__traceback__)
     elif not in_hand:

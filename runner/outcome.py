@@ -21,6 +21,7 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         if bound is not None and bound > best.value * (1 + SOLVER_ERROR):
             # Never hide a broken proof behind "optimal".
             status, bound, fields["reason"] = "feasible", None, "failed: its bound exceeds its own solution"
+            fields["failed"] = True
         bound = None if bound is None else min(bound, best.value)
         if best.assessment is not None:
             fields |= {"policy": best.solution, "p_success": float(best.assessment.p_success)}
@@ -60,5 +61,9 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "guarantee": run.guarantee if "value" in fields else None,
         "duals": run.duals,
         "details": dict(run.details),
+        "curve": None if run.curve is None else tuple(run.curve),
+        "order": None if run.order is None else tuple(run.order),
+        "order_is_best": run.order_is_best,
+        "bound_only": method.bound_only,
         "interrupted": run.clock.interrupted,
     }

@@ -60,6 +60,18 @@ class Result(Displayed):
     conditional_std_error: float | None = None
     sample: Sample | None = None
     """The simulated runs behind `value`, by which `compare` pairs this result with others."""
+    curve: tuple[tuple[float, float], ...] | None = None
+    """Quota tours: (length, probability or prize) along the whole trade-off, if the method traced it."""
+    order: Walk | None = None
+    """ctp: the fixed order of vertices that a non-adaptive policy follows."""
+    order_is_best: bool = False
+    """Whether `order` is proved the best of all fixed orders."""
+    failed: bool = False
+    """The method broke down, or made a false claim. `reason` says how, and what it had found is kept."""
+    bound_only: bool = False
+    """The method is meant to give a bound and no solution, as a relaxation is."""
+    certificate_note: str | None = None
+    """After `certify`: what was proved, or why nothing was."""
 
     @property
     def instance(self) -> str:
@@ -69,7 +81,7 @@ class Result(Displayed):
     def answered(self) -> bool:
         """Whether the method gave what it is for: a solution, a proof of none, or the LP's bound."""
         return self.status in ("optimal", "feasible", "infeasible") or (
-            self.method == "lp" and (self.bound, self.restricted_bound) != (None, None)
+            self.bound_only and (self.bound, self.restricted_bound) != (None, None)
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -2,12 +2,14 @@
 
 import math
 import os
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from snowbound.formulations.base import OwnObjective
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
+from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.ctp import Assessment, CanadianTraveler
 from snowbound.solvers.clock import Clock
@@ -55,7 +57,13 @@ class Run:
         self.guarantee: float | None = None
         self.duals: Duals | None = None
         self.details: dict[str, Any] = {}
-        """Further findings, as plain JSON values."""
+        """Further findings to show, as plain JSON values. No code reads them."""
+        self.curve: list[tuple[float, float]] | None = None
+        """Quota tours: (length, probability or prize) along the whole trade-off."""
+        self.order: Sequence[Vertex] | None = None
+        """ctp: the fixed order of vertices that a non-adaptive policy follows."""
+        self.order_is_best = False
+        """Whether `order` is proved the best of all fixed orders."""
         self.reason: str | None = None
         self.used: str | None = None
         """The method that `auto` chose."""

@@ -26,7 +26,7 @@ def _solved(problem: Problem, method: str, **options: Any) -> Result:
     result = solve(problem, method, epsilon=_EPSILON, **options)
     if result.interrupted:
         raise KeyboardInterrupt
-    if result.exact_value is None or (result.reason or "").startswith("failed"):
+    if result.exact_value is None or result.failed:
         raise RuntimeError(f"{problem.name}: {method}: {result.reason}")
     return result
 

@@ -47,5 +47,5 @@ def optimum(problem: Problem) -> Fraction:
         raise KeyboardInterrupt
     proof = result.certificate
     if proof is None or proof.value is None or proof.value != proof.bound:
-        raise RuntimeError(f"{problem.name}: no optimum was proved: {result.details['certificate']}")
+        raise RuntimeError(f"{problem.name}: no optimum was proved: {result.certificate_note}")
     return Fraction(proof.value)

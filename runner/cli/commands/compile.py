@@ -32,7 +32,7 @@ def compile_() -> int:
         options = Options(time_limit=math.inf, runs=2 if size == 30 else None)
         with terminal.progress("compiling") as progress:
             result = run_method(problem, method, options, progress)
-        if result.interrupted or (result.reason or "").startswith("failed"):
+        if result.interrupted or result.failed:
             terminal.warn(f"{method}: {result.reason or 'interrupted'}")
             return 1
     terminal.say("compiled")
