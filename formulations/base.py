@@ -1,13 +1,19 @@
 """What every model offers: the solver's own object with named parts, and a way back to a solution."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
+
+if TYPE_CHECKING:
+    from ortools.sat.python.cp_model import CpModel
+    from pyomo.environ import ConcreteModel, Constraint
 
 MAX_VARIABLES = 450_000
 SMALLEST_COEFFICIENT = 2e-9
@@ -35,22 +41,82 @@ def key(vertex: Vertex) -> str | int:
     return vertex if isinstance(vertex, str | int) else str(vertex)
 
 
+class _ByVertex(dict[Any, Any]):
+    """The members of a model part, which an index finds whether it holds vertices or their `key`s."""
+
+    def _stored(self, index: Any) -> Any:
+        if super().__contains__(index):
+            return index
+        if isinstance(index, tuple) and super().__contains__(keys := tuple(map(key, index))):
+            return keys
+        return key(index)
+
+    def __contains__(self, index: object) -> bool:
+        return super().__contains__(self._stored(index))
+
+    def __missing__(self, index: Any) -> Any:
+        if index not in self:
+            raise KeyError(index)
+        return self[self._stored(index)]
+
+    def get(self, index: Any, default: Any = None) -> Any:
+        return super().get(self._stored(index), default)
+
+
+def rows(rule: Callable[..., object], indices: Iterable[Any], check: Callable[[], None]) -> Constraint:
+    """A Pyomo constraint with the row `rule(*index)` for each index.
+
+    Unlike Pyomo's own rules, it heeds the time limit, and spends no time on building an index set.
+    """
+    import pyomo.environ as pyo
+
+    made = {i: rule(*i) if isinstance(i, tuple) else rule(i) for i in paced(indices, check)}
+    return pyo.Constraint(pyo.Any, rule=made or None)
+
+
 class OwnObjective(NamedTuple):
     """The value of an objective that a user put in place of the model's."""
 
     value: float
     maximised: bool
 
-    def beats(self, other: "OwnObjective") -> bool:
+    def beats(self, other: OwnObjective) -> bool:
         return self.value > other.value if self.maximised else self.value < other.value
 
 
 class Formulation(ABC):
-    """Add constraints to `model`, then pass this object to `snowbound.solve`."""
+    """A model of one instance, as `formulate` returns it. Change `model`, then pass this object to `solve`.
+
+    Model parts are indexed by the graph's own vertices. In Pyomo they are attributes of `model`, as in
+    `model.rank[v]`, and in CP-SAT they are attributes of this object. A vertex that is neither a string
+    nor an integer, such as the tuple `(0, 1)`, is listed as its text, and found by either spelling.
+
+    Attributes
+    ----------
+    problem : Problem
+        The instance.
+    method : str
+        The name of the model, such as "mip" or "cp-sat".
+    model : pyomo.environ.ConcreteModel or ortools.sat.python.cp_model.CpModel
+        The modelling library's own object.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import snowbound as sb
+    >>> grid = nx.grid_2d_graph(2, 2)
+    >>> nx.set_edge_attributes(grid, 1, "length")
+    >>> formulation = sb.formulate(sb.Repairman(grid, (0, 0)), "cp-sat")
+    >>> _ = formulation.model.add(formulation.rank[1, 0] == 1)
+    >>> formulation.changes()
+    (True, False)
+    >>> sb.solve(formulation).walk
+    ((0, 0), (1, 0), (1, 1), (0, 1))
+    """
 
     method: ClassVar[str]
     problem: Problem
-    model: Any
+    model: ConcreteModel | CpModel
     relaxation: str | None = None
     """What the model lacks when a solver reads it alone; None if it is complete."""
     restricted = False
@@ -58,7 +124,11 @@ class Formulation(ABC):
     _sealed: tuple[object, object] | None = None
 
     def complete(self) -> None:
-        """Add compact constraints in place of those that are otherwise separated, as far as possible."""
+        """Add compact constraints in place of those that are otherwise separated, as far as possible.
+
+        `export` calls this. Call it yourself before you hand `model` to a solver of your own; afterwards
+        `relaxation` says what the model still lacks.
+        """
         return
 
     @abstractmethod
@@ -66,11 +136,26 @@ class Formulation(ABC):
         """Comparable snapshots of the constraints and of the objective."""
 
     def seal(self) -> None:
-        """Remember the model as it stands, to tell a user's changes later."""
+        """Remember the model as it stands, to tell a user's changes later. `formulate` calls this."""
+        if any(key(vertex) is not vertex for vertex in self.problem.network.vertices):
+            self._index_by_vertices()
         self._sealed = self._state()
 
+    def _index_by_vertices(self) -> None:
+        for name, part in list(vars(self).items()):
+            if type(part) is dict and not name.startswith("_"):
+                setattr(self, name, _ByVertex(part))
+
     def changes(self) -> tuple[bool, bool]:
-        """Whether the constraints, and whether the objective, have changed since `seal`."""
+        """What has been changed since `formulate` built the model.
+
+        Returns
+        -------
+        constraints : bool
+            Whether a constraint, a variable or a bound has. Results then speak of the restricted problem.
+        objective : bool
+            Whether the objective has. Results then hold no bound on the problem's own objective.
+        """
         if self._sealed is None:
             return False, False
         constraints, objective = self._state()
@@ -90,6 +175,7 @@ class _Same:
 class PyomoFormulation(Formulation):
     """`model` is a `ConcreteModel` that minimises `model.cost`. Variables hold the latest solution."""
 
+    model: ConcreteModel
     cost_parts: ClassVar[tuple[str, ...]] = ()
     """The named expressions that `cost` is made of."""
 
@@ -132,11 +218,18 @@ class PyomoFormulation(Formulation):
         """The inverse of `bound`."""
         return float(value)
 
+    def _index_by_vertices(self) -> None:
+        super()._index_by_vertices()
+        # Pyomo looks in this dictionary first, before it flattens the tuples of an index.
+        for part in self.model.component_objects():
+            if part.is_indexed() and type(getattr(part, "_data", None)) is dict:
+                part._data = _ByVertex(part._data)
+
     def _state(self) -> tuple[object, object]:
         from pyomo.environ import Constraint, Objective, SOSConstraint, Var
 
         parts = self.model.component_data_objects
-        rows = _Same(
+        constraints = _Same(
             *(row.expr for row in parts(Constraint, active=True)), *parts(SOSConstraint, active=True)
         )
         columns = [(var.bounds, var.is_integer(), var.value if var.fixed else None) for var in parts(Var)]
@@ -145,13 +238,14 @@ class PyomoFormulation(Formulation):
         bodies = _Same(
             *(part.expr for part in goals), *(self.model.component(name).expr for name in self.cost_parts)
         )
-        return (rows, columns), (bodies, [goal.sense for goal in goals])
+        return (constraints, columns), (bodies, [goal.sense for goal in goals])
 
 
 class CpSatFormulation(Formulation):
     """`model` is a `CpModel`. Its objective, times `unit`, never exceeds the value that it stands for."""
 
     method = "cp-sat"
+    model: CpModel
     unit: Fraction
     tuning: ClassVar[Mapping[str, Any]] = {}
     """CP-SAT parameters that suit the model."""

@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from snowbound.formulations.base import CpSatFormulation, Formulation
+from snowbound.formulations.base import CpSatFormulation, Formulation, PyomoFormulation
 from snowbound.problems.errors import InputError
 
 PYOMO_SUFFIXES = (".lp", ".mps")
@@ -49,6 +49,7 @@ def model_file(formulation: Formulation, suffix: str) -> bytes:
             )
             formulation.model.export_to_file(str(path))
             return path.read_bytes()
+        assert isinstance(formulation, PyomoFormulation)
         from pyomo.common.log import LoggingIntercept
         from pyomo.environ import Objective
 
