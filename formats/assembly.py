@@ -154,8 +154,12 @@ class _Assembly:
         self._settle_directions()
         names = draft.names()
         limits.require_at_most(len(names), limits.MAX_VERTICES, "vertices")
-        edges = [Edge(r.u, r.v, r.length, r.id or next(iter(r.keyed), r.id), r.one_way) for r in draft.roads]
-        return Network.from_edges(edges, vertices=names, positions=self._positions(names))
+        own = {name: draft.originals.get(name, name) for name in names}
+        edges = [
+            Edge(own[r.u], own[r.v], r.length, r.id or next(iter(r.keyed), r.id), r.one_way)
+            for r in draft.roads
+        ]
+        return Network.from_edges(edges, vertices=own.values(), positions=self._positions(names))
 
     def _settle_directions(self) -> None:
         draft = self.draft

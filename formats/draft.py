@@ -1,7 +1,7 @@
 """What a reader found in a file, before options are applied and a problem is built."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -49,6 +49,8 @@ class Draft:
     scenario_table: Table | None = None
     labels: dict[str, list[str]] = field(default_factory=dict)
     """Other names for `vertices`, in their order, by the attribute that holds them."""
+    originals: dict[str, Hashable] = field(default_factory=dict)
+    """For a graph in memory, the vertex that each name spells, such as a tuple or a number."""
     takes_rounding: bool = False
     is_undirected: bool = False
     """The file calls its graph undirected, so a problem with no one-way roads need not ask."""
@@ -64,7 +66,7 @@ class Draft:
     def rename(self, attribute: str) -> None:
         """Call the vertices by these `labels`."""
         new = dict(zip(self.vertices, self.labels[attribute], strict=True))
-        self.vertices = list(new.values())
+        self.vertices, self.originals = list(new.values()), {}
         self.positions = {new[name]: point for name, point in self.positions.items()}
         for road in self.roads:
             ends = f"{road.u}-{road.v}"

@@ -1,9 +1,13 @@
-"""GraphML and networkx's node-link JSON, whose attributes are read as the columns of two tables."""
+"""GraphML, node-link JSON and networkx graphs, whose attributes are read as the columns of two tables."""
+
+from __future__ import annotations
 
 import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from xml.parsers import expat
 
 from snowbound.formats import limits
@@ -14,6 +18,12 @@ from snowbound.formats.tables.columns import Columns, plain
 from snowbound.formats.tables.edge_lists import edge_draft, positions_in
 from snowbound.formats.tables.table import Table
 from snowbound.problems.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# Attributes that would hide an edge's ends or a node's name, and one that is long and never used.
+_IGNORED = ("u", "v", "vertex", "geometry")
 
 
 class _Item(NamedTuple):
@@ -27,6 +37,13 @@ class _Graph:
     edges: list[_Item] = field(default_factory=list)
     directed: list[bool] = field(default_factory=list)
     attributes: dict[str, str] = field(default_factory=dict)
+
+    def name_edges(self, ids: Sequence[str]) -> None:
+        """Ids that repeat are a multigraph's keys, which is how networkx saves those."""
+        role = "id" if len(set(ids)) == len(ids) else "key"
+        for edge, name in zip(self.edges, ids, strict=True):
+            if name:
+                edge.attributes.setdefault(role, name)
 
     def draft(self, path: Path, columns: Columns) -> Draft:
         limits.require_at_most(len(self.nodes), limits.MAX_VERTICES, "vertices")
@@ -130,7 +147,7 @@ class _GraphmlReader:
             items = {"node": self.graph.nodes, "edge": self.graph.edges}.get(parent)
             if parent == "graph":
                 self.graph.attributes[name] = value
-            elif items and name not in ("u", "v", "vertex", "geometry"):
+            elif items and name not in _IGNORED:
                 items[-1].attributes[name] = value
 
 
@@ -144,11 +161,7 @@ def read_graphml(text: str, path: Path, columns: Columns) -> Draft:
         line = error.lineno + text[: len(text) - len(text.lstrip())].count("\n")
         ending = "" if re.search(r"</(\w+:)?graphml\s*>\s*$", text[-200:]) else "; is the file cut short?"
         raise InputError(f"line {line}: not valid XML ({expat.ErrorString(error.code)}){ending}") from None
-    # networkx saves a multigraph's keys as ids, which then repeat.
-    role = "id" if len(set(reader.edge_ids)) == len(reader.edge_ids) else "key"
-    for edge, name in zip(reader.graph.edges, reader.edge_ids, strict=True):
-        if name:
-            edge.attributes.setdefault(role, name)
+    reader.graph.name_edges(reader.edge_ids)
     return reader.graph.draft(path, columns)
 
 
@@ -190,3 +203,38 @@ def _node_name(record: dict[str, Any], key: str, where: str) -> str:
     if isinstance(name, list):  # a tuple, as in a grid graph
         name = "(" + ", ".join(map(str, name)) + ")"
     return cells.tidy(as_name(name, f"{where}.{key}"))
+
+
+def read_networkx(given: nx.Graph[Any], path: Path, columns: Columns) -> Draft:
+    """The draft that the graph would give as GraphML, except that it remembers the vertices themselves."""
+    names = {vertex: str(vertex) for vertex in given}
+    originals = {name: vertex for vertex, name in names.items()}
+    if len(originals) < len(names):
+        name = Counter(names.values()).most_common(1)[0][0]
+        raise InputError(f"two nodes are spelled {name!r:.40}; give each its own name")
+    graph = _Graph(attributes={"crs": str(given.graph.get("crs", ""))})
+    node_default, edge_default = (_cells(given.graph.get(f"{of}_default", {})) for of in ("node", "edge"))
+    for vertex, data in given.nodes(data=True):
+        attributes = node_default | _cells(data) | {"vertex": names[vertex]}
+        if isinstance(point := data.get("pos"), Iterable) and not isinstance(point, str):
+            attributes |= dict(zip("xy", map(str, point), strict=False))
+        graph.nodes.append(_Item(f"node {names[vertex]}", attributes))
+    for u, v, data in given.edges(data=True):
+        attributes = edge_default | _cells(data) | {"u": names[u], "v": names[v]}
+        graph.edges.append(_Item(f"edge {names[u]}–{names[v]}", attributes))
+    if given.is_multigraph():
+        graph.name_edges([str(edge[-1]) for edge in given.edges])
+    graph.directed = [given.is_directed()] * len(graph.edges)
+    draft = graph.draft(path, columns)
+    draft.originals = originals
+    draft.facts["name"] = str(given.name or "")
+    return draft
+
+
+def _cells(attributes: Mapping[Hashable, object] | Mapping[str, object]) -> dict[str, str]:
+    """Attributes as text. A list, such as the ways of a merged road, is spelled as OSMnx saves it."""
+    return {
+        str(name): cells.tidy(str(list(map(str, value)) if isinstance(value, list) else value))
+        for name, value in attributes.items()
+        if value is not None and name not in _IGNORED
+    }

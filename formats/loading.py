@@ -1,7 +1,11 @@
-"""Reading an instance from a file of any format. The content tells the format, whatever the name."""
+"""Reading an instance from a networkx graph, or from a file, whose content tells its format."""
+
+from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from snowbound.formats.assembly import assemble
 from snowbound.formats.benchmarks.roadmaps import is_roadmap, read_roadmap
@@ -12,7 +16,13 @@ from snowbound.formats.documents.matrix_json import json_matrix_draft
 from snowbound.formats.draft import Draft
 from snowbound.formats.files import decode, naming, parse_json, read_bytes
 from snowbound.formats.foreign import refuse_foreign_text
-from snowbound.formats.graph_files import is_node_link, read_graphml, read_node_link, record_table
+from snowbound.formats.graph_files import (
+    is_node_link,
+    read_graphml,
+    read_networkx,
+    read_node_link,
+    record_table,
+)
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.tables.columns import Columns
 from snowbound.formats.tables.layouts import read_delimited, read_workbook, table_draft
@@ -20,6 +30,9 @@ from snowbound.formats.tables.table import Dialect
 from snowbound.formats.tables.workbooks import is_workbook
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Problem
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _ROUNDINGS = ("tsplib", "floor", "none")
 _FOR_FORMATS = {
@@ -32,14 +45,31 @@ _NO_OPTIONS = ReadOptions()
 
 def read_instance(path: Path, options: ReadOptions = _NO_OPTIONS) -> Problem:
     """The problem that a file and `options` pose. Each error is one line, and begins with a file's name."""
-    path = Path(path)
+    return _read(lambda dialect: _read_draft(Path(path), options, dialect), Path(path), options)
+
+
+def read_graph(graph: nx.Graph[Any], options: ReadOptions = _NO_OPTIONS) -> Problem:
+    """The problem that a networkx graph and `options` pose, as if the graph had been saved as GraphML.
+
+    The vertices stay what they are, such as tuples or integers, and the graph is not changed.
+    """
+    label = Path("graph")  # stands for a file's name in errors and warnings
+
+    def draft(dialect: Dialect) -> Draft:
+        _require_options_fit("a networkx graph", options)
+        return read_networkx(graph, label, dialect.columns)
+
+    return _read(draft, label, options)
+
+
+def _read(draft_of: Callable[[Dialect], Draft], path: Path, options: ReadOptions) -> Problem:
     with naming(path):
         if options.rounding is not None and options.rounding not in _ROUNDINGS:
             raise InputError(
                 f"--rounding: unknown rule {options.rounding!r}; {suggestion(options.rounding, _ROUNDINGS)}"
             )
         dialect = Dialect(Columns(options.columns), options.decimal, options.encoding)
-        draft = _read_draft(path, options, dialect)
+        draft = draft_of(dialect)
         if options.rounding is not None and not draft.takes_rounding:
             raise InputError("--rounding applies to TSPLIB and Salehipour files and to points; leave it out")
         if options.directed and draft.matrix is not None:
@@ -51,14 +81,18 @@ def read_instance(path: Path, options: ReadOptions = _NO_OPTIONS) -> Problem:
         return problem
 
 
-def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
-    content = read_bytes(path)
-    text = "" if is_workbook(content) else decode(content, path, options.encoding)
-    kind = _format_of(text, path) if text else "xlsx"
+def _require_options_fit(kind: str, options: ReadOptions) -> None:
     for name in options.given():
         if kind not in _FOR_FORMATS.get(name, (kind,)):
             formats = " and ".join(_FOR_FORMATS[name])
             raise InputError(f"{flag(name)} applies to {formats} files, and this is {kind}; leave it out")
+
+
+def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
+    content = read_bytes(path)
+    text = "" if is_workbook(content) else decode(content, path, options.encoding)
+    kind = _format_of(text, path) if text else "xlsx"
+    _require_options_fit(kind, options)
     match kind:
         case "xlsx":
             return read_workbook(content, path, dialect, options)

@@ -107,7 +107,7 @@ def vertex_values(
             read = read_chance if are_chances else read_amount
             pairs = as_mapping(given, flag).items()
             entries = [(name, read(value, f"{flag}[{name!r}]"), flag) for name, value in pairs]
-        known = set(network.vertices)
+        known = {*network.vertices, *map(str, network.vertices)}
         indexed = (
             (network.index(name, at), value, at) for name, value, at in entries if value or name in known
         )
@@ -198,7 +198,7 @@ def normalised(weights: Iterable[object]) -> list[Fraction]:
 def _members_by_row(table: Table, kind: str, finder: RoadFinder, network: Network) -> Iterator[list[str]]:
     role = "blocked" if kind == "ctp" else "targets"
     if kind != "ctp":
-        known = set(network.vertices)
+        known = set(map(str, network.vertices))
         role = "vertex" if role not in table and "vertex" in table else role
         if role not in table:
             raise InputError(missing_column(role, table.header))
