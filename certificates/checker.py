@@ -17,7 +17,7 @@ from snowbound.certificates.orderings import OrderingGame
 from snowbound.certificates.shape import exact_copy
 from snowbound.certificates.tours import TourGame
 from snowbound.certificates.traveler import TravelerGame
-from snowbound.problems.errors import InputError
+from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.problems.numbers import spell
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.problem import Problem
@@ -74,8 +74,9 @@ def game_of(problem: Problem, certificate: Certificate, tick: Tick) -> Game:
         return OrderingGame(problem, certificate.multipliers.prices, tick)
     if isinstance(problem, TourProblem):
         return TourGame(problem, certificate.multipliers, tick)
-    assert isinstance(problem, CanadianTraveler)
-    return TravelerGame(problem, certificate.cases, tick)
+    if isinstance(problem, CanadianTraveler):
+        return TravelerGame(problem, certificate.cases, tick)
+    raise NotApplicable(f"the checker knows no proofs for {problem.kind}")
 
 
 def solution_of(problem: Problem, certificate: Certificate) -> Policy | tuple[str, ...] | None:

@@ -1,14 +1,14 @@
 """From a file's draft and the user's options to a problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from snowbound.formats import limits
-from snowbound.formats.choice import ONE_OR_MANY, RIVALS, choose_problem
-from snowbound.formats.documents.instance_json import PROBLEM_KEYS
+from snowbound.formats.choice import ONE_OR_MANY, RIVALS, UNCERTAINTY_OPTIONS, choose_problem
+from snowbound.formats.documents.key_values import SCENARIO_MEMBERS
 from snowbound.formats.draft import Draft
 from snowbound.formats.files import log, naming
 from snowbound.formats.names import warn_of_lookalikes
@@ -18,33 +18,14 @@ from snowbound.formats.tables import cells, side_tables
 from snowbound.formats.tables.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.tables.table import Dialect, Table
 from snowbound.problems.errors import InputError
+from snowbound.problems.kinds.catalogue import KINDS
+from snowbound.problems.kinds.kind import Holds, Key
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.numbers import SUM_ROUNDING, whole_spelling
-from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
-from snowbound.problems.set_functions import Additive, Cardinality
-from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
-from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.problems.set_functions import Additive
 
-_CLASSES: dict[str, Callable[..., Problem]] = {
-    "trp": Repairman,
-    "gsp": GraphSearch,
-    "multi-gsp": MultiTargetSearch,
-    "pq-tsp": ProbabilityQuotaTour,
-    "quota-tsp": QuotaTour,
-    "pc-tsp": PrizeCollectingTour,
-    "ctp": CanadianTraveler,
-}
-_ORDERINGS = ("trp", "gsp", "multi-gsp", ONE_OR_MANY)
-# Of each group, a problem needs one: the keys of the JSON format, and the options that give them.
-_NEEDS = {
-    "gsp": [{"probabilities": "probabilities"}],
-    "multi-gsp": [{"probabilities": "probabilities", "scenarios": "scenarios"}],
-    "pq-tsp": [{"probabilities": "probabilities"}, {"quota": "quota", "max_length": "max_length"}],
-    "quota-tsp": [{"max_missed": "max_missed", "max_length": "max_length"}],
-    "pc-tsp": [{"penalty": "penalties"}],
-    "ctp": [{"goal": "goal"}],
-}
+_START = Key("start", Holds.VERTEX, ("start",))
 
 
 def assemble(draft: Draft, options: ReadOptions, dialect: Dialect, path: Path) -> Problem:
@@ -84,7 +65,9 @@ class _Assembly:
         self.kind = choose_problem(draft, options)
         self.given = options.given()
         self.facts = dict(draft.facts)
-        if self.facts.get("problem") != self.kind:
+        stated = KINDS.get(draft.facts.get("problem", ""))
+        self.states_closures = stated is not None and stated.has_closures
+        if stated is not self.kind:
             self._warn_of_closures()
             self.facts.pop("scenarios", None)  # blocked roads are not targets
         for rivals in RIVALS:
@@ -105,42 +88,44 @@ class _Assembly:
         draft = self.draft
         is_unread = draft.doubt is not None and not isinstance(draft.doubt, UnclearColumn)
         has_storms = "blocked" in (draft.scenario_table or ()) or (
-            draft.facts.get("problem") == "ctp" and "scenarios" in draft.facts
+            self.states_closures and "scenarios" in draft.facts
         )
         may_close = is_unread or has_storms or any(road.p_open not in (None, 1) for road in draft.roads)
-        if may_close and self.kind != "ctp":
+        if may_close and not self.kind.has_closures:
             log.warning(
                 "%s: roads may be blocked (p_open, p_blocked or scenarios), which %s leaves out, "
                 "so every road is open; only ctp uses that",
-                *(self.path, self.kind),
+                *(self.path, self.kind.name),
             )
 
     def problem(self) -> Problem:
         facts = self.facts
         self._take_plain_options()
-        self._require({"start": "start"})
+        self._require([_START])
         self._take_vertex_values()
         self._take_scenarios()
         if self.options.normalise:
             self._normalise()
-        if self.kind == ONE_OR_MANY:
+        if self.kind is ONE_OR_MANY:
             self._count_targets()
-        own = {key: facts[key] for key in PROBLEM_KEYS[self.kind] if key in facts}
-        if self.kind == "ctp":
-            own["p_open"] = self._open_chances()
-        for group in _NEEDS.get(self.kind, ()):
+        if key := self.kind.key_holding(Holds.EDGE_CHANCES):
+            facts[key.name] = self._open_chances()
+        for group in self.kind.needs:
             self._require(group)
+        own = {key.name: facts[key.name] for key in self.kind.keys if key.name in facts}
         name = facts.get("name") or Path(self.path.name.removesuffix(".gz")).stem
-        return _CLASSES[self.kind](self.network, facts["start"], name=name, **own)
+        return self.kind.build(self.network, facts["start"], name=name, **own)
 
-    def _require(self, group: dict[str, str]) -> None:
-        if not any(key in self.facts for key in group):
-            keys, flags = " or ".join(map(repr, group)), " or ".join(map(flag, group.values()))
-            raise InputError(f"{self.kind} needs {keys}, which the file does not give; pass {flags}")
+    def _require(self, group: Sequence[Key]) -> None:
+        if not any(key.name in self.facts for key in group):
+            keys = " or ".join(repr(key.name) for key in group)
+            flags = " or ".join(flag(option) for key in group for option in key.options[:1])
+            remedy = f"pass {flags}" if flags else "state the instance in JSON"
+            raise InputError(f"{self.kind.name} needs {keys}, which the file does not give; {remedy}")
 
     def _matrix(self, matrix: Network) -> Network:
-        if self.kind == "ctp":
-            raise InputError("ctp: a matrix has no edges to block; give a file with edges")
+        if self.kind.has_closures:
+            raise InputError(f"{self.kind.name}: a matrix has no edges to block; give a file with edges")
         if self.options.two_way:
             raise InputError("--two-way does not apply to a matrix, which has no streets; leave it out")
         positions = self._positions(self.draft.vertices)
@@ -163,26 +148,26 @@ class _Assembly:
 
     def _settle_directions(self) -> None:
         draft = self.draft
-        two_way = self.options.two_way or (draft.is_undirected and self.kind not in _ORDERINGS)
-        if self.kind != "ctp" or "scenarios" in self.given or self._one_chance() is not None:
+        two_way = self.options.two_way or (draft.is_undirected and not self.kind.takes_one_way)
+        if not self.kind.has_closures or "scenarios" in self.given or self._one_chance() is not None:
             draft.doubt = None
             for road in draft.roads:
                 road.p_open = None
         is_own_format = "problem" in draft.facts
-        if not self.has_gaps and (not is_own_format or two_way or self.kind not in _ORDERINGS):
+        if not self.has_gaps and (not is_own_format or two_way or not self.kind.takes_one_way):
             draft.roads = join_directions(draft.roads, draft.rows_may_mirror)
         one_way = [road for road in draft.roads if road.one_way]
         if draft.rows_may_mirror and not one_way and not self.options.directed and not two_way:
             anonymous = [road for road in draft.roads if road.id is None and not road.keyed]
             warn_of_unjoined(anonymous, self.path, "pass --directed if each row runs one way")
-        if one_way and not two_way and self.kind not in _ORDERINGS:
+        if one_way and not two_way and not self.kind.takes_one_way:
             road, more = one_way[0], f" (as are {len(one_way) - 1} more)" if len(one_way) > 1 else ""
             raise InputError(
                 f"{road.where}: {road.u!r} to {road.v!r} is one-way{more}, "
-                f"but in {self.kind} a road runs both ways; pass --two-way to treat all as two-way"
+                f"but in {self.kind.name} a road runs both ways; pass --two-way to treat all as two-way"
             )
         if two_way:
-            if self.kind == "ctp":
+            if self.kind.has_closures:
                 warn_of_unjoined(one_way, self.path, "give them one length if they have one state")
             for road in one_way:
                 road.one_way = False
@@ -204,19 +189,17 @@ class _Assembly:
             return {name: point for name, point in points if name is not None} or positions
 
     def _take_plain_options(self) -> None:
-        options = self.options
-        readers: dict[str, Callable[[Any, str], object]] = {
-            "start": self._vertex,
-            "goal": self._vertex,
-            "quota": side_tables.read_chance,
-            "max_length": side_tables.read_amount,
-            "max_missed": side_tables.read_amount,
-            "on_failure": lambda rule, _: rule,
-            "return_to_start": lambda wanted, _: wanted,
+        """Those whose text is the value itself. The others name files, or give one number to many things."""
+        readers: dict[Holds, Callable[[Any, str], object]] = {
+            Holds.VERTEX: self._vertex,
+            Holds.CHANCE: side_tables.read_chance,
+            Holds.AMOUNT: side_tables.read_amount,
+            Holds.WORD: lambda word, _: word,
+            Holds.SWITCH: lambda wanted, _: wanted,
         }
-        for name, read in readers.items():
-            if name in self.given:
-                self.facts[name] = read(getattr(options, name), flag(name))
+        for key in (_START, *self.kind.keys):
+            if key.holds in readers and key.options and (option := key.options[0]) in self.given:
+                self.facts[key.name] = readers[key.holds](getattr(self.options, option), flag(option))
 
     def _vertex(self, name: object, where: str) -> object:
         if str(name) not in self.network.vertices:  # a keyboard and a file may spell "é" differently
@@ -225,15 +208,15 @@ class _Assembly:
         return self.network.vertices[self.network.index(name, where)]
 
     def _take_vertex_values(self) -> None:
-        facts = self.facts
-        if self.kind in ("pc-tsp", "quota-tsp"):
-            weights = self._vertex_values("penalties", "penalty")
-            loss = facts.get("loss") if weights is None else Additive(weights)
-            facts["missed"] = loss or Cardinality()
-            facts.update({} if loss is None else {"penalty": loss})
-        elif self.kind not in ("trp", "ctp") and "scenarios" not in self.given:
-            chances = self._vertex_values("probabilities", "probability")
-            facts.update({} if chances is None else {"probabilities": chances})
+        for key in self.kind.keys:
+            value: object = None
+            if key.holds is Holds.SET_FUNCTION:
+                weights = self._vertex_values(key.options[0], "penalty")
+                value = self.facts.get("loss", key.default) if weights is None else Additive(weights)
+            elif key.holds in (Holds.CHANCES, Holds.DISTRIBUTION) and "scenarios" not in self.given:
+                value = self._vertex_values(key.options[0], "probability")
+            if value is not None:
+                self.facts[key.name] = value
 
     def _vertex_values(self, option: str, role: str) -> dict[Any, Fraction] | None:
         source, network = getattr(self.options, option), self.network
@@ -250,19 +233,22 @@ class _Assembly:
         )
 
     def _normalise(self) -> None:
-        facts = self.facts
-        if self.kind == "gsp" and "probabilities" in facts:
-            weights = facts["probabilities"]
-            facts["probabilities"] = dict(zip(weights, side_tables.normalised(weights.values()), strict=True))
+        facts, key = self.facts, self.kind.key_holding(Holds.DISTRIBUTION)
+        if key and key.name in facts:
+            weights = facts[key.name]
+            facts[key.name] = dict(zip(weights, side_tables.normalised(weights.values()), strict=True))
         elif "scenarios" in facts:
             shares = side_tables.normalised(weight for weight, _ in facts["scenarios"])
             facts["scenarios"] = [(p, each[1]) for p, each in zip(shares, facts["scenarios"], strict=True)]
-        elif self.kind != "gsp":
-            raise InputError(f"--normalise applies to gsp and to scenarios, and this {self.kind} has none")
+        elif not key:
+            raise InputError(
+                f"--normalise applies to gsp and to scenarios, and this {self.kind.name} has none"
+            )
 
     def _count_targets(self) -> None:
         is_one = abs(sum(self.facts["probabilities"].values()) - 1) <= SUM_ROUNDING
-        self.kind, other = ("gsp", "multi-gsp") if is_one else ("multi-gsp", "gsp")
+        chosen, other = ("gsp", "multi-gsp") if is_one else ("multi-gsp", "gsp")
+        self.kind = KINDS[chosen]
         reason = (
             "sum to 1, so there is one target" if is_one else "do not sum to 1, so targets are independent"
         )
@@ -270,7 +256,7 @@ class _Assembly:
             "%s: the probabilities %s (%s); --problem %s says otherwise",
             self.path,
             reason,
-            self.kind,
+            chosen,
             other if is_one else f"{other} with --normalise",
         )
 
@@ -280,13 +266,14 @@ class _Assembly:
 
     def _take_scenarios(self) -> None:
         source: object = self.options.scenarios
-        if not any(name in self.given for name in RIVALS[1]):
+        if not any(name in self.given for name in UNCERTAINTY_OPTIONS):
             source = self.draft.scenario_table
-        if source is not None and self.kind in ("ctp", "multi-gsp"):
+        if source is not None and (key := self.kind.scenario_key):
+            role = SCENARIO_MEMBERS[key.holds]
             self.facts["scenarios"] = side_tables.scenarios(
-                source, self.kind, self._finder, self.network, self.dialect, self.options.normalise
+                source, role, self._finder, self.network, self.dialect, self.options.normalise
             )
-        elif self.kind == "ctp" and "scenarios" in self.facts:
+        elif self.kind.has_closures and "scenarios" in self.facts:
             joined = {road.twin_id: road.id for road in self.draft.roads if road.twin_id}
             self.facts["scenarios"] = [
                 (chance, [joined.get(edge, edge) for edge in ids]) for chance, ids in self.facts["scenarios"]
@@ -315,6 +302,6 @@ class _Assembly:
                     source, bool(blocked), self._finder, self.network, self.dialect
                 )
         is_certain = not chances and "scenarios" not in self.facts
-        if is_certain and "goal" in self.facts and self.draft.facts.get("problem") != "ctp":
+        if is_certain and "goal" in self.facts and not self.states_closures:
             log.warning("%s: no road has a p_open or p_blocked, so all are open; see --p-open", self.path)
         return {self.network.edge_ids[edge]: chance for edge, chance in chances.items()}

@@ -1,41 +1,33 @@
 """Which problem a file and its options pose, and whether every option has a part in it."""
 
+from dataclasses import replace
+
 from snowbound.formats.documents.instance_json import problem_kind
 from snowbound.formats.draft import Draft
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
+from snowbound.problems.kinds.catalogue import KINDS
+from snowbound.problems.kinds.kind import Kind
 
-_APPLIES_TO = {
-    "goal": ("ctp",),
-    "p_open": ("ctp",),
-    "p_blocked": ("ctp",),
-    "return_to_start": ("trp",),
-    "on_failure": ("ctp", "multi-gsp"),
-    "scenarios": ("ctp", "multi-gsp"),
-    "probabilities": ("gsp", "multi-gsp", "pq-tsp"),
-    "normalise": ("gsp", "multi-gsp", "ctp"),
-    "quota": ("pq-tsp",),
-    "max_length": ("pq-tsp", "quota-tsp"),
-    "max_missed": ("quota-tsp",),
-    "penalties": ("pc-tsp", "quota-tsp"),
-}
 # Options that answer the same question. One of them overrides all that the file says on it.
-RIVALS = (("quota", "max_length", "max_missed"), ("p_open", "p_blocked", "probabilities", "scenarios"))
-ONE_OR_MANY = "gsp or multi-gsp"
+UNCERTAINTY_OPTIONS = ("p_open", "p_blocked", "probabilities", "scenarios")
+RIVALS = (("quota", "max_length", "max_missed"), UNCERTAINTY_OPTIONS)
+ONE_OR_MANY = replace(KINDS["gsp"], name="gsp or multi-gsp")
+"""Stands in until the probabilities have been read, since only their sum can settle it."""
 
 
-def choose_problem(draft: Draft, options: ReadOptions) -> str:
-    """A problem's kind; or `ONE_OR_MANY`, which only the probabilities' sum can settle."""
+def choose_problem(draft: Draft, options: ReadOptions) -> Kind:
     given = options.given()
     if options.problem is not None:
         kind = problem_kind(options.problem, "--problem")
     else:
-        kind = draft.facts.get("problem") or _inferred(draft, set(given))
-    for name in given:
-        kinds = _APPLIES_TO.get(name)
-        if kinds and ("gsp" if kind == ONE_OR_MANY else kind) not in kinds:
+        name = draft.facts.get("problem") or _implied(given) or _inferred(draft, set(given))
+        kind = ONE_OR_MANY if name == ONE_OR_MANY.name else KINDS[name]
+    for option in given:
+        if option not in kind.options and (takers := _kinds_taking(option)):
             raise InputError(
-                f"{flag(name)} does not apply to {kind}; leave it out, or pass --problem {' or '.join(kinds)}"
+                f"{flag(option)} does not apply to {kind.name}; "
+                f"leave it out, or pass --problem {' or '.join(takers)}"
             )
     for rivals in RIVALS:
         if len(clash := [flag(name) for name in rivals if name in given]) > 1:
@@ -43,17 +35,22 @@ def choose_problem(draft: Draft, options: ReadOptions) -> str:
     return kind
 
 
+def _kinds_taking(option: str) -> list[str]:
+    """None are listed for an option that every kind takes."""
+    return sorted(kind.name for kind in KINDS.values() if option in kind.options)
+
+
+def _implied(given: list[str]) -> str | None:
+    """An option that only one kind takes, such as a goal, names that kind."""
+    return next((takers[0] for takers in map(_kinds_taking, given) if len(takers) == 1), None)
+
+
 def _inferred(draft: Draft, given: set[str]) -> str:
+    """The likeliest kind, where the options and the columns would suit several."""
     vertices, scenarios = draft.vertex_table or (), draft.scenario_table or ()
-    if given & {"goal", "p_open", "p_blocked"}:
-        return "ctp"
-    if "return_to_start" in given:
-        return "trp"
     has_targets = "probabilities" in given or ("probability" in vertices and "penalties" not in given)
-    if "quota" in given or ("max_length" in given and has_targets):
-        return "pq-tsp"
-    if given & {"max_length", "max_missed"}:
-        return "quota-tsp"
+    if "max_length" in given:
+        return "pq-tsp" if has_targets else "quota-tsp"
     if "penalties" in given:
         return "pc-tsp"
     if "probabilities" not in given:
@@ -64,5 +61,5 @@ def _inferred(draft: Draft, given: set[str]) -> str:
     if has_targets:
         if "normalise" in given:
             return "gsp"
-        return "multi-gsp" if "on_failure" in given else ONE_OR_MANY
+        return "multi-gsp" if "on_failure" in given else ONE_OR_MANY.name
     return "pc-tsp" if "penalty" in vertices else "trp"

@@ -33,6 +33,7 @@ _MARKS = {
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_OPEN_STRING = re.compile(r'"(?:[^"\\\n]++|\\.)*+\\?')
 _LONG_NUMBER = re.compile(rf"(?<![0-9])[0-9]{{{MAX_DIGITS + 1}}}")
 
 
@@ -156,9 +157,9 @@ def parse_json(text: str) -> Any:
 
 def _json_fault(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].strip()
-    if not rest or error.msg.startswith("Unterminated"):
+    if not rest or _OPEN_STRING.fullmatch(rest):
         return "the JSON ends too early; is the file cut short?"
-    if "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
+    if re.match(r",\s*[]}]", rest) or (before.endswith(",") and rest[0] in "]}"):
         return "JSON allows no comma before a closing bracket; remove it"
     if rest.startswith(("//", "/*", "#")):
         return "JSON allows no comments; remove this one"

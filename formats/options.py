@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from snowbound.problems.kinds.catalogue import KINDS
+
 
 def _value(metavar: str, help: str) -> Any:
     return field(default=None, metadata={"help": help, "metavar": metavar})
@@ -16,7 +18,7 @@ def _switch(help: str) -> Any:
 class ReadOptions:
     """Options override the file. From Python, numbers, paths and mappings may stand in for text."""
 
-    problem: str | None = _value("KIND", "trp, gsp, multi-gsp, pq-tsp, quota-tsp, pc-tsp or ctp.")
+    problem: str | None = _value("KIND", " or ".join(", ".join(KINDS).rsplit(", ", 1)) + ".")
     start: str | None = _value("VERTEX", "Where the walk begins.")
     goal: str | None = _value("VERTEX", "ctp: where it must end.")
     return_to_start: bool = _switch("trp: count the return as one more arrival.")

@@ -9,8 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from snowbound.formats.documents.instance_json import read_scenario_list
 from snowbound.formats.documents.json_values import as_mapping
+from snowbound.formats.documents.key_values import read_scenario_list
 from snowbound.formats.files import decode, log, naming, parse_json, read_bytes
 from snowbound.formats.roads import RoadFinder
 from snowbound.formats.tables import cells
@@ -158,21 +158,21 @@ def _roads_by_row(table: Table, finder: RoadFinder) -> Iterator[list[int]]:
 
 
 def scenarios(
-    source: Any, kind: str, finder: RoadFinder, network: Network, dialect: Dialect, as_weights: bool
+    source: Any, role: str, finder: RoadFinder, network: Network, dialect: Dialect, as_weights: bool
 ) -> Scenarios:
-    """Each scenario's chance, with its blocked edges' ids or its target vertices."""
+    """Each scenario's chance, with the ids of its edges if `role` is "blocked", or else its "targets"."""
     with opened(source, SCENARIOS, dialect) as given:
         if isinstance(given, Table):
-            return _tabled(given, kind, finder, network, as_weights)
+            return _tabled(given, role, finder, network, as_weights)
         if isinstance(given, Mapping):
             given = given.get("scenarios")
         if not isinstance(given, list | tuple) or any(isinstance(entry, dict) for entry in given):
-            given = read_scenario_list(given, kind)
+            given = read_scenario_list(given, role)
         return list(given)
 
 
-def _tabled(table: Table, kind: str, finder: RoadFinder, network: Network, as_weights: bool) -> Scenarios:
-    members = _members_by_row(table, kind, finder, network)
+def _tabled(table: Table, role: str, finder: RoadFinder, network: Network, as_weights: bool) -> Scenarios:
+    members = _members_by_row(table, role, finder, network)
     chances: dict[str, Fraction] = {}
     sets: dict[str, list[str]] = {}
     labels = table.filled("scenario") if "scenario" in table else [row.where for row in table.rows]
@@ -195,9 +195,8 @@ def normalised(weights: Iterable[object]) -> list[Fraction]:
     return [amount / total for amount in amounts]
 
 
-def _members_by_row(table: Table, kind: str, finder: RoadFinder, network: Network) -> Iterator[list[str]]:
-    role = "blocked" if kind == "ctp" else "targets"
-    if kind != "ctp":
+def _members_by_row(table: Table, role: str, finder: RoadFinder, network: Network) -> Iterator[list[str]]:
+    if role == "targets":
         known = set(map(str, network.vertices))
         role = "vertex" if role not in table and "vertex" in table else role
         if role not in table:
