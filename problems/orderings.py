@@ -1,6 +1,6 @@
 """The repairman and graph search: each step costs its length times a weight of what has been visited."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -16,14 +16,21 @@ from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.numbers import Number, distribution, probability
 from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
 from snowbound.problems.scenarios import read_scenarios
-from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight, Weight
+from snowbound.problems.weights import (
+    AdditiveWeight,
+    CountingWeight,
+    FunctionWeight,
+    IndependentWeight,
+    ScenarioWeight,
+    Weight,
+)
 
 
 class Ordering(WalkProblem):
     """A walk gets credit for every vertex that it passes, and may end once its weight is zero."""
 
     family = "orderings"
-    weight: Weight
+    weight: Weight[Any]
     return_to_start = False
 
     @cached_property
@@ -32,12 +39,29 @@ class Ordering(WalkProblem):
         return self._sites(self.weight.support)
 
     @property
-    def value_step(self) -> Fraction:
+    def value_unit(self) -> Fraction:
+        """The cost of one unit of length under one unit of weight."""
         return self.network.unit * self.weight.unit
 
+    @property
+    def value_step(self) -> Fraction | None:
+        return self.value_unit if self.weight.is_whole else None
+
     def evaluate(self, solution: Sequence[Vertex] | Itinerary) -> Fraction:
+        """The exact objective of a walk.
+
+        Parameters
+        ----------
+        solution : sequence of vertices, or Itinerary
+            The vertices from the start, edge by edge. An itinerary gets credit only where it stops.
+
+        Raises
+        ------
+        InvalidSolution
+            If it leaves the graph's edges, or ends too early or in the wrong place.
+        """
         steps = self._weighted_steps(solution)
-        return sum(length * weight for length, weight in steps) * self.value_step
+        return sum(length * weight for length, weight in steps) * self.value_unit
 
     def _weighted_steps(self, solution: Sequence[Vertex] | Itinerary) -> list[tuple[int, int]]:
         """The length of each step and the weight that it carries, both in their units."""
@@ -93,7 +117,24 @@ class Ordering(WalkProblem):
 class Repairman(Ordering):
     """The traveling repairman (`trp`): minimise the sum of the times at which vertices are reached.
 
-    With `return_to_start`, the return counts as one more arrival.
+    Parameters
+    ----------
+    graph : networkx graph, Network or square matrix
+        The roads and their lengths. Edges may be one-way, and a matrix may be asymmetric.
+    start : vertex
+        Where the walk begins.
+    return_to_start : bool, default False
+        Whether the walk must come back. The return then counts as one more arrival.
+    name : str, optional
+        What reports call the instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("s", "a", 1), ("s", "b", 2)])
+    >>> result = sb.solve(sb.Repairman(roads, "s"))
+    >>> result.walk, result.value
+    (('s', 'a', 's', 'b'), 5.0)
     """
 
     kind = "trp"
@@ -103,13 +144,32 @@ class Repairman(Ordering):
     ):
         super().__init__(graph, start, name)
         self.return_to_start = bool(return_to_start)
-        customers = dict.fromkeys(set(range(len(self.network))) - {self.origin}, Fraction(1))
-        self.weight = AdditiveWeight(customers, Fraction(self.return_to_start))
+        self.weight = CountingWeight(set(range(len(self.network))) - {self.origin}, self.return_to_start)
         self._require_one_walk("edges")
 
 
 class GraphSearch(Ordering):
-    """Graph search (`gsp`): minimise the expected length until the one target is found."""
+    """Graph search (`gsp`): minimise the expected length until the one target is found.
+
+    Parameters
+    ----------
+    graph : networkx graph, Network or square matrix
+        The roads and their lengths. Edges may be one-way, and a matrix may be asymmetric.
+    start : vertex
+        Where the walk begins.
+    probabilities : mapping from vertex to number
+        The chance that the target is at each vertex. They sum to 1, and a vertex left out has none.
+    name : str, optional
+        What reports call the instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("s", "a", 1), ("s", "b", 2)])
+    >>> result = sb.solve(sb.GraphSearch(roads, "s", {"a": 0.25, "b": 0.75}))
+    >>> result.walk, result.value
+    (('s', 'b', 's', 'a'), 2.75)
+    """
 
     kind = "gsp"
 
@@ -128,9 +188,29 @@ class GraphSearch(Ordering):
 class MultiTargetSearch(Ordering):
     """Multi-target search (`multi-gsp`): minimise the expected length until any target is found.
 
-    Give independent `probabilities` by vertex, or `scenarios` as (probability, target vertices).
-    A search that has no target to find costs nothing if `on_failure` is "free". If it is "paid",
-    it costs the walk until that is known.
+    Parameters
+    ----------
+    graph : networkx graph, Network or square matrix
+        The roads and their lengths. Edges may be one-way, and a matrix may be asymmetric.
+    start : vertex
+        Where the walk begins.
+    probabilities : mapping from vertex to number, optional
+        The chance that each vertex holds a target, independently of the others.
+    scenarios : iterable of (probability, vertices), optional
+        In place of `probabilities`: each set of vertices that may be the targets, with its chance.
+    on_failure : {"free", "paid"}, default "free"
+        What a search costs when there is no target: nothing, or the walk until that is known.
+    name : str, optional
+        What reports call the instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("s", "a", 1), ("s", "b", 2)])
+    >>> problem = sb.MultiTargetSearch(roads, "s", {"a": 0.5, "b": 0.5})
+    >>> result = sb.solve(problem)
+    >>> result.value, problem.p_success, problem.conditional_value(result.walk)
+    (1.5, Fraction(3, 4), Fraction(2, 1))
     """
 
     kind = "multi-gsp"
@@ -169,7 +249,62 @@ class MultiTargetSearch(Ordering):
         return 1 - self.weight.p_failure
 
     def conditional_value(self, walk: Sequence[Vertex] | Itinerary) -> Fraction | None:
-        """The expected length of the search, given that there is a target."""
+        """The expected length of the search, given that there is a target; None if there never is one.
+
+        Parameters
+        ----------
+        walk : sequence of vertices, or Itinerary
+            A solution, as for `evaluate`.
+        """
         searched = sum(length for length, weight in self._weighted_steps(walk) if weight)
         in_vain = searched * self.network.unit * self.weight.surcharge
         return (self.evaluate(walk) - in_vain) / self.p_success if self.p_success else None
+
+
+class CustomOrdering(Ordering):
+    """An ordering with your own weight: each step costs its length times `weight(visited)`.
+
+    `dp`, `greedy` and `auto` solve it. The other methods need a formula for the weight, and decline.
+
+    Parameters
+    ----------
+    graph : networkx graph, Network or square matrix
+        The roads and their lengths. Edges may be one-way, and a matrix may be asymmetric.
+    start : vertex
+        Where the walk begins.
+    weight : function from a frozenset of vertices to a number
+        The cost of a unit of length once that set has been visited. It is never negative, and `dp`
+        checks that no visit raises it. The walk ends when it is zero, or when nothing is left to visit.
+    vertices : iterable of vertices, optional
+        Those to visit, which are the only ones that `weight` is shown. By default, all but the start.
+    name : str, optional
+        What reports call the instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("s", "a", 1), ("s", "b", 2)])
+    >>> from snowbound.problems.orderings import CustomOrdering
+    >>> sb.solve(CustomOrdering(roads, "s", lambda visited: 1 if "b" in visited else 10)).value
+    23.0
+    """
+
+    kind = "ordering"
+
+    def __init__(
+        self,
+        graph: Ground,
+        start: Vertex,
+        weight: Callable[[frozenset[Any]], Number],
+        *,
+        vertices: Iterable[Vertex] | None = None,
+        name: str | None = None,
+    ):
+        super().__init__(graph, start, name)
+        if not callable(weight):
+            raise InputError(f"weight: {weight!r:.40} is not a function; give one of the set visited")
+        wanted = set(range(len(self.network))) - {self.origin}
+        if vertices is not None:
+            wanted = {self.network.index(vertex, "vertices") for vertex in vertices}
+        self.weight = FunctionWeight(weight, {v: self.network.vertices[v] for v in sorted(wanted)})
+        self._require_one_walk("vertices")

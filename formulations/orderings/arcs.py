@@ -1,8 +1,8 @@
 """What the ordering models are built from: the arcs that they may use, and the flows along them."""
 
-from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,31 +11,34 @@ from snowbound.problems.distances import Distances
 from snowbound.problems.itinerary import Itinerary, credited
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering
-from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
+from snowbound.problems.weights import Flow
 
+Key = TypeVar("Key")
+Member = TypeVar("Member")
+Length = TypeVar("Length", int, float)
+Name = str | int
+"""A site as an index of model parts."""
 Step = tuple[int, int, int]
 """(k, u, v): the k-th step, from 1, goes from site u to site v."""
 FlowRanges = Mapping[tuple[int, int], tuple[float, float]]
 """For each arc, the least and the most that a flow can be on it."""
 
 
-class Flow(NamedTuple):
-    """A part of the weight: `mass` times a flow that leaves the start at 1.
+def flow_range(flow: Flow, u: int, v: int, known: tuple[float, float]) -> tuple[float, float]:
+    """The least and the most on an arc: enough for v to drop, and what u alone would pass on."""
+    if not u:
+        return 1.0, 1.0
+    most = min(known[1], float(flow.keep[u] - flow.drop[u]) * (1 + 1e-12))
+    least = max(known[0], float(flow.drop[v] / flow.keep[v]) * (1 - 1e-12) if flow.keep[v] else 0)
+    return min(least, max(most, 0.0)), max(most, 0.0)
 
-    A site passes on `keep` times what it receives, less `drop`.
-    """
 
-    mass: Fraction
-    keep: list[Fraction]
-    drop: list[Fraction]
-
-    def range(self, u: int, v: int, known: tuple[float, float]) -> tuple[float, float]:
-        """The least and the most on an arc: enough for v to drop, and what u alone would pass on."""
-        if not u:
-            return 1.0, 1.0
-        most = min(known[1], float(self.keep[u] - self.drop[u]) * (1 + 1e-12))
-        least = max(known[0], float(self.drop[v] / self.keep[v]) * (1 - 1e-12) if self.keep[v] else 0)
-        return min(least, max(most, 0.0)), max(most, 0.0)
+def grouped(pairs: Iterable[tuple[Key, Member]]) -> defaultdict[Key, list[Member]]:
+    """The members that share each key, such as the arcs into each site."""
+    groups = defaultdict(list)
+    for group, member in pairs:
+        groups[group].append(member)
+    return groups
 
 
 class Sites:
@@ -43,6 +46,7 @@ class Sites:
 
     def __init__(self, problem: Ordering, distances: Distances | None, check: Callable[[], None]) -> None:
         self.problem, self.check = problem, check
+        self.flows = problem.weight.flows(problem.sites)
         if distances is None:
             require_small(len(problem.sites) ** 2, "search or local-search")
         self.distances = distances or Distances(problem.network, problem.sites, check)
@@ -56,31 +60,15 @@ class Sites:
         require_small(self.size**3, "search, or leave the reduction on")
         return [(k, u, v) for u, v in self.all_arcs() for k in (range(2, self.size) if u else [1])]
 
-    def flows(self) -> list[Flow]:
-        problem, weight = self.problem, self.problem.weight
-        sites, zero, one = problem.sites, Fraction(0), Fraction(1)
-        mass = weight.at([problem.origin]) - weight.surcharge
-        if mass <= 0:
-            return []
-        if isinstance(weight, AdditiveWeight):
-            return [Flow(mass, [one] * self.size, [weight.shares.get(site, zero) / mass for site in sites])]
-        if isinstance(weight, IndependentWeight):
-            # Q(S) − Q(V) becomes (1 − p)(Q(S) − Q(V)) − p·Q(V), which keeps its digits when p is tiny.
-            chances = [weight.chances.get(site, zero) for site in sites]
-            return [Flow(mass, [1 - p for p in chances], [p * weight.p_failure / mass for p in chances])]
-        assert isinstance(weight, ScenarioWeight)
-        return [
-            Flow(chance, [Fraction(site not in targets) for site in sites], [zero] * self.size)
-            for chance, targets in weight.scenarios
-            if problem.origin not in targets
-        ]
+    def step_costs(self, steps: Iterable[Step], d: Sequence[Sequence[Length]]) -> list[Length]:
+        """The repairman's: a step's length times the number who wait, and the way home after the last."""
+        last, home = self.size - 1, self.problem.return_to_start
+        return [(last - k + 1 + home) * d[u][v] + (d[v][0] if home and k == last else 0) for k, u, v in steps]
 
     def required(self) -> list[bool]:
         """The sites that every solution visits. Where a search can end early, the flows decide."""
         weight = self.problem.weight
-        whole = isinstance(weight, AdditiveWeight) or (
-            isinstance(weight, IndependentWeight) and weight.p_failure > 0
-        )
+        whole = weight.needs_every_visit
         return [
             site == self.problem.origin or (whole and site in weight.support) for site in self.problem.sites
         ]

@@ -1,20 +1,20 @@
 """Orderings in CP-SAT: position-indexed arcs for the repairman, and a circuit with flows for the searches."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from ortools.sat.python import cp_model
 
 from snowbound.formulations.base import CpSatFormulation, paced, require_small
-from snowbound.formulations.orderings.arcs import Flow, FlowRanges, Sites, Step
+from snowbound.formulations.orderings.arcs import FlowRanges, Sites, Step, flow_range, grouped
 from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, coarse_unit
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
+from snowbound.problems.weights import Flow
 
 _FLOW_STEPS = 2**22
 
@@ -22,8 +22,13 @@ _FLOW_STEPS = 2**22
 class PositionCpSat(CpSatFormulation):
     """step[k, u, v] is true if the k-th step goes from u to v.
 
-    Each site is entered once, and the site that one step enters, the next leaves. rank[v] is v's place
-    in the order, and arc[u, v] is 1 if v follows u. These three are attributes of this object.
+        once(v)      Σₖ Σᵤ step[k, u, v] = 1
+        leave(0)     Σᵥ step[1, start, v] = 1
+        leave(k, v)  Σᵤ step[k, u, v] = Σᵤ step[k + 1, v, u], which is flow conservation
+        cost         minimise Σ waiting(k) · d(u, v) · step[k, u, v], with the way home on the last step
+
+    rank[v] is v's place in the order, and arc[u, v] is 1 if v follows u. These two and `step` are
+    attributes of this object.
     """
 
     tuning: ClassVar[Mapping[str, Any]] = {
@@ -36,43 +41,41 @@ class PositionCpSat(CpSatFormulation):
     def __init__(self, sites: Sites, steps: Sequence[Step] | None = None) -> None:
         self.problem, self.sites = sites.problem, sites
         steps = sites.all_steps() if steps is None else steps
-        name, last, home = sites.names, sites.size - 1, sites.problem.return_to_start
-        units = sites.distances.units.tolist()
-        model = self.model = cp_model.CpModel()
+        name, self.model = sites.names, cp_model.CpModel()
         self._steps = {
-            (k, u, v): model.new_bool_var(f"step({k},{name[u]},{name[v]})")
+            (k, u, v): self.model.new_bool_var(f"step({k},{name[u]},{name[v]})")
             for k, u, v in paced(steps, sites.check)
         }
-        into, out_of, along, arrivals = (
-            defaultdict(list),
-            defaultdict(list),
-            defaultdict(list),
-            defaultdict(list),
-        )
-        for (k, u, v), step in self._steps.items():
-            into[k, v].append(step)
-            out_of[k - 1, u].append(step)
-            along[name[u], name[v]].append(step)
-            arrivals[v].append((k, step))
-        for v in range(1, last + 1):
-            model.add_exactly_one(step for _, step in arrivals[v]).with_name(f"once({name[v]})")
-        if last:
-            model.add_exactly_one(out_of[0, 0]).with_name("leave(0)")
-        for k, v in paced(sorted(into.keys() | out_of.keys()), sites.check):
-            if 0 < k < last:
-                model.add(sum(into[k, v]) == sum(out_of[k, v])).with_name(f"leave({k},{name[v]})")
-        costs = [
-            (last - k + 1 + home) * units[u][v] + (units[v][0] if home and k == last else 0)
-            for k, u, v in steps
-        ]
-        coarse = coarse_unit(sum(costs))
-        self.unit, self.relaxation = sites.problem.network.unit * coarse, ROUNDED if coarse > 1 else None
-        model.minimize(
-            cp_model.LinearExpr.weighted_sum(list(self._steps.values()), [c // coarse for c in costs])
-        )
+        arrivals = grouped((v, (k, step)) for (k, _, v), step in self._steps.items())
+        self._once(arrivals)
+        self._leave()
+        self._cost()
         self.step = {(k, name[u], name[v]): step for (k, u, v), step in self._steps.items()}
+        along = grouped(((u, v), step) for (_, u, v), step in self.step.items())
         self.arc = {ends: sum(uses) for ends, uses in along.items()}
-        self.rank = {name[v]: sum(k * step for k, step in arrivals[v]) for v in range(last + 1)}
+        self.rank = {name[v]: sum(k * step for k, step in arrivals[v]) for v in range(sites.size)}
+
+    def _once(self, arrivals: Mapping[int, list[tuple[int, cp_model.IntVar]]]) -> None:
+        for v, name in enumerate(self.sites.names[1:], 1):
+            self.model.add_exactly_one(step for _, step in arrivals[v]).with_name(f"once({name})")
+
+    def _leave(self) -> None:
+        name, last = self.sites.names, self.sites.size - 1
+        into = grouped(((k, v), step) for (k, _, v), step in self._steps.items())
+        out_of = grouped(((k - 1, u), step) for (k, u, _), step in self._steps.items())
+        places = sorted((k, v) for k, v in into.keys() | out_of.keys() if 0 < k < last)
+        if last:
+            self.model.add_exactly_one(out_of[0, 0]).with_name("leave(0)")
+        for k, v in paced(places, self.sites.check):
+            self.model.add(sum(into[k, v]) == sum(out_of[k, v])).with_name(f"leave({k},{name[v]})")
+
+    def _cost(self) -> None:
+        units: list[list[int]] = self.sites.distances.units.tolist()
+        costs = self.sites.step_costs(self._steps, units)
+        coarse = coarse_unit(sum(costs))
+        self.unit, self.relaxation = self.problem.network.unit * coarse, ROUNDED if coarse > 1 else None
+        rounded = [cost // coarse for cost in costs]
+        self.model.minimize(cp_model.LinearExpr.weighted_sum(list(self._steps.values()), rounded))
 
     def _order(self, value: Callable[[Any], int]) -> list[int]:
         return self.sites.path((u, v) for (_, u, v), step in self._steps.items() if value(step))
@@ -91,8 +94,49 @@ class PositionCpSat(CpSatFormulation):
             self.model.add_hint(step, index in taken)
 
 
+class _WholeFlow(NamedTuple):
+    """A flow in whole numbers, rounded so that no order is lost or overpriced."""
+
+    whole: int
+    """What leaves the start."""
+    step_mass: Fraction
+    """The weight that a flow of 1 stands for."""
+    limits: dict[tuple[int, int], tuple[int, int]]
+    """The least and the most on each arc."""
+    keep: list[Fraction]
+    drop: list[int]
+    """Times the denominator of `keep`, with room for rounding down what is kept."""
+
+
+def _in_whole_numbers(flow: Flow, ranges: FlowRanges, check: Callable[[], None]) -> _WholeFlow:
+    whole = _FLOW_STEPS
+    if all(keep in (0, 1) for keep in flow.keep):
+        whole = min(common_unit([Fraction(1), *flow.drop[1:]]).denominator, whole)
+    limits = {}
+    for (u, v), known in paced(ranges.items(), check):
+        least, most = flow_range(flow, u, v, known)
+        limits[u, v] = math.floor(whole * least), min(whole, math.ceil(most * whole))
+    keep = [
+        Fraction(math.floor(kept * _FLOW_STEPS), _FLOW_STEPS) if kept.denominator > _FLOW_STEPS else kept
+        for kept in flow.keep
+    ]
+    drop = [
+        kept.denominator * (math.ceil(dropped * whole) + 1) - 1
+        for kept, dropped in zip(keep, flow.drop, strict=True)
+    ]
+    return _WholeFlow(whole, flow.mass / whole, limits, keep, drop)
+
+
 class FlowCpSat(CpSatFormulation):
     """A circuit through the sites that are visited, with `FlowMip`'s flows in whole numbers.
+
+        order         the arcs form one path from the start, so the circuit does the subtour elimination
+        left_out      visit[v] = 1 if v must be visited; otherwise rank[v] = n unless visit[v]
+        follow        rank[v] = rank[u] + 1 if arc[u, v], as in MTZ
+        carry         leastⱼ(u, v) · arc[u, v] ≤ flow[j, u, v] ≤ mostⱼ(u, v) · arc[u, v]
+        search(j, v)  flow out of v ≥ keepⱼ(v) · flow into v − dropⱼ(v) · visit[v]: flow conservation
+        charge        charged[u, v] is true on the arcs that are walked before the search is over
+        cost          minimise Σ d(u, v) · (Σⱼ massⱼ · flow[j, u, v] + surcharge · charged[u, v])
 
     Flows and costs are rounded down, so the bound is valid; an order that is valued too low is then
     given its true cost by a cut. arc[u, v], visit[v] and rank[v] are attributes of this object.
@@ -106,80 +150,95 @@ class FlowCpSat(CpSatFormulation):
 
     def __init__(self, sites: Sites, ranges: FlowRanges | None = None) -> None:
         self.problem, self.sites = sites.problem, sites
-        self._ranges = dict.fromkeys(sites.all_arcs(), (0.0, 1.0)) if ranges is None else ranges
-        flows, name, size = sites.flows(), sites.names, sites.size
-        require_small(len(self._ranges) * (len(flows) + 3), "search")
+        ranges = dict.fromkeys(sites.all_arcs(), (0.0, 1.0)) if ranges is None else ranges
+        require_small(len(ranges) * (len(sites.flows) + 3), "search")
+        self._flows = [_in_whole_numbers(flow, ranges, sites.check) for flow in sites.flows]
+        self._into, self._out_of = grouped((v, u) for u, v in ranges), grouped(ranges)
+        name, n = sites.names, sites.size
+
         model = self.model = cp_model.CpModel()
-        arc = self._arcs = {(u, v): model.new_bool_var(f"arc({name[u]},{name[v]})") for u, v in self._ranges}
-        visit = [model.new_bool_var(f"visit({v})") for v in name]
+        self._arcs = {(u, v): model.new_bool_var(f"arc({name[u]},{name[v]})") for u, v in ranges}
+        self._visits = [model.new_bool_var(f"visit({v})") for v in name]
         self._last = [model.new_bool_var(f"last({v})") for v in name]
-        rank = [model.new_int_var(0, size if v else 0, f"rank({name[v]})") for v in range(size)]
-        model.add_circuit(
-            [(u, v, used) for (u, v), used in arc.items()]
-            + [(v, 0, self._last[v]) for v in range(size)]
-            + [(v, v, ~visit[v]) for v in range(1, size)]
-        ).with_name("order")
-        for v, required in enumerate(sites.required()):
-            model.add(visit[v] == 1) if required else model.add(rank[v] == size).only_enforce_if(~visit[v])
-        for (u, v), used in arc.items():
-            model.add(rank[v] == rank[u] + 1).only_enforce_if(used)
-        self.arc = {(name[u], name[v]): used for (u, v), used in arc.items()}
-        self.visit, self.rank = dict(zip(name, visit, strict=True)), dict(zip(name, rank, strict=True))
+        self._ranks = [model.new_int_var(0, n if v else 0, f"rank({name[v]})") for v in range(n)]
+        self._amounts = [
+            {
+                (u, v): model.new_int_var(0, flow.whole, f"flow({j},{name[u]},{name[v]})")
+                for u, v in paced(ranges, sites.check)
+            }
+            for j, flow in enumerate(self._flows)
+        ]
+        self.arc = {(name[u], name[v]): used for (u, v), used in self._arcs.items()}
+        self.visit = dict(zip(name, self._visits, strict=True))
+        self.rank = dict(zip(name, self._ranks, strict=True))
 
-        unit, units = sites.problem.network.unit, sites.distances.units.tolist()
-        charged = self._add_charging() if sites.may_outlast_search else arc
-        surcharge = sites.problem.weight.surcharge
-        terms = [(surcharge * unit * units[u][v], used, 1) for (u, v), used in charged.items()]
-        for j, flow in enumerate(flows):
-            steps, amounts = self._add_flow(j, flow, visit)
-            terms += [(flow.mass * unit * units[u][v] / steps, var, steps) for (u, v), var in amounts.items()]
-            for ends, amount in amounts.items() if sites.may_outlast_search else ():
-                model.add(amount <= steps * charged[ends])
-        self._objective = RoundedObjective(model, terms, sites.problem.value_step, sites.magnitude())
-        self.unit = self._objective.unit
-        if self._objective.rounded:
-            self.relaxation = ROUNDED
+        self._circuit()
+        self._left_out()
+        self._follow()
+        self._carry()
+        self._search()
+        self._cost(self._charge() if sites.may_outlast_search else self._arcs)
 
-    def _add_charging(self) -> dict[tuple[int, int], Any]:
-        """For each arc, whether it is walked before the search is over."""
-        model, name, required = self.model, self.sites.names, self.sites.required()
-        charged, into, out_of = {}, defaultdict(list), defaultdict(list)
+    def _circuit(self) -> None:
+        arcs = [(u, v, used) for (u, v), used in self._arcs.items()]
+        closing = [(v, 0, last) for v, last in enumerate(self._last)]
+        skipped = [(v, v, ~visit) for v, visit in enumerate(self._visits) if v]
+        self.model.add_circuit([*arcs, *closing, *skipped]).with_name("order")
+
+    def _left_out(self) -> None:
+        for visit, rank, required in zip(self._visits, self._ranks, self.sites.required(), strict=True):
+            if required:
+                self.model.add(visit == 1)
+            else:
+                self.model.add(rank == self.sites.size).only_enforce_if(~visit)
+
+    def _follow(self) -> None:
         for (u, v), used in self._arcs.items():
-            charged[u, v] = used if required[v] else model.new_bool_var(f"charged({name[u]},{name[v]})")
-            model.add_implication(charged[u, v], used)
-            into[v].append(charged[u, v])
-            out_of[u].append(charged[u, v])
+            self.model.add(self._ranks[v] == self._ranks[u] + 1).only_enforce_if(used)
+
+    def _carry(self) -> None:
+        for flow, amount in zip(self._flows, self._amounts, strict=True):
+            for ends, (least, most) in paced(flow.limits.items(), self.sites.check):
+                self.model.add(amount[ends] <= most * self._arcs[ends])
+                if least:
+                    self.model.add(amount[ends] >= least * self._arcs[ends])
+
+    def _search(self) -> None:
+        for j, (flow, amount) in enumerate(zip(self._flows, self._amounts, strict=True)):
+            self.model.add(sum(amount[0, v] for v in self._out_of[0]) == flow.whole)
+            for v in paced(range(1, self.sites.size), self.sites.check):
+                entering = flow.keep[v].numerator * sum(amount[u, v] for u in self._into[v])
+                leaving = flow.keep[v].denominator * sum(amount[v, w] for w in self._out_of[v])
+                conserved = leaving + flow.drop[v] * self._visits[v] >= entering
+                self.model.add(conserved).with_name(f"search({j},{self.sites.names[v]})")
+
+    def _charge(self) -> dict[tuple[int, int], cp_model.IntVar]:
+        model, name, required = self.model, self.sites.names, self.sites.required()
+        charged = {
+            (u, v): used if required[v] else model.new_bool_var(f"charged({name[u]},{name[v]})")
+            for (u, v), used in self._arcs.items()
+        }
+        for ends, used in self._arcs.items():
+            model.add_implication(charged[ends], used)
         for v in range(1, self.sites.size):
-            model.add(sum(into[v]) >= sum(out_of[v]))
+            entering = sum(charged[u, v] for u in self._into[v])
+            model.add(entering >= sum(charged[v, w] for w in self._out_of[v]))
+        for flow, amounts in zip(self._flows, self._amounts, strict=True):
+            for ends, amount in paced(amounts.items(), self.sites.check):
+                model.add(amount <= flow.whole * charged[ends])
         return charged
 
-    def _add_flow(self, j: int, flow: Flow, visit: list[Any]) -> tuple[int, dict[tuple[int, int], Any]]:
-        """One flow, counted in the returned number of steps to the whole."""
-        model, name = self.model, self.sites.names
-        exact = all(keep in (0, 1) for keep in flow.keep)
-        steps = min(
-            common_unit([Fraction(1), *flow.drop[1:]]).denominator if exact else _FLOW_STEPS, _FLOW_STEPS
-        )
-        if steps == _FLOW_STEPS:
+    def _cost(self, charged: Mapping[tuple[int, int], cp_model.IntVar]) -> None:
+        problem, d = self.sites.problem, self.sites.distances.units.tolist()
+        failing = problem.weight.surcharge * problem.network.unit
+        terms = [(failing * d[u][v], used, 1) for (u, v), used in charged.items()]
+        for flow, amounts in zip(self._flows, self._amounts, strict=True):
+            searching = flow.step_mass * problem.network.unit
+            terms += [(searching * d[u][v], amount, flow.whole) for (u, v), amount in amounts.items()]
+        self._objective = RoundedObjective(self.model, terms, problem.value_unit, self.sites.magnitude())
+        self.unit = self._objective.unit
+        if self._objective.rounded or any(flow.whole == _FLOW_STEPS for flow in self._flows):
             self.relaxation = ROUNDED
-        amounts, into, out_of = {}, defaultdict(list), defaultdict(list)
-        for (u, v), known in paced(self._ranges.items(), self.sites.check):
-            least, most = flow.range(u, v, known)
-            amount = amounts[u, v] = model.new_int_var(0, steps, f"flow({j},{name[u]},{name[v]})")
-            model.add(amount <= min(steps, math.ceil(most * steps)) * self._arcs[u, v])
-            if floor := math.floor(steps * least):
-                model.add(amount >= floor * self._arcs[u, v])
-            into[v].append(amount)
-            out_of[u].append(amount)
-        model.add(sum(out_of[0]) == steps)
-        for v in range(1, self.sites.size):
-            keep = flow.keep[v]
-            if keep.denominator > _FLOW_STEPS:
-                keep = Fraction(math.floor(keep * _FLOW_STEPS), _FLOW_STEPS)
-            lost = keep.denominator * math.ceil(flow.drop[v] * steps) + keep.denominator - 1
-            passed_on = keep.denominator * sum(out_of[v]) + lost * visit[v] >= keep.numerator * sum(into[v])
-            model.add(passed_on).with_name(f"search({j},{name[v]})")
-        return steps, amounts
 
     def _order(self, value: Callable[[Any], int]) -> list[int]:
         return self.sites.path(ends for ends, used in self._arcs.items() if value(used))
@@ -199,7 +258,7 @@ class FlowCpSat(CpSatFormulation):
         steps = list(pairwise(order[: weights.index(0) + 1]))
         units = self.sites.distances.units
         cost = sum(weight * int(units[ends]) for weight, ends in zip(weights, steps, strict=False))
-        return self._objective.correct(value, [self._arcs[ends] for ends in steps], cost * problem.value_step)
+        return self._objective.correct(value, [self._arcs[ends] for ends in steps], cost * problem.value_unit)
 
     def start_from(self, solution: Walk) -> None:
         taken = set(pairwise(self.sites.order(solution)))

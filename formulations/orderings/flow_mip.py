@@ -1,13 +1,13 @@
 """Graph search as a MIP: a path, and a flow along it that is the chance of still searching."""
 
-from collections import defaultdict
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterator
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced, require_small
-from snowbound.formulations.orderings.arcs import FlowRanges, Sites
+from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced, require_small, rows
+from snowbound.formulations.orderings.arcs import FlowRanges, Name, Sites, flow_range, grouped
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 
@@ -15,18 +15,59 @@ from snowbound.problems.network import Walk
 _WHOLE = 1000
 
 
+Arc = tuple[Name, Name]
+
+
+class _Coefficients(NamedTuple):
+    """The model's numbers, by its indices. Any that a solver would take for zero is rounded outwards."""
+
+    length: dict[Arc, float]
+    mass: list[float]
+    most: dict[tuple[int, Arc], float]
+    least: dict[tuple[int, Arc], float]
+    """Only where it is above zero; so is `keep`."""
+    keep: dict[tuple[int, Name], float]
+    drop: dict[tuple[int, Name], float]
+    stakes: float
+    """The most that one flow can cost on one arc."""
+
+
+def _coefficients(sites: Sites, ranges: FlowRanges) -> _Coefficients:
+    name, d = sites.names, sites.distances.floats.tolist()
+    most, least, keep, drop, stakes = {}, {}, {}, {}, 0.0
+    for j, flow in enumerate(sites.flows):
+        mass = float(flow.mass)
+        for (u, v), known in paced(ranges.items(), sites.check):
+            index, (low, high) = (j, (name[u], name[v])), flow_range(flow, u, v, known)
+            stakes = max(stakes, d[u][v] * mass * high)
+            most[index] = max(high * _WHOLE, SMALLEST_COEFFICIENT)
+            if low * _WHOLE >= SMALLEST_COEFFICIENT:
+                least[index] = low * _WHOLE
+        for site, kept, dropped in zip(name, flow.keep, flow.drop, strict=True):
+            if kept >= SMALLEST_COEFFICIENT:
+                keep[j, site] = float(kept)
+                drop[j, site] = max(float(dropped * _WHOLE), SMALLEST_COEFFICIENT) if dropped else 0
+    length = {(name[u], name[v]): d[u][v] for u, v in ranges}
+    masses = [float(flow.mass / _WHOLE) for flow in sites.flows]
+    return _Coefficients(length, masses, most, least, keep, drop, stakes)
+
+
 class FlowMip(PyomoFormulation):
     """arc[u, v] is 1 if v follows u. There is one flow j, or one for each scenario.
 
-        cost      minimise Σ d(u, v) · (Σⱼ massⱼ · flow[j, u, v] + surcharge · arc[u, v])
-        once[v]   Σᵤ arc[u, v] = visit[v], which is 1 for a site that must be visited
-        leave[u]  Σᵥ arc[u, v] ≤ visit[u]
-        carry     flow[j, u, v] ≤ most(u, v) · arc[u, v]
-        burden    flow[j, u, v] ≥ least(u, v) · arc[u, v]
-        search    flow out of v ≥ keepⱼ(v) · flow into v − dropⱼ(v) · visit[v], and all of it leaves the start
-        one_way   arc[u, v] + arc[v, u] ≤ 1
-        follow    rank[v] = rank[u] + 1 if arc[u, v]; a site that is left out ranks last
+        cost                  minimise Σ d(u, v) · (Σⱼ massⱼ · flow[j, u, v] + surcharge · arc[u, v])
+        once[v]               Σᵤ arc[u, v] = visit[v], which is 1 for a site that must be visited
+        leave[u]              Σᵥ arc[u, v] ≤ visit[u]
+        carry[j, (u, v)]      flow[j, u, v] ≤ mostⱼ(u, v) · arc[u, v]
+        burden[j, (u, v)]     flow[j, u, v] ≥ leastⱼ(u, v) · arc[u, v]
+        search[j, v]          flow out of v ≥ keepⱼ(v) · flow into v − dropⱼ(v) · visit[v]
+        follow[u, v]          rank[v] − rank[u] ≥ 1 − (n + 1) · (1 − arc[u, v])
+        follow_closely[u, v]  rank[v] − rank[u] ≤ 1 + n · (1 − arc[u, v])
+        left_out[v]           rank[v] ≥ n · (1 − visit[v])
+        one_way[u, v]         arc[u, v] + arc[v, u] ≤ 1
 
+    `search` is flow conservation with losses; at the start it sends out the whole flow. `follow` is MTZ
+    subtour elimination, and with `follow_closely` it makes rank[v] the place of v among the n sites.
     Flows are in thousandths. The surcharge is the chance of a failure that is paid for.
     """
 
@@ -35,97 +76,98 @@ class FlowMip(PyomoFormulation):
     def __init__(self, sites: Sites, ranges: FlowRanges | None = None) -> None:
         self.problem, self.sites = sites.problem, sites
         ranges = dict.fromkeys(sites.all_arcs(), (0.0, 1.0)) if ranges is None else ranges
-        flows, name, size, d = sites.flows(), sites.names, sites.size, sites.distances.floats.tolist()
-        require_small(len(ranges) * (len(flows) + 3), "search")
-        model = self.model = pyo.ConcreteModel(name="search")
-        model.arc = pyo.Var([(name[u], name[v]) for u, v in ranges], domain=pyo.Binary)
-        arc = self.arcs = dict(zip(ranges, model.arc.values(), strict=True))
-        model.flow = pyo.Var(
-            [(j, *ends) for j in range(len(flows)) for ends in model.arc], bounds=(0, _WHOLE)
-        )
+        require_small(len(ranges) * (len(sites.flows) + 3), "search")
+        d, mass, most, least, keep, drop, self._stakes = _coefficients(sites, ranges)
+        name, n, check = sites.names, sites.size, sites.check
+        start, others, flows = name[0], name[1:], range(len(mass))
+        surcharge = float(sites.problem.weight.surcharge)
         required = dict(zip(name, sites.required(), strict=True))
+        into, out_of = grouped((v, u) for u, v in d), grouped(d)
+        balances = [(j, v) for j in flows for v in name if v == start or ((j, v) in keep and into[v])]
+        two_way = [(name[u], name[v]) for u, v in ranges if u < v and (v, u) in ranges]
+
+        model = self.model = pyo.ConcreteModel(name="search")
+        model.arc = pyo.Var(list(d), domain=pyo.Binary)
+        model.flow = pyo.Var([(j, u, v) for j in flows for u, v in d], bounds=(0, _WHOLE))
         model.visit = pyo.Var(name, bounds=lambda _, v: (int(required[v]), 1))
-        model.rank = pyo.Var(name, bounds=lambda _, v: (0, 0 if v == name[0] else size))
-        into, out_of = defaultdict(list), defaultdict(list)
-        for u, v in model.arc:
-            into[v].append(u)
-            out_of[u].append(v)
+        model.rank = pyo.Var(name, bounds=lambda _, v: (0, 0 if v == start else n))
+        arc, flow, visit, rank = model.arc, model.flow, model.visit, model.rank
+        self.arcs = dict(zip(ranges, arc.values(), strict=True))
+        if sites.may_outlast_search:
+            self._add_charging(required)
+        charged = model.charged if sites.may_outlast_search else arc
 
-        charged = self._add_charging(len(flows)) if sites.may_outlast_search else model.arc
-        surcharge, masses = (
-            float(sites.problem.weight.surcharge),
-            [float(flow.mass / _WHOLE) for flow in flows],
-        )
-        model.cost = pyo.Objective(
-            expr=pyo.quicksum(
-                d[u][v] * mass * model.flow[j, name[u], name[v]]
-                for u, v in paced(arc, sites.check)
-                for j, mass in enumerate(masses)
-            )
-            + pyo.quicksum(
-                d[u][v] * surcharge * charged[name[u], name[v]] for u, v in (arc if surcharge else ())
-            )
-        )
-        for part in (
-            "once",
-            "leave",
-            "carry",
-            "burden",
-            "search",
-            "follow",
-            "follow_closely",
-            "left_out",
-            "one_way",
-        ):
-            model.add_component(part, pyo.Constraint(pyo.Any))
-        for v in name:
-            model.leave[v] = sum(model.arc[v, w] for w in out_of[v]) <= model.visit[v]
-            if v != name[0]:
-                model.once[v] = sum(model.arc[u, v] for u in into[v]) == model.visit[v]
-                model.left_out[v] = model.rank[v] >= size * (1 - model.visit[v])
-        self._stakes = 0.0
-        for (u, v), known in paced(ranges.items(), sites.check):
-            ends, step = (name[u], name[v]), model.rank[name[v]] - model.rank[name[u]]
-            model.follow[ends] = step >= 1 - (size + 1) * (1 - arc[u, v])
-            model.follow_closely[ends] = step <= 1 + size * (1 - arc[u, v])
-            if u < v and (v, u) in arc:
-                model.one_way[ends] = arc[u, v] + arc[v, u] <= 1
-            for j, flow in enumerate(flows):
-                least, most = flow.range(u, v, known)
-                self._stakes = max(self._stakes, d[u][v] * float(flow.mass) * most)
-                model.carry[j, ends] = (
-                    model.flow[j, ends] <= max(most * _WHOLE, SMALLEST_COEFFICIENT) * arc[u, v]
-                )
-                if least * _WHOLE >= SMALLEST_COEFFICIENT:
-                    model.burden[j, ends] = model.flow[j, ends] >= least * _WHOLE * arc[u, v]
-        for j, flow in paced(enumerate(flows), sites.check):
-            model.search[j, name[0]] = sum(model.flow[j, name[0], w] for w in out_of[name[0]]) >= _WHOLE
-            for v, keep, drop in list(zip(name, flow.keep, flow.drop, strict=True))[1:]:
-                if keep >= SMALLEST_COEFFICIENT and into[v]:
-                    model.search[j, v] = (
-                        sum(model.flow[j, v, w] for w in out_of[v])
-                        >= float(keep) * sum(model.flow[j, u, v] for u in into[v])
-                        - (max(float(drop * _WHOLE), SMALLEST_COEFFICIENT) if drop else 0) * model.visit[v]
-                    )
+        def cost() -> object:
+            searching = (d[u, v] * mass[j] * flow[j, u, v] for u, v in paced(d, check) for j in flows)
+            failing = (d[u, v] * surcharge * charged[u, v] for u, v in d if surcharge)
+            return pyo.quicksum(searching) + pyo.quicksum(failing)
 
-    def _add_charging(self, flows: int) -> Any:
-        """charged[u, v] is 1 on the arcs that are walked before the search is over."""
+        def once(v: Name) -> object:
+            return sum(arc[u, v] for u in into[v]) == visit[v]
+
+        def leave(u: Name) -> object:
+            return sum(arc[u, v] for v in out_of[u]) <= visit[u]
+
+        def carry(j: int, uv: Arc) -> object:
+            return flow[j, uv[0], uv[1]] <= most[j, uv] * arc[uv]
+
+        def burden(j: int, uv: Arc) -> object:
+            return flow[j, uv[0], uv[1]] >= least[j, uv] * arc[uv]
+
+        def search(j: int, v: Name) -> object:
+            leaving = sum(flow[j, v, w] for w in out_of[v])
+            if v == start:
+                return leaving >= _WHOLE
+            return leaving >= keep[j, v] * sum(flow[j, u, v] for u in into[v]) - drop[j, v] * visit[v]
+
+        def follow(u: Name, v: Name) -> object:
+            return rank[v] - rank[u] >= 1 - (n + 1) * (1 - arc[u, v])
+
+        def follow_closely(u: Name, v: Name) -> object:
+            return rank[v] - rank[u] <= 1 + n * (1 - arc[u, v])
+
+        def left_out(v: Name) -> object:
+            return rank[v] >= n * (1 - visit[v])
+
+        def one_way(u: Name, v: Name) -> object:
+            return arc[u, v] + arc[v, u] <= 1
+
+        model.cost = pyo.Objective(expr=cost())
+        model.once = rows(once, others, check)
+        model.leave = rows(leave, name, check)
+        model.carry = rows(carry, most, check)
+        model.burden = rows(burden, least, check)
+        model.search = rows(search, balances, check)
+        model.follow = rows(follow, d, check)
+        model.follow_closely = rows(follow_closely, d, check)
+        model.left_out = rows(left_out, others, check)
+        model.one_way = rows(one_way, two_way, check)
+
+    def _add_charging(self, required: dict[Name, bool]) -> None:
+        """charged[u, v] is 1 on the arcs that are walked before the search is over.
+
+        It replaces arc[u, v] in the cost where a side constraint could add stops after that.
+        """
         model, sites = self.model, self.sites
-        required = dict(zip(sites.names, sites.required(), strict=True))
-        model.charged = pyo.Var(list(model.arc), bounds=(0, 1))
+        arc, flow = model.arc, model.flow
+        charged = model.charged = pyo.Var(list(arc), bounds=(0, 1))
+        into, out_of = grouped((v, u) for u, v in arc), grouped(arc)
+
+        def while_searching() -> Iterator[object]:
+            for u, v in arc:
+                yield charged[u, v] <= arc[u, v]
+                if required[v]:
+                    yield charged[u, v] >= arc[u, v]
+                for j in range(len(sites.flows)):
+                    yield _WHOLE * charged[u, v] >= flow[j, u, v]
+
+        def from_the_start() -> Iterator[object]:
+            for v in filter(out_of.get, sites.names[1:]):
+                yield sum(charged[u, v] for u in into[v]) >= sum(charged[v, w] for w in out_of[v])
+
         model.charge = pyo.ConstraintList()
-        for u, v in model.arc:
-            model.charge.add(model.charged[u, v] <= model.arc[u, v])
-            if required[v]:
-                model.charge.add(model.charged[u, v] >= model.arc[u, v])
-            for j in range(flows):
-                model.charge.add(_WHOLE * model.charged[u, v] >= model.flow[j, u, v])
-        for site in sites.names[1:]:
-            entering = sum(model.charged[u, v] for u, v in model.arc if v == site)
-            leaving = [model.charged[u, v] for u, v in model.arc if u == site]
-            if leaving:
-                model.charge.add(entering >= sum(leaving))
-        return model.charged
+        for row in paced(chain(while_searching(), from_the_start()), sites.check):
+            model.charge.add(row)
 
     def _order(self) -> list[int]:
         return self.sites.path(ends for ends, arc in self.arcs.items() if (arc.value or 0) > 0.5)

@@ -1,13 +1,12 @@
 """The repairman as a MIP on position-indexed arcs (Picard and Queyranne, 1978)."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from operator import mul
 
 import pyomo.environ as pyo
 
-from snowbound.formulations.base import PyomoFormulation, paced
-from snowbound.formulations.orderings.arcs import Sites, Step
+from snowbound.formulations.base import PyomoFormulation, paced, rows
+from snowbound.formulations.orderings.arcs import Name, Sites, Step, grouped
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 
@@ -15,12 +14,14 @@ from snowbound.problems.network import Walk
 class PositionMip(PyomoFormulation):
     """step[k, u, v] is 1 if the k-th step goes from u to v, and at[k, v] if it ends at v.
 
-        cost      minimise Σ waiting(k) · d(u, v) · step[k, u, v], with the way home on the last step
-        once[v]   Σₖ at[k, v] = 1
-        enter     Σᵤ step[k, u, v] = at[k, v]
-        leave     Σᵥ step[k + 1, u, v] = at[k, u], where at[0, start] = 1
-        onward    step[k, u, v] + step[k + 1, v, u] ≤ at[k, v]; valid cuts, added where they are violated
+        cost             minimise Σ waiting(k) · d(u, v) · step[k, u, v], with the way home on the last step
+        once[v]          Σₖ at[k, v] = 1
+        enter[k, v]      Σᵤ step[k, u, v] = at[k, v]
+        leave[k, u]      Σᵥ step[k + 1, u, v] = at[k, u], where at[0, start] = 1
+        onward[k, u, v]  step[k, u, v] + step[k + 1, v, u] ≤ at[k, v]
 
+    `enter` and `leave` are flow conservation in the layered graph, which leaves no subtour to eliminate.
+    `onward` holds 2-cycle cuts, which are added where they are violated.
     rank[v] is v's place in the order, and arc[u, v] is 1 if v follows u.
     """
 
@@ -29,44 +30,39 @@ class PositionMip(PyomoFormulation):
     def __init__(self, sites: Sites, steps: Sequence[Step] | None = None) -> None:
         self.problem, self.sites = sites.problem, sites
         steps = sites.all_steps() if steps is None else steps
-        name, last, d = sites.names, sites.size - 1, sites.distances.floats.tolist()
-        home = sites.problem.return_to_start
+        name, last, check = sites.names, sites.size - 1, sites.check
+        start, customers = name[0], name[1:]
+        costs = sites.step_costs(steps, sites.distances.floats.tolist())
+        places = sorted({place for k, u, v in steps for place in ((k - 1, u), (k, v))} - {(0, 0)})
+
         model = self.model = pyo.ConcreteModel(name="repairman")
         model.step = pyo.Var([(k, name[u], name[v]) for k, u, v in steps], domain=pyo.Binary)
-        self.steps = dict(zip(steps, model.step.values(), strict=True))
-        into: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        out_of: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        along: dict[tuple[int, int], list[Any]] = defaultdict(list)
-        for (k, u, v), step in paced(self.steps.items(), sites.check):
-            into[k, v].append(step)
-            out_of[k - 1, u].append(step)
-            along[u, v].append(step)
-        places = sorted((into.keys() | out_of.keys()) - {(0, 0)})
         model.at = pyo.Var([(k, name[v]) for k, v in places], bounds=(0, 1))
-        at = self._at = dict(zip(places, model.at.values(), strict=True))
-        positions = {v: [k for k in range(1, last + 1) if (k, v) in at] for v in range(1, last + 1)}
+        step, at = dict(model.step.items()), dict(model.at.items())
+        self.steps = dict(zip(steps, step.values(), strict=True))
+        self._at = dict(zip(places, at.values(), strict=True))
+        into = grouped(((k, v), var) for (k, _, v), var in paced(step.items(), check))
+        out_of = grouped(((k - 1, u), var) for (k, u, _), var in paced(step.items(), check))
+        along = grouped(((u, v), var) for (_, u, v), var in paced(step.items(), check))
+        positions = grouped((v, k) for k, v in at)
+        departures = [(k, u) for k, u in [(0, start), *at] if k < last]
 
-        model.cost = pyo.Objective(
-            expr=pyo.quicksum(
-                ((last - k + 1 + home) * d[u][v] + (d[v][0] if home and k == last else 0)) * step
-                for (k, u, v), step in paced(self.steps.items(), sites.check)
-            )
-        )
-        model.once, model.enter, model.leave, model.onward = (pyo.Constraint(pyo.Any) for _ in range(4))
-        for v, ks in positions.items():
-            model.once[name[v]] = sum(at[k, v] for k in ks) == 1
-        if last:
-            model.leave[0, name[0]] = sum(out_of[0, 0]) == 1
-        for k, v in paced(places, sites.check):
-            model.enter[k, name[v]] = pyo.quicksum(into[k, v]) == at[k, v]
-            if k < last:
-                model.leave[k, name[v]] = pyo.quicksum(out_of[k, v]) == at[k, v]
-        model.rank = pyo.Expression(
-            name,
-            initialize={name[0]: 0} | {name[v]: sum(k * at[k, v] for k in ks) for v, ks in positions.items()},
-        )
-        arcs = {(name[u], name[v]): pyo.quicksum(uses) for (u, v), uses in along.items()}
-        model.arc = pyo.Expression(list(arcs), initialize=arcs)
+        def once(v: Name) -> object:
+            return sum(at[k, v] for k in positions[v]) == 1
+
+        def enter(k: int, v: Name) -> object:
+            return pyo.quicksum(into[k, v]) == at[k, v]
+
+        def leave(k: int, u: Name) -> object:
+            return pyo.quicksum(out_of[k, u]) == (at[k, u] if k else 1)
+
+        model.cost = pyo.Objective(expr=pyo.quicksum(map(mul, costs, paced(step.values(), check))))
+        model.once = rows(once, customers, check)
+        model.enter = rows(enter, at, check)
+        model.leave = rows(leave, departures, check)
+        model.onward = pyo.Constraint(pyo.Any)
+        model.rank = pyo.Expression(name, rule=lambda _, v: sum(k * at[k, v] for k in positions[v]))
+        model.arc = pyo.Expression(list(along), rule=lambda _, u, v: pyo.quicksum(along[u, v]))
 
     def separate(self, everywhere: bool = False) -> int:
         added, name = 0, self.sites.names

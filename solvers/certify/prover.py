@@ -16,12 +16,11 @@ from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Walk
-from snowbound.problems.orderings import Ordering, Repairman
+from snowbound.problems.orderings import Ordering
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
-from snowbound.problems.weights import ScenarioWeight
 from snowbound.solvers.certify import multipliers
 from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, policy_of
 from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
@@ -41,6 +40,8 @@ def proofs(
     Each holds `solution`, or a better one that turned up.
     """
     problem = run.problem
+    if isinstance(problem, Ordering) and problem.weight.formula is None:
+        raise NotApplicable("proofs cover the weights of trp, gsp and multi-gsp, and no other")
     blank = Certificate(fingerprint(problem), Fraction(0))
     if isinstance(problem, CanadianTraveler):
         assert not isinstance(solution, tuple)
@@ -124,9 +125,9 @@ class _WalkProver:
                 duals = duals or multipliers.duals_from("primal-dual", run)
             return multipliers.repaired_moats(game, duals, run) if duals else None
         assert isinstance(game, OrderingGame)
-        if isinstance(game.weight, ScenarioWeight) or len(game.sites) > _MOST_FOR_PRICES:
+        if game.weight.formula == "scenarios" or len(game.sites) > _MOST_FOR_PRICES:
             return None
-        if isinstance(self.problem, Repairman) and duals and duals.vertex_prices:
+        if game.weight.by_position and duals and duals.vertex_prices:
             return Multipliers(
                 multipliers.repaired_prices(multipliers.site_numbers(game), duals.vertex_prices)
             )

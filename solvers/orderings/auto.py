@@ -1,7 +1,7 @@
 """The best method for the size at hand."""
 
 from snowbound.problems.orderings import Ordering
-from snowbound.solvers.orderings import dp, relaxation, star_rule
+from snowbound.solvers.orderings import dp, greedy, relaxation, star_rule
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.run import Run
@@ -13,9 +13,13 @@ _PROVABLE_SITES = 130
 
 def solve(problem: Ordering, run: Run) -> None:
     size = len(problem.sites)
-    if size <= _DP_SITES:
+    if size <= (_DP_SITES if problem.weight.formula else MAX_STOPS + 1):
         run.used = "dp"
         dp.solve(problem, run)
+        return
+    if problem.weight.formula is None:
+        run.used, run.reason = "greedy", f"only dp proves bounds for this weight, up to {MAX_STOPS + 1} sites"
+        greedy.solve(problem, run)
         return
     if star_rule.obstacle(problem) is None:
         run.used = "star-rule"

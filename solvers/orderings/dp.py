@@ -1,48 +1,58 @@
 """The exact dynamic program over visited sets."""
 
+from typing import Any
+
 import numpy as np
 
+from snowbound.problems.distances import Distances
 from snowbound.problems.orderings import Ordering
-from snowbound.problems.weights import AdditiveWeight
 from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.orderings import any_weight
 from snowbound.solvers.orderings.greedy import first_answer
-from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.orderings.stops import Stops, is_over_at_once, offer_order
 from snowbound.solvers.run import Run, safely_below
 from snowbound.solvers.subsets import PathTable, TooManyTies, members, require_few, subset_sums, sums_within
 
 
 def solve(problem: Ordering, run: Run) -> None:
     """Optimal, in O(2ⁿ n²) time and O(2ⁿ n) memory (Held and Karp, 1962)."""
-    require_few(len(problem.sites), "search")
-    stops = first_answer(problem, run)
-    if stops is None:
-        return
-    weight, sites = problem.weight, problem.sites
-    weights, over = subset_weights(stops)
-    whole = isinstance(weight, AdditiveWeight) and weight.initial < 2**40
+    weight = problem.weight
+    require_few(len(problem.sites), "search" if weight.formula else "greedy")
+    if weight.formula:
+        if stops := first_answer(problem, run):
+            _held_karp(problem, run, stops.distances, *subset_weights(stops))
+    elif not is_over_at_once(problem, run):
+        distances = Distances(problem.network, problem.sites, run.check)
+        any_weight.offer_greedy(problem, run, distances)
+        _held_karp(problem, run, distances, *any_weight.tabulate(problem, run))
+
+
+def _held_karp(problem: Ordering, run: Run, distances: Distances, weights: Floats, over: Bools) -> None:
+    weight, sites, size = problem.weight, problem.sites, len(distances)
+    whole = weight.formula == "additive" and weight.initial < 2**40
     weights = np.rint(weights / float(weight.unit)) if whole else weights
 
-    def exact_weight(subset: int) -> int:
+    def exact_weight(subset: int) -> Any:
         return weight.along(sites[site] for site in (0, *members(subset)))[-1]
 
     table = PathTable(
-        stops.distances, np.where(over, 1, np.maximum(weights, 1e-300)), exact_weight, whole, run.check
+        distances, np.where(over, 1, np.maximum(weights, 1e-300)), exact_weight, whole, run.check
     )
     ends = np.flatnonzero(over)
     totals = table.cost[ends]
-    home = np.zeros(stops.size, dtype=int)
+    home = np.zeros(size, dtype=int)
     if problem.return_to_start:
-        totals, home = totals + table.lengths[:, 0], stops.distances.units[:, 0]
-    candidates = [divmod(position, stops.size) for position in table.near_least(totals.ravel())]
+        totals, home = totals + table.lengths[:, 0], distances.units[:, 0]
+    candidates = [divmod(position, size) for position in table.near_least(totals.ravel())]
     try:
         cost, end, last = min(
             (table.exact_cost(int(ends[end]), last) + int(home[last]), end, last) for end, last in candidates
         )
-        bound = cost * problem.value_step
+        bound = cost * problem.value_unit
     except TooManyTies:
-        (end, last), bound = divmod(int(totals.argmin()), stops.size), None
+        (end, last), bound = divmod(int(totals.argmin()), size), None
     order = table.path(int(ends[end]), last)
-    stops.offer(order)
+    offer_order(problem, run, distances, order)
     run.prove(safely_below(totals.min() * (float(weight.unit) if whole else 1)) if bound is None else bound)
 
 

@@ -2,15 +2,21 @@
 
 import numpy as np
 
+from snowbound.problems.distances import Distances
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Floats
+from snowbound.solvers.orderings.any_weight import offer_greedy
 from snowbound.solvers.orderings.stops import Stops, is_over_at_once
 from snowbound.solvers.run import Run, safely_below
 
 
 def solve(problem: Ordering, run: Run) -> None:
     """No guarantee. O(n²): go next to the site that lowers the weight most for each unit of length."""
-    if not is_over_at_once(problem, run):
+    if is_over_at_once(problem, run):
+        return
+    if problem.weight.formula is None:
+        offer_greedy(problem, run, Distances(problem.network, problem.sites, run.check))
+    else:
         stops = Stops(problem, run)
         stops.offer(greedy_order(stops))
 

@@ -11,7 +11,7 @@ import numpy as np
 from snowbound.formulations.base import Formulation
 from snowbound.formulations.orderings.arcs import FlowRanges, Sites, Step
 from snowbound.problems.duals import Duals, EdgeDual
-from snowbound.problems.orderings import Ordering, Repairman
+from snowbound.problems.orderings import Ordering
 from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.models import SolverFailure, solve_model, solve_relaxation
 from snowbound.solvers.options import Options
@@ -35,7 +35,7 @@ def _mip(sites: Sites, kept: Any = None) -> PositionMip | FlowMip:
     from snowbound.formulations.orderings.flow_mip import FlowMip
     from snowbound.formulations.orderings.position_mip import PositionMip
 
-    if not isinstance(sites.problem, Repairman):
+    if not sites.problem.weight.by_position:
         return FlowMip(sites, kept)
     formulation = PositionMip(sites, kept)
     if kept is not None:
@@ -46,7 +46,7 @@ def _mip(sites: Sites, kept: Any = None) -> PositionMip | FlowMip:
 def _cp_sat(sites: Sites, kept: Any = None) -> Formulation:
     from snowbound.formulations.orderings.cp_sat import FlowCpSat, PositionCpSat
 
-    return PositionCpSat(sites, kept) if isinstance(sites.problem, Repairman) else FlowCpSat(sites, kept)
+    return PositionCpSat(sites, kept) if sites.problem.weight.by_position else FlowCpSat(sites, kept)
 
 
 def whole_mip(problem: Ordering, options: Options) -> Formulation:
@@ -85,7 +85,7 @@ def _solve(problem: Ordering, run: Run, build: Callable[[Sites, Any], Formulatio
 
 def _eliminate(stops: Stops) -> list[Step] | FlowRanges | None:
     """None if too much survives."""
-    relaxed, by_position = relaxation.Relaxation(stops), isinstance(stops.problem, Repairman)
+    relaxed, by_position = relaxation.Relaxation(stops), stops.problem.weight.by_position
 
     def left() -> int:
         used = relaxed.surviving()
@@ -130,7 +130,7 @@ def solve_lp(problem: Ordering, run: Run) -> None:
         formulation.model,
         dict(zip(sites.names, problem.network.names(problem.sites), strict=True)),
     )
-    by_position = isinstance(problem, Repairman)
+    by_position = problem.weight.by_position
     edges = []
     for index, var in (model.step if by_position else model.arc).items():
         use, reduced_cost = var.value or 0.0, audit.reduced_costs[id(var)]

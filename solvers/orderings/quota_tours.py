@@ -9,7 +9,6 @@ import numpy as np
 from snowbound.problems.errors import InputError, NotApplicable, suggestion
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.tours import ProbabilityQuotaTour, QuotaTour, TourProblem
-from snowbound.problems.weights import AdditiveWeight, IndependentWeight
 from snowbound.solvers import tours
 from snowbound.solvers.orderings.dp import subset_weights
 from snowbound.solvers.orderings.greedy import greedy_order
@@ -77,12 +76,9 @@ def _from_tree(stops: Stops, epsilon: float) -> Frontier:
 
 def _within(problem: Ordering, budget: Fraction) -> TourProblem:
     weight, names = problem.weight, problem.network.vertices
-    if isinstance(weight, IndependentWeight):
-        chances = {names[vertex]: chance for vertex, chance in weight.chances.items()}
-        return ProbabilityQuotaTour(problem.network, problem.start, chances, max_length=budget)
-    assert isinstance(weight, AdditiveWeight)
-    shares = {names[vertex]: share for vertex, share in weight.shares.items()}
-    return QuotaTour(problem.network, problem.start, shares, max_length=budget)
+    values = {names[vertex]: value for vertex, value in weight.vertex_values().items()}
+    tour = ProbabilityQuotaTour if weight.formula == "independent" else QuotaTour
+    return tour(problem.network, problem.start, values, max_length=budget)
 
 
 def _from_method(stops: Stops, name: str) -> tuple[Frontier, float | None]:

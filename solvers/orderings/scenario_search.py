@@ -6,7 +6,6 @@ from fractions import Fraction
 import numpy as np
 
 from snowbound.problems.traveler.beliefs import bits
-from snowbound.problems.weights import ScenarioWeight
 from snowbound.solvers.orderings.stops import Stops
 
 _MAX_STATES = 4_000_000
@@ -19,13 +18,12 @@ def search_scenarios(stops: Stops) -> None:
     """
     problem, run, size = stops.problem, stops.run, stops.size
     weight, sites = problem.weight, problem.sites
-    assert isinstance(weight, ScenarioWeight)
     assert run.value is not None
     metric = problem.network.obeys_triangle_inequality
     units, reachable = stops.distances.units.tolist(), stops.distances.reachable.tolist()
     shares = [int(chance / weight.unit) for chance, _ in weight.scenarios]
     surcharge = int(weight.surcharge / weight.unit)
-    ceiling = int(run.value / problem.value_step)
+    ceiling = int(run.value / problem.value_unit)
     ways = stops.distances.units if metric else problem.network.closure().matrix
     assert ways is not None
     ways = ways if metric else ways[np.ix_(sites, sites)]
@@ -71,4 +69,4 @@ def search_scenarios(stops: Stops) -> None:
             for successor in successors:
                 heapq.heappush(heap, successor)
     finally:
-        run.prove(Fraction(heap[0][0] if heap else ceiling) * problem.value_step)
+        run.prove(Fraction(heap[0][0] if heap else ceiling) * problem.value_unit)

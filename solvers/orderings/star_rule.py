@@ -1,23 +1,21 @@
 """The index rule for a star whose centre is the start."""
 
-from collections import defaultdict
-from fractions import Fraction
-
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.orderings import Ordering
-from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
 from snowbound.solvers.orderings.stops import is_over_at_once
 from snowbound.solvers.run import Run
 
 
 def obstacle(problem: Ordering) -> str | None:
-    network, weight = problem.network, problem.weight
+    network = problem.network
     if network.matrix is not None or not network.is_symmetric:
         return "it needs a star of two-way edges"
     if any(u != v and problem.origin not in (u, v) for u, v in network.ends):
         return "the graph is not a star around the start"
-    if isinstance(weight, ScenarioWeight) and any(len(targets) > 1 for _, targets in weight.scenarios):
-        return "with two targets in a scenario even a star is NP-hard"
+    try:
+        problem.weight.star_gains()
+    except NotApplicable as refusal:
+        return str(refusal)
     return None
 
 
@@ -32,14 +30,7 @@ def solve(problem: Ordering, run: Run) -> None:
     if is_over_at_once(problem, run):
         return
     weight, network = problem.weight, problem.network
-    worth: dict[int, Fraction] = defaultdict(Fraction)
-    if isinstance(weight, AdditiveWeight):
-        worth |= weight.shares
-    elif isinstance(weight, IndependentWeight):
-        worth |= {leaf: chance / (2 - chance) for leaf, chance in weight.chances.items()}
-    elif isinstance(weight, ScenarioWeight):
-        for chance, (leaf,) in weight.scenarios:
-            worth[leaf] += chance
+    worth = weight.star_gains()
     leaves = sorted(
         problem.sites[1:], key=lambda leaf: network.successors[problem.origin][leaf] / worth[leaf]
     )

@@ -1,15 +1,12 @@
 """An ordering in doubles, for the methods to search over. Site 0 is the start."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from snowbound.problems.distances import Distances
-from snowbound.problems.numbers import hazard
 from snowbound.problems.orderings import Ordering
-from snowbound.problems.weights import AdditiveWeight, IndependentWeight, ScenarioWeight
 from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 
@@ -22,26 +19,18 @@ class Stops:
 
     def __init__(self, problem: Ordering, run: Run) -> None:
         self.problem, self.run = problem, run
-        self.distances = Distances(problem.network, problem.sites, run.check)
+        weight, sites = problem.weight, problem.sites
+        self.amounts: Floats = np.array(weight.amounts(sites))
+        self.independent = weight.formula == "independent"
+        self.has_scenarios = weight.formula == "scenarios"
+        self.surcharge = float(weight.surcharge)
+        ahead = [scenario for scenario in weight.scenarios if problem.origin not in scenario.members]
+        self.chances: Floats = np.array([chance for chance, _ in ahead], dtype=float)
+        targets = np.array([np.isin(sites, list(targets)) for _, targets in ahead], dtype=bool)
+        self.targets: Bools = targets.reshape(-1, len(sites))
+        self.distances = Distances(problem.network, sites, run.check)
         self.size = len(self.distances)
         self.lengths = self.distances.floats
-        weight, sites = problem.weight, problem.sites
-        self.independent = isinstance(weight, IndependentWeight)
-        self.has_scenarios = isinstance(weight, ScenarioWeight)
-        self.surcharge = float(weight.surcharge)
-        self.amounts: Floats = np.zeros(self.size)
-        self.chances: Floats = np.zeros(0)
-        self.targets: Bools = np.zeros((0, self.size), dtype=bool)
-        if isinstance(weight, AdditiveWeight):
-            self.amounts[:] = [weight.shares.get(site, 0) for site in sites]
-        elif isinstance(weight, IndependentWeight):
-            self.amounts[:] = [hazard(weight.chances.get(site, Fraction(0))) for site in sites]
-        elif isinstance(weight, ScenarioWeight):
-            ahead = [scenario for scenario in weight.scenarios if problem.origin not in scenario.members]
-            self.chances = np.array([chance for chance, _ in ahead], dtype=float)
-            self.targets = np.array([np.isin(sites, list(targets)) for _, targets in ahead]).reshape(
-                -1, self.size
-            )
 
     @cached_property
     def homeward(self) -> Floats:
@@ -65,10 +54,7 @@ class Stops:
         return float(weights[weights > 0] @ steps[weights > 0] + self.surcharge * self.homeward[order[-1]])
 
     def offer(self, order: Sequence[int]) -> None:
-        """Offer the walk through these sites, if it can be walked."""
-        walk = self.problem.walk_through(self.distances, order)
-        if walk is not None:
-            self.run.offer(walk)
+        offer_order(self.problem, self.run, self.distances, order)
 
     def incumbent(self) -> list[int]:
         """The run's best walk as an order of all the sites."""
@@ -80,6 +66,13 @@ class Stops:
         reachable = self.distances.reachable
         longest = float(self.lengths[reachable].max())
         return np.where(reachable, self.lengths, 1e4 * self.size * (longest or 1))
+
+
+def offer_order(problem: Ordering, run: Run, distances: Distances, order: Sequence[int]) -> None:
+    """Offer the walk through these sites, if it can be walked."""
+    walk = problem.walk_through(distances, order)
+    if walk is not None:
+        run.offer(walk)
 
 
 def is_over_at_once(problem: Ordering, run: Run) -> bool:
