@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, repeat
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.immutable import Immutable
@@ -19,6 +19,9 @@ from snowbound.problems.problem import by_index, read_values
 
 class SetFunction(Immutable, ABC):
     """Users key one by vertex names. `indexed` gives the same function of vertex indices."""
+
+    is_polymatroid: ClassVar[bool] = True
+    """Whether that is so by construction. If not, the methods that rest on it check it."""
 
     @abstractmethod
     def __call__(self, vertices: Iterable[Any]) -> Fraction: ...
@@ -141,6 +144,8 @@ class Coverage(SetFunction):
 
 class Custom(SetFunction):
     """A Python callable on frozen sets of vertex names. Nothing here checks that it is a polymatroid."""
+
+    is_polymatroid = False
 
     def __init__(self, function: Callable[[frozenset[Any]], Number], names: Sequence[Vertex] = ()) -> None:
         self.function = function

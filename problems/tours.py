@@ -22,6 +22,8 @@ class TourProblem(WalkProblem):
     """
 
     family = "tours"
+    counts_visited = False
+    """Whether `function` is applied to the visited vertices, and not to the missed ones."""
 
     def __init__(
         self,
@@ -137,6 +139,7 @@ class ProbabilityQuotaTour(TourProblem):
     """
 
     kind = "pq-tsp"
+    counts_visited = True
 
     def __init__(
         self,

@@ -1,24 +1,24 @@
-"""The decision-tree model. A state σ is a vertex with what is known there; see `problems.states`.
+"""The decision-tree model. A state σ is a vertex with what is known there; see `problems.traveler.states`.
 
     minimise    Σ weight(σ) · length(σ, v) · take[σ, v]                                cost
     subject to  Σ_v take[σ, v] = [the start shows σ] + Σ take of the moves into σ     one_move[σ]
-                Σ over the σ that weather ω allows of length(σ, v) · take[σ, v] ≤ cap  cap[ω]
+                Σ over the σ of realisation ω of length(σ, v) · take[σ, v] ≤ cap       cap[ω]
                 take[σ, v] ∈ {0, 1}
 
+Non-anticipativity needs no rows: realisations that look alike so far share a state, and so its move.
 Without `cap` the LP is integral, and the duals of `one_move` are costs-to-go.
 """
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
-from snowbound.formulations.base import PyomoFormulation, key
+from snowbound.formulations.base import PyomoFormulation, key, paced
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
-from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.policy import Policy
 from snowbound.problems.traveler.states import Move, State, StateSpace
 
@@ -74,45 +74,57 @@ class DecisionTree(PyomoFormulation):
         model.states = pyo.Set(initialize=range(len(moves)))
         model.moves = pyo.Set(dimen=2, initialize=[index for own in self.choices.values() for index in own])
         model.take = pyo.Var(model.moves, domain=pyo.Binary)
-        entering: dict[State, list[object]] = {state: [] for state in moves}
-        costs = []
-        for own in self.choices.values():
-            space.check()
-            for index, move in own.items():
-                costs.append(float(space.value(move.cost)) * model.take[index])
-                for state in space.outcomes(move):
-                    entering[state].append(model.take[index])
-        model.cost = pyo.Objective(expr=sum(costs))
+        self._first, self._entering = set(space.outcomes(space.root)), self._moves_into_states()
+
+        model.cost = pyo.Objective(expr=self._cost())
         model.one_move = pyo.Constraint(model.states)
-        first = set(space.outcomes(space.root))
         for state, i in self.number.items():
             space.check()
-            leaving = sum(model.take[index] for index in self.choices[state])
-            model.one_move[i] = leaving - sum(entering[state]) == int(state in first)  # type: ignore[arg-type]
+            model.one_move[i] = self._one_move(state)
         if cap is not None:
             self._add_cap(cap)
+
+    def _cost(self) -> Any:
+        take, value = self.model.take, self.space.value
+        return sum(
+            float(value(move.cost)) * take[index]
+            for own in paced(self.choices.values(), self.space.check)
+            for index, move in own.items()
+        )
+
+    def _one_move(self, state: State) -> Any:
+        leaving = sum(self.model.take[index] for index in self.choices[state])
+        return leaving - sum(self._entering[state]) == int(state in self._first)
 
     def _add_cap(self, cap: int) -> None:
         model, weather = self.model, self.space.problem.weather
         if weather.count * len(self.number) > _MOST_CAP_TESTS:
             raise NotApplicable("a cap needs a row for each weather, and there are too many; use scenarios")
-        listed = weather.listed()
-        model.weathers = pyo.Set(initialize=list(bits(weather.prior.scenarios)) or range(len(listed)))
-        model.cap = pyo.Constraint(model.weathers)
-        model.over_cap = pyo.ConstraintList()
-        # Rows are in fractions of the cap, which suits the solvers' tolerances in any unit of length.
-        walked = {
-            state: sum(
-                min(2, move.length / (cap or 0.5)) * model.take[i] for i, move in own.items() if move.length
-            )
-            for state, own in self.choices.items()
-        }
-        known = [(s.belief.open | s.belief.blocked, s.belief.blocked, walk) for s, walk in walked.items()]
-        for name, (_, blocked) in zip(model.weathers, listed, strict=True):
+        model.weathers = pyo.Set(initialize=weather.labels)
+        model.cap, model.over_cap = pyo.Constraint(model.weathers), pyo.ConstraintList()
+        walks = [
+            (s.belief.open | s.belief.blocked, s.belief.blocked, self._walk(s, cap)) for s in self.choices
+        ]
+        for label, (_, blocked) in zip(model.weathers, weather.listed(), strict=True):
             self.space.check()
-            walk = sum(walk for edges, closed, walk in known if blocked & edges == closed)
-            if not isinstance(walk, int):
-                model.cap[name] = walk <= 1
+            walked = sum(walk for known, closed, walk in walks if blocked & known == closed)
+            if not isinstance(walked, int):  # with no variable in it, the row holds
+                model.cap[label] = walked <= 1
+
+    def _walk(self, state: State, cap: int) -> Any:
+        """The length of the state's move as a share of the cap, which suits a solver in any unit."""
+        shares = {index: min(2, move.length / (cap or 0.5)) for index, move in self.choices[state].items()}
+        return sum(share * self.model.take[index] for index, share in shares.items() if share)
+
+    def _moves_into_states(self) -> dict[State, list[Any]]:
+        entering: dict[State, list[Any]] = {state: [] for state in self.choices}
+        for own in self.choices.values():
+            self.space.check()
+            for index, move in own.items():
+                take = self.model.take[index]
+                for state in self.space.outcomes(move):
+                    entering[state].append(take)
+        return entering
 
     @cached_property
     def states(self) -> list[StateInfo]:
@@ -133,14 +145,8 @@ class DecisionTree(PyomoFormulation):
         }
 
     def _knowledge(self, state: State) -> str:
-        belief, problem = state.belief, self.space.problem
-        if belief.scenarios:
-            return "scenarios " + ", ".join(map(str, bits(belief.scenarios)))
-        seen = bits(problem.uncertain & (belief.open | belief.blocked))
-        words = (
-            f"{problem.network.edge_label(e)} {'open' if belief.open >> e & 1 else 'blocked'}" for e in seen
-        )
-        return ", ".join(words) or "nothing yet"
+        problem = self.space.problem
+        return problem.weather.describe(state.belief, problem.network.edge_label)
 
     def _taken(self) -> dict[State, tuple[int, str | int]]:
         take = self.model.take

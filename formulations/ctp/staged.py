@@ -6,20 +6,21 @@
                 walk[k, t, a] − walk[l, t, a] ≤ apart[k, l, t], both ways round        together[k, l, t, a]
                 Σ length(a) · walk[k, t, a] ≤ cap                                      cap[k]
 
+`together` is non-anticipativity: two scenarios walk alike until `learn` lets them be told apart.
 A scenario walks only arcs that are open in it, and its first stage begins at the start. One with a route
 ends at the goal. One without must end apart from all that have one; its weight is 0 if failure is free.
 """
 
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, key
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import first_of
 from snowbound.problems.traveler.policy import Builder, Policy
@@ -31,11 +32,12 @@ class _NoPathError(Exception):
     pass
 
 
+def _scenarios(problem: CanadianTraveler) -> ScenarioWeather:
+    return problem.weather.require(ScenarioWeather, "the staged model", "use decision-tree")
+
+
 def require_fit(problem: CanadianTraveler, most_rows: int) -> None:
-    weather, network = problem.weather, problem.network
-    if not isinstance(weather, ScenarioWeather):
-        raise NotApplicable("the staged model needs scenarios; use decision-tree")
-    count = weather.count
+    count, network = _scenarios(problem).count, problem.network
     if (rows := count**2 * (2 * (count - 1) * len(network.ends) + len(network))) > most_rows:
         raise NotApplicable(f"it would have about {rows:,} rows, over {most_rows:,}; use decision-tree")
 
@@ -48,9 +50,7 @@ class Staged(PyomoFormulation):
     def __init__(
         self, problem: CanadianTraveler, cap: int | None, check: Callable[[], None] = lambda: None
     ) -> None:
-        weather, network = problem.weather, problem.network
-        assert isinstance(weather, ScenarioWeather)
-        count = weather.count
+        weather, network = _scenarios(problem), problem.network
         self.problem, self._weather, self._cap, self.restricted = problem, weather, cap, cap is not None
         self._space, self._check = StateSpace(problem), check
         self._names = names = [key(vertex) for vertex in network.vertices]
@@ -60,35 +60,93 @@ class Staged(PyomoFormulation):
             for edge, head, _ in around
             if tail != problem.destination
         }
-        self.model = model = pyo.ConcreteModel("staged")
-        model.scenarios = pyo.Set(initialize=list(bits(weather.prior.scenarios)))
-        model.stages = pyo.RangeSet(1, count)
-        model.stops = pyo.RangeSet(1, count + 1)
-        model.vertices = pyo.Set(initialize=names)
-        model.pairs = pyo.Set(dimen=2, initialize=list(combinations(model.scenarios, 2)))
         self._open = {
             k: [arc for arc, (edge, _, _) in self._arcs.items() if not weather.blocked_in[k] >> edge & 1]
-            for k in model.scenarios
+            for k in weather.labels
         }
+        self.model = model = pyo.ConcreteModel("staged")
+        self._declare_variables()
+        self._fix_ends()
+
+        model.cost = pyo.Objective(expr=self._cost())
+        self._add_path()
+        self._add_learn()
+        self._add_non_anticipativity()
+        if cap is not None:
+            self._add_cap(cap)
+
+    def _cost(self) -> Any:
+        problem, chances = self._space.problem, self._weather.chances
+        paying = [
+            k for k in self.model.scenarios if problem.on_failure == "paid" or problem.routable >> k & 1
+        ]
+        return sum(self._length(k, chances[k] * problem.network.unit) for k in paying)
+
+    def _add_path(self) -> None:
+        model, names = self.model, self._names
+        model.path = pyo.Constraint(model.scenarios, model.stages, model.vertices)
+        for k, t in product(model.scenarios, model.stages):
+            self._check()
+            balance = [model.at[k, t + 1, v] - model.at[k, t, v] for v in names]
+            for arc in self._open[k]:
+                _, tail, head = self._arcs[arc]
+                balance[tail] += model.walk[k, t, arc]
+                balance[head] -= model.walk[k, t, arc]
+            for v, net in zip(names, balance, strict=True):
+                model.path[k, t, v] = net == 0
+
+    def _add_learn(self) -> None:
+        model = self.model
+        model.learn = pyo.Constraint(model.pairs, model.stops)
+        for k, other in model.pairs:
+            self._check()
+            telling = self._telling(k, other)
+            for t in model.stops:
+                before = model.apart[k, other, t - 1] if t > 1 else 0
+                told = sum(model.at[k, t, v] for v in telling)
+                model.learn[k, other, t] = model.apart[k, other, t] <= before + told
+
+    def _add_non_anticipativity(self) -> None:
+        model, walk = self.model, self.model.walk
+        model.together = pyo.Constraint(pyo.Any)
+        for pair, t in product(model.pairs, model.stages):
+            self._check()
+            apart = model.apart[pair, t]
+            for k, other in (pair, pair[::-1]):
+                for arc in self._open[k]:
+                    same = walk[other, t, *arc] if (other, t, *arc) in walk else 0
+                    model.together[k, other, t, *arc] = walk[k, t, *arc] - same <= apart
+
+    def _add_cap(self, cap: int) -> None:
+        model, share_of_cap = self.model, Fraction(2, 2 * cap or 1)
+        model.cap, model.over_cap = pyo.Constraint(model.scenarios), pyo.ConstraintList()
+        for k in model.scenarios:
+            if not isinstance(walked := self._length(k, share_of_cap), int):  # else it has no variable
+                model.cap[k] = walked <= 1
+
+    def _declare_variables(self) -> None:
+        model, count = self.model, self._weather.count
+        model.scenarios = pyo.Set(initialize=self._weather.labels)
+        model.stages = pyo.RangeSet(1, count)
+        model.stops = pyo.RangeSet(1, count + 1)
+        model.vertices = pyo.Set(initialize=self._names)
+        model.pairs = pyo.Set(dimen=2, initialize=list(combinations(model.scenarios, 2)))
         steps = [(k, t, *arc) for k in model.scenarios for t in model.stages for arc in self._open[k]]
         model.walk = pyo.Var(steps, domain=pyo.Binary)
         model.at = pyo.Var(model.scenarios, model.stops, model.vertices, domain=pyo.Binary)
         model.apart = pyo.Var(model.pairs, model.stops, bounds=(0, 1))
-        paying = (
-            model.scenarios
-            if problem.on_failure == "paid"
-            else bits(problem.routable & weather.prior.scenarios)
-        )
-        model.cost = pyo.Objective(
-            expr=sum(self._length(k, weather.chances[k] * network.unit) for k in paying)
-        )
-        self._add_paths()
-        self._add_learning()
-        if cap is not None:
-            model.cap, model.over_cap = pyo.Constraint(model.scenarios), pyo.ConstraintList()
-            for k in model.scenarios:
-                if not isinstance(walk := self._length(k, Fraction(2, 2 * cap or 1)), int):
-                    model.cap[k] = walk <= 1
+
+    def _fix_ends(self) -> None:
+        """Where each scenario begins and must end, as bounds on the variables."""
+        model, names, problem, last = self.model, self._names, self._space.problem, self.model.stops.last()
+        for k in model.scenarios:
+            for v, name in enumerate(names):
+                model.at[k, 1, name].bounds = (int(v == problem.origin),) * 2
+            if problem.routable >> k & 1:
+                model.at[k, last, names[problem.destination]].lower = 1
+        for k, other in model.pairs:
+            if (problem.routable >> k ^ problem.routable >> other) & 1:
+                model.apart[k, other, last].lower = 1
 
     def _length(self, k: int, factor: Fraction) -> Any:
         units = self._space.roads.units
@@ -97,51 +155,12 @@ class Staged(PyomoFormulation):
             c * self.model.walk[k, t, arc] for arc, c in lengths.items() if c for t in self.model.stages
         )
 
-    def _add_paths(self) -> None:
-        model, names, problem = self.model, self._names, self._space.problem
-        model.path = pyo.Constraint(model.scenarios, model.stages, model.vertices)
-        for k in model.scenarios:
-            for v, name in enumerate(names):
-                model.at[k, 1, name].bounds = (int(v == problem.origin),) * 2
-            if problem.routable >> k & 1:
-                model.at[k, model.stops.last(), names[problem.destination]].lower = 1
-            for t in model.stages:
-                self._check()
-                balance = [model.at[k, t + 1, name] - model.at[k, t, name] for name in names]
-                for arc in self._open[k]:
-                    _, tail, head = self._arcs[arc]
-                    balance[tail] += model.walk[k, t, arc]
-                    balance[head] -= model.walk[k, t, arc]
-                for name, net in zip(names, balance, strict=True):
-                    model.path[k, t, name] = net == 0
-
-    def _add_learning(self) -> None:
-        model, problem, blocked_in = self.model, self._space.problem, self._weather.blocked_in
-        model.learn = pyo.Constraint(model.pairs, model.stops)
-        model.together = pyo.Constraint(pyo.Any)
-        for pair in model.pairs:
-            k, other = pair
-            differing = blocked_in[k] ^ blocked_in[other]
-            telling = [
-                name
-                for name, seen in zip(self._names, problem.roads.touching, strict=True)
-                if seen & differing
-            ]
-            for t in model.stops:
-                before = model.apart[pair, t - 1] if t > 1 else 0
-                model.learn[pair, t] = model.apart[pair, t] <= before + sum(
-                    model.at[k, t, v] for v in telling
-                )
-            if (problem.routable >> k ^ problem.routable >> other) & 1:
-                model.apart[pair, model.stops.last()].lower = 1
-            for t in model.stages:
-                self._check()
-                for first, second in (pair, pair[::-1]):
-                    for arc in self._open[first]:
-                        same = model.walk[second, t, arc] if (second, t, *arc) in model.walk else 0
-                        model.together[first, second, t, *arc] = (
-                            model.walk[first, t, arc] - same <= model.apart[pair, t]
-                        )
+    def _telling(self, k: int, other: int) -> list[Any]:
+        """The vertices that show an edge on which two scenarios differ."""
+        differing = self._weather.blocked_in[k] ^ self._weather.blocked_in[other]
+        return [
+            v for v, seen in zip(self._names, self._space.roads.touching, strict=True) if seen & differing
+        ]
 
     def _used(self, k: int, t: int) -> list[Any]:
         return [arc for arc in self._open[k] if (self.model.walk[k, t, arc].value or 0) > 0.5]

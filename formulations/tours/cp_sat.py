@@ -14,13 +14,19 @@ from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, add_
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
-from snowbound.problems.set_functions import Coverage
 
 _LOSS_STEPS = 2**30
+Terms = list[tuple[Fraction, Any, int]]
+"""A sum, as (coefficient, variable, its greatest value)."""
 
 
 class TourCpSat(CpSatFormulation):
     """arc[u, v] is true if v follows u, and visit[v] if v is a stop; both are attributes of this object.
+
+        tour   the arcs form one circuit through the stops, which eliminates subtours
+        home   a stop anywhere makes the start a stop
+        limit  the quota, or the budget
+        cost   minimise length + missed, or length under a quota, or missed under a budget
 
     The objective and the limit are `TourMip`'s, rounded so that no tour is lost or overpriced. A tour
     that rounding lets through is cut off, and one that it undervalues is given its true cost.
@@ -30,52 +36,72 @@ class TourCpSat(CpSatFormulation):
 
     def __init__(self, layout: Layout, pairs: Sequence[Pair] | None = None) -> None:
         self.problem, self.layout = layout.problem, layout
-        problem, name = layout.problem, layout.names
-        model = self.model = cp_model.CpModel()
-        arc = self._arcs = {
-            (u, v): model.new_bool_var(f"arc({name[u]},{name[v]})")
-            for pair in paced(layout.all_pairs() if pairs is None else pairs, layout.check)
-            for u, v in (pair, pair[::-1])
-        }
-        visit = self._visits = [model.new_bool_var(f"visit({v})") for v in name]
-        loops = [(v, v, ~stop) for v, stop in enumerate(visit)]
-        model.add_circuit([(u, v, used) for (u, v), used in arc.items()] + loops).with_name("tour")
-        for stop in visit[1:]:
-            model.add_implication(stop, visit[0])
-        self.arc = {(name[u], name[v]): used for (u, v), used in arc.items()}
-        self.visit = dict(zip(name, visit, strict=True))
-
-        unit, units = problem.network.unit, layout.distances.units.tolist()
-        length = [(unit * units[u][v], used, 1) for (u, v), used in arc.items()]
+        self.model = cp_model.CpModel()
+        self._declare_variables(layout.all_pairs() if pairs is None else pairs)
         self._loss: Any = None
-        missed, exact = self._missed(), True
-        if problem.max_length is not None:
-            exact = add_at_most(model, length, problem.max_length)
-        elif problem.max_loss is not None:
-            amounts = layout.prizes.amounts
-            allowed = problem.max_loss if amounts is None else sum(amounts) - layout.prizes.need
-            exact = add_at_most(model, missed, allowed)
-        terms = {"penalty": length + missed, "quota": length, "budget": missed}[problem.form]
-        self._objective = RoundedObjective(
-            model, terms, problem.value_step or Fraction(1, 10**400), layout.magnitude()
-        )
+
+        self._add_tour()
+        self._add_home()
+        length, missed = self._length(), self._missed()
+        exact = self._add_limit(length, missed)
+        self._objective = self._cost(length, missed)
+
         self.unit = self._objective.unit
         if self._loss is not None:
             self.relaxation = "its set function enters only through cuts that are added while solving"
         elif self._objective.rounded or layout.prizes.logarithmic or not exact:
             self.relaxation = ROUNDED
 
-    def _missed(self) -> list[tuple[Fraction, Any, int]]:
+    def _declare_variables(self, pairs: Sequence[Pair]) -> None:
+        model, name = self.model, self.layout.names
+        self._arcs = {
+            (u, v): model.new_bool_var(f"arc({name[u]},{name[v]})")
+            for pair in paced(pairs, self.layout.check)
+            for u, v in (pair, pair[::-1])
+        }
+        self._visits = [model.new_bool_var(f"visit({v})") for v in name]
+        self.arc = {(name[u], name[v]): used for (u, v), used in self._arcs.items()}
+        self.visit = dict(zip(name, self._visits, strict=True))
+
+    def _add_tour(self) -> None:
+        arcs = [(u, v, used) for (u, v), used in self._arcs.items()]
+        skips = [(v, v, ~stop) for v, stop in enumerate(self._visits)]
+        self.model.add_circuit(arcs + skips).with_name("tour")
+
+    def _add_home(self) -> None:
+        for stop in self._visits[1:]:
+            self.model.add_implication(stop, self._visits[0])
+
+    def _add_limit(self, length: Terms, missed: Terms) -> bool:
+        """Returns whether it needed no rounding."""
+        problem, prizes = self.layout.problem, self.layout.prizes
+        if problem.max_length is not None:
+            return add_at_most(self.model, length, problem.max_length)
+        if problem.max_loss is None:
+            return True
+        allowed = problem.max_loss if prizes.amounts is None else sum(prizes.amounts) - prizes.need
+        return add_at_most(self.model, missed, allowed)
+
+    def _cost(self, length: Terms, missed: Terms) -> RoundedObjective:
+        problem = self.layout.problem
+        terms = {"penalty": length + missed, "quota": length, "budget": missed}[problem.form]
+        step = problem.value_step or Fraction(1, 10**400)
+        return RoundedObjective(self.model, terms, step, self.layout.magnitude())
+
+    def _length(self) -> Terms:
+        unit, units = self.problem.network.unit, self.layout.distances.units.tolist()
+        return [(unit * units[u][v], used, 1) for (u, v), used in self._arcs.items()]
+
+    def _missed(self) -> Terms:
         model, prizes, sites = self.model, self.layout.prizes, self.layout.problem.sites
         if prizes.amounts is not None:
             return [(amount, ~stop, 1) for amount, stop in zip(prizes.amounts, self._visits, strict=True)]
-        if isinstance(prizes.function, Coverage):
+        if prizes.groups is not None:
             terms = []
-            for index, (group, weight) in enumerate(prizes.function.groups):
+            for index, (members, weight) in enumerate(zip(*prizes.groups, strict=True)):
                 touched = model.new_bool_var(f"touched({index})")
-                for site in range(1, len(sites)):
-                    if sites[site] in group:
-                        model.add_implication(~self._visits[site], touched)
+                for site in members.nonzero()[0]:
+                    model.add_implication(~self._visits[site], touched)
                 terms.append((weight, touched, 1))
             return terms
         self._loss = model.new_int_var(0, _LOSS_STEPS, "loss")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from itertools import combinations, pairwise
 
 from snowbound.formulations.base import key, require_small
-from snowbound.formulations.tours.prizes import Prizes
+from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.distances import Distances
 from snowbound.problems.itinerary import Itinerary, credited
 from snowbound.problems.network import Walk
@@ -21,7 +21,7 @@ class Layout:
         self.distances = Distances(problem.network, problem.sites, check)
         self.lengths = self.distances.floats
         self.size = len(self.distances)
-        self.prizes = Prizes(problem)
+        self.prizes = prizes_of(problem)
         self.names = [key(vertex) for vertex in problem.network.names(problem.sites)]
 
     def all_pairs(self) -> list[Pair]:

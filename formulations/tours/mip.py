@@ -1,4 +1,4 @@
-"""Tours as a MIP on edges, whose connectivity and polymatroid cuts are separated."""
+"""Tours as a MIP on edges, whose subtour elimination constraints and polymatroid cuts are separated."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,29 +9,32 @@ import numpy as np
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced
+from snowbound.formulations.tours.compact import add_flow, add_product
 from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
+from snowbound.formulations.tours.prizes import Floats
 from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
-from snowbound.problems.set_functions import Coverage, Probability
 
 # Losses are in thousandths of the whole, so that what a solver's tolerance shaves off stays within ours.
 _WHOLE = 1000
 _CUTS_FOR_A_SUBTOUR = 12
+_LARGEST_SHARE = 1e6
 
 
 class TourMip(PyomoFormulation):
     """edge[u, v] counts the uses of an edge, up to 2 at the start, and visit[v] is 1 for a stop.
 
-        cost       minimise length + missed, or length under a quota, or missed under a budget
-        limit      the quota, or the budget, divided by `limit_scale`
-        degree[v]  x(δ(v)) = 2 · visit[v], where visit[start] is 0 for staying at home
-        moat       x(δ(S)) ≥ 2 · visit[v], for v in S and the start outside it; separated
-        greedy     missed ≥ the Lovász extension of the set function at 1 − visit; separated
+        cost         minimise length + missed, or length under a quota, or missed under a budget
+        degree[v]    x(δ(v)) = 2 · visit[v], where visit[start] is 0 for staying at home
+        moat         subtour elimination: x(δ(S)) ≥ 2 · visit[v], for v in S and the start outside it
+        greedy       missed ≥ the Lovász extension of the set function at 1 − visit
+        touch[g, v]  touched[g] ≥ 1 − visit[v], for each site v of a coverage function's group g
+        limit        the quota, or the budget, divided by `limit_scale`
 
-    An additive `missed` is a plain sum, and so is a probability outside a penalty, through −ln(1 − p).
-    With `covering`, the degrees are only bounded below. On a metric that leaves the LP's value as it
-    is, and makes every dual a moat.
+    `moat` and `greedy` are separated. An additive `missed` is a plain sum, and so is a probability outside
+    a penalty, through −ln(1 − p). With `covering`, the degrees are only bounded below. On a metric that
+    leaves the LP's value as it is, and makes every dual a moat.
     """
 
     method = "mip"
@@ -46,93 +49,134 @@ class TourMip(PyomoFormulation):
     ) -> None:
         self.problem, self.layout, self._covering = layout.problem, layout, covering
         pairs = layout.all_pairs() if pairs is None else pairs
-        name, d, problem = layout.names, layout.lengths, layout.problem
-        model = self.model = pyo.ConcreteModel(name="tour")
-        model.edge = pyo.Var([(name[u], name[v]) for u, v in pairs], domain=pyo.NonNegativeIntegers)
-        model.visit = pyo.Var(name, domain=pyo.Binary)
         self.pairs = np.array(pairs, dtype=np.int64).reshape(-1, 2)
-        self.edges, self.visits = list(model.edge.values()), list(model.visit.values())
-        touching = defaultdict(list)
-        for (u, v), edge in paced(zip(pairs, self.edges, strict=True), layout.check):
-            edge.setub(3 if covering else 2 if u == 0 else 1)  # 3 is never reached, and so has no dual
-            touching[u].append(edge)
-            touching[v].append(edge)
-
-        model.degree, model.moat = pyo.Constraint(pyo.Any), pyo.ConstraintList()
-        model.greedy, model.exact_limit = pyo.ConstraintList(), pyo.ConstraintList()
-        for v, visit in paced(enumerate(self.visits), layout.check):
-            crossing = pyo.quicksum(touching[v]) - 2 * visit
-            model.degree[name[v]] = crossing >= 0 if covering else crossing == 0
-        model.length = pyo.Expression(
-            expr=pyo.quicksum(d[pair] * edge for pair, edge in zip(pairs, self.edges, strict=True))
-        )
-        self._whole_loss = float(problem.loss(())) or 1.0
-        model.missed = pyo.Expression(expr=self._missed())
-        model.cost = pyo.Objective(
-            expr={"penalty": model.length + model.missed, "quota": model.length, "budget": model.missed}[
-                problem.form
-            ]
-        )
-        self.limit_scale = 1.0
-        if problem.form != "penalty" and len(pairs):
-            model.limit = pyo.Constraint(expr=self._limit())
+        self._whole_loss = float(layout.problem.loss(())) or 1.0
+        self.limit_scale = self._size_of_limit()
         self.moats: dict[Cut, Any] = {}
-        self._add_moats(cuts)
         self.relaxation = "it lacks the cuts that tie every stop to the start"
+        model = self.model = pyo.ConcreteModel(name="tour")
+        self._declare_variables(pairs)
+
+        model.length = pyo.Expression(expr=self._per_edge(self._edge_lengths))
+        model.missed = pyo.Expression(expr=self._missed())
+        model.cost = pyo.Objective(expr=self._cost())
+        model.degree = pyo.Constraint(pyo.Any)
+        for v, name in paced(enumerate(layout.names), layout.check):
+            model.degree[name] = self._degree(v)
+        model.moat = pyo.ConstraintList()
+        self._add_moats(cuts)
+        model.greedy, model.exact_limit = pyo.ConstraintList(), pyo.ConstraintList()
+        if (groups := layout.prizes.groups) is not None:
+            model.touch = pyo.Constraint(pyo.Any)
+            for group, v in np.argwhere(groups.members).tolist():
+                model.touch[group, layout.names[v]] = self._touch(group, v)
+        if layout.problem.form != "penalty" and len(pairs):
+            model.limit = pyo.Constraint(expr=self._limit())
 
     def _missed(self) -> Any:
         prizes, model = self.layout.prizes, self.model
         if prizes.amounts is not None:
-            return pyo.quicksum(
-                a * (1 - visit) for a, visit in zip(prizes.floats.tolist(), self.visits, strict=True) if a
-            )
-        if isinstance(prizes.function, Coverage):
-            table, weights = prizes.groups
-            model.touched, model.touch = pyo.Var(range(len(table)), bounds=(0, 1)), pyo.Constraint(pyo.Any)
-            for group, site in np.argwhere(table).tolist():
-                model.touch[group, self.layout.names[site]] = model.touched[group] + self.visits[site] >= 1
-            return pyo.quicksum(
-                weight * model.touched[group] for group, weight in enumerate(weights.tolist())
-            )
-        model.loss = pyo.Var(bounds=(0, 2 * _WHOLE))
+            amounts = zip(prizes.floats.tolist(), self.visits, strict=True)
+            return pyo.quicksum(amount * (1 - visit) for amount, visit in amounts if amount)
+        if prizes.groups is not None:
+            return pyo.quicksum(float(w) * model.touched[g] for g, w in enumerate(prizes.groups.weights))
         return self._whole_loss / _WHOLE * model.loss
 
+    def _cost(self) -> Any:
+        length, missed = self.model.length, self.model.missed
+        return {"penalty": length + missed, "quota": length, "budget": missed}[self.layout.problem.form]
+
+    def _degree(self, v: int) -> Any:
+        surplus = pyo.quicksum(self._touching[v]) - 2 * self.visits[v]
+        return surplus >= 0 if self._covering else surplus == 0
+
+    def _subtour_elimination(self, sites: frozenset[int], v: int) -> Any:
+        return pyo.quicksum(self._leaving(sites)) - 2 * self.visits[v] >= 0
+
+    def _greedy(self, gains: Sequence[float]) -> Any:
+        terms = zip(gains, self.visits, strict=True)
+        return self.model.loss >= pyo.quicksum(gain * (1 - visit) for gain, visit in terms)
+
+    def _touch(self, group: int, v: int) -> Any:
+        return self.model.touched[group] + self.visits[v] >= 1
+
     def _limit(self) -> Any:
-        problem, prizes, model = self.layout.problem, self.layout.prizes, self.model
+        problem, prizes, scale = self.layout.problem, self.layout.prizes, self.limit_scale
         if problem.max_length is not None:
-            self.limit_scale = float(problem.max_length) or float(self.layout.lengths.max()) or 1.0
-            # An edge that alone is too long needs no more than a coefficient that says so.
-            shares = np.minimum(self.layout.lengths[tuple(self.pairs.T)] / self.limit_scale, 1e6).tolist()
-            used = pyo.quicksum(share * edge for share, edge in zip(shares, self.edges, strict=True))
-            return used + 0 * self.visits[0] <= float(problem.max_length) / self.limit_scale
-        assert problem.max_loss is not None
+            return self._per_edge(self._budget_shares()) + self._zero <= float(problem.max_length) / scale
+        if prizes.amounts is not None:
+            return self._per_visit(self._quota_shares()) + self._zero >= float(prizes.need) / scale
+        return self.model.missed / scale + self._zero <= float(problem.max_loss or 0) / scale
+
+    # What the rules above are written in: variables, sums and scaled coefficients.
+
+    def _declare_variables(self, pairs: Sequence[Pair]) -> None:
+        model, name, prizes = self.model, self.layout.names, self.layout.prizes
+        model.edge = pyo.Var([(name[u], name[v]) for u, v in pairs], domain=pyo.NonNegativeIntegers)
+        model.visit = pyo.Var(name, domain=pyo.Binary)
+        if prizes.groups is not None:
+            model.touched = pyo.Var(range(len(prizes.groups.weights)), bounds=(0, 1))
+        elif prizes.needs_cuts:
+            model.loss = pyo.Var(bounds=(0, 2 * _WHOLE))
+        self.edges, self.visits = list(model.edge.values()), list(model.visit.values())
+        self._touching: list[list[Any]] = [[] for _ in name]
+        for (u, v), edge in paced(zip(pairs, self.edges, strict=True), self.layout.check):
+            edge.setub(3 if self._covering else 2 if u == 0 else 1)  # 3 is never reached, and so has no dual
+            self._touching[u].append(edge)
+            self._touching[v].append(edge)
+
+    @property
+    def _zero(self) -> Any:
+        """Pyomo refuses a row with no variable in it."""
+        return 0 * self.visits[0]
+
+    @property
+    def _edge_lengths(self) -> Floats:
+        lengths: Floats = self.layout.lengths[tuple(self.pairs.T)]
+        return lengths
+
+    def _per_edge(self, coefficients: Floats) -> Any:
+        return pyo.quicksum(c * edge for c, edge in zip(coefficients.tolist(), self.edges, strict=True))
+
+    def _per_visit(self, coefficients: Floats) -> Any:
+        return pyo.quicksum(c * visit for c, visit in zip(coefficients.tolist(), self.visits, strict=True))
+
+    def _leaving(self, sites: frozenset[int]) -> list[Any]:
+        inside = np.zeros(self.layout.size, dtype=bool)
+        inside[list(sites)] = True
+        crossing = np.flatnonzero(inside[self.pairs[:, 0]] != inside[self.pairs[:, 1]])
+        return [self.edges[index] for index in crossing.tolist()]
+
+    def _size_of_limit(self) -> float:
+        problem, prizes = self.layout.problem, self.layout.prizes
+        if problem.form == "penalty" or not len(self.pairs):
+            return 1.0
+        if problem.max_length is not None:
+            return float(problem.max_length) or float(self.layout.lengths.max()) or 1.0
         if prizes.amounts is None:
-            self.limit_scale = self._whole_loss
-            return (
-                model.missed / self.limit_scale + 0 * self.visits[0]
-                <= float(problem.max_loss) / self.limit_scale
-            )
-        self.limit_scale = float(prizes.need) if prizes.need > 0 else 1.0
-        shares = np.clip(prizes.floats / self.limit_scale, SMALLEST_COEFFICIENT, 1e6) * (prizes.floats > 0)
-        if prizes.logarithmic and prizes.need > 0:  # a sure target meets the quota once, not many times over
-            shares[
-                [chance == 1 and share > 1 for chance, share in zip(prizes.chances, shares, strict=True)]
-            ] = 1
-        collected = pyo.quicksum(
-            share * visit for share, visit in zip(shares.tolist(), self.visits, strict=True)
-        )
-        return collected + 0 * self.visits[0] >= float(prizes.need) / self.limit_scale
+            return self._whole_loss
+        return float(prizes.need) if prizes.need > 0 else 1.0
+
+    def _budget_shares(self) -> Floats:
+        """An edge that alone is too long needs no more than a coefficient that says so."""
+        return np.minimum(self._edge_lengths / self.limit_scale, _LARGEST_SHARE)
+
+    def _quota_shares(self) -> Floats:
+        prizes = self.layout.prizes
+        shares: Floats = np.clip(prizes.floats / self.limit_scale, SMALLEST_COEFFICIENT, _LARGEST_SHARE)
+        shares[prizes.floats <= 0] = 0
+        if prizes.targets and prizes.need > 0:  # a sure target meets the quota once, not many times over
+            is_sure = np.array([chance == 1 for chance in prizes.targets.chances])
+            shares[is_sure & (shares > 1)] = 1
+        return shares
+
+    # Separation, and solutions.
 
     def _add_moats(self, cuts: Iterable[Cut]) -> int:
         before = len(self.moats)
         for cut in paced(cuts, self.layout.check):
             if cut not in self.moats:
-                inside = np.zeros(self.layout.size, dtype=bool)
-                inside[list(cut[0])] = True
-                crossing = np.flatnonzero(inside[self.pairs[:, 0]] != inside[self.pairs[:, 1]]).tolist()
-                self.moats[cut] = self.model.moat.add(
-                    pyo.quicksum(self.edges[index] for index in crossing) - 2 * self.visits[cut[1]] >= 0
-                )
+                self.moats[cut] = self.model.moat.add(self._subtour_elimination(*cut))
         return len(self.moats) - before
 
     def values(self) -> tuple[Any, Any]:
@@ -164,8 +208,7 @@ class TourMip(PyomoFormulation):
         gains = self.greedy_cut(visits, self.model.loss.value or 0) if self.layout.prizes.needs_cuts else None
         if gains is None:
             return 0
-        terms = (gain * (1 - visit) for gain, visit in zip(gains.tolist(), self.visits, strict=True))
-        self.model.greedy.add(self.model.loss >= pyo.quicksum(terms))
+        self.model.greedy.add(self._greedy(gains.tolist()))
         return 1
 
     def _enforce_limit_exactly(self) -> int:
@@ -176,7 +219,7 @@ class TourMip(PyomoFormulation):
             return 0
         if problem.form == "quota":
             others = (visit for site, visit in enumerate(self.visits) if site not in order)
-            self.model.exact_limit.add(pyo.quicksum(others) + 0 * self.visits[0] >= 1)
+            self.model.exact_limit.add(pyo.quicksum(others) + self._zero >= 1)
         else:
             name = self.layout.names
             used = pyo.quicksum(self.model.edge[name[u], name[v]] for u, v in set(pairs_of(order)))
@@ -228,29 +271,12 @@ class TourMip(PyomoFormulation):
 
     def complete(self) -> None:
         """Tie the stops to the start by a flow, and multiply out a probability penalty site by site."""
-        model, name, size = self.model, self.layout.names, self.layout.size
+        model, prizes = self.model, self.layout.prizes
         if hasattr(model, "supply"):
             return
-        arcs = [(u, v) for a, b in model.edge for u, v in ((a, b), (b, a)) if v != name[0]]
-        model.supply = pyo.Var(arcs, bounds=(0, size))
-        model.carry, model.deliver = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
-        balance: dict[Any, list[Any]] = defaultdict(list)
-        for u, v in arcs:
-            model.carry[u, v] = (
-                model.supply[u, v] <= size * model.edge[(u, v) if (u, v) in model.edge else (v, u)]
-            )
-            balance[v].append(model.supply[u, v])
-            balance[u].append(-model.supply[u, v])
-        for v in name[1:]:
-            model.deliver[v] = pyo.quicksum(balance[v]) == model.visit[v]
+        add_flow(model, self.layout.names, self.pairs.tolist())
         self.relaxation = None
-        function = self.layout.prizes.function
-        if hasattr(model, "loss") and isinstance(function, Probability):
-            model.none_missed, model.multiply = pyo.Var(range(size), bounds=(0, 1)), pyo.ConstraintList()
-            for site, chance in list(enumerate(map(float, self.layout.prizes.chances)))[1:]:
-                now, before = model.none_missed[site], model.none_missed[site - 1]
-                model.multiply.add(now <= before)
-                model.multiply.add(now <= (1 - chance) * before + chance * self.visits[site])
-            model.multiply.add(model.missed >= float(function.scale) * (1 - model.none_missed[size - 1]))
-        elif hasattr(model, "loss"):
+        if prizes.needs_cuts and prizes.targets:
+            add_product(model, prizes.targets)
+        elif prizes.needs_cuts:
             self.relaxation = "a callable set function enters only through cuts, which no file can hold"

@@ -1,11 +1,19 @@
-"""What the Canadian traveler knows about the weather. Sets of edges and scenarios are bit sets."""
+"""The uncertainty models, and what the traveler knows under them. Sets of edges and scenarios are bit sets.
+
+A *weather* is a realisation: the set of edges that are blocked.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Protocol, TypeVar
 
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.scenarios import Scenario
+
+Kind = TypeVar("Kind", bound="Weather")
 
 
 def bits(bit_set: int) -> Iterator[int]:
@@ -18,7 +26,7 @@ def bits(bit_set: int) -> Iterator[int]:
 class Belief(NamedTuple):
     """The edges that are sure to be `open` or `blocked`, and the `chance` of what has been observed.
 
-    `scenarios` are those still possible, and 0 in the independent model.
+    `scenarios` are those still possible, and 0 in a model that has no scenarios.
     """
 
     open: int
@@ -27,8 +35,93 @@ class Belief(NamedTuple):
     scenarios: int = 0
 
 
-class IndependentWeather:
+class Routes(Protocol):
+    """What an uncertainty model may ask of the graph."""
+
+    @property
+    def routable(self) -> int: ...
+
+    def has_route(self, blocked: int) -> bool: ...
+
+
+class Weather(ABC):
+    """An uncertainty model: a distribution over realisations.
+
+    A new model needs `prior`, `observe`, `count` and `listed`. The rest follows from the list, and is
+    overridden where a model knows better. A method that takes one kind of model calls `require`.
+    """
+
+    noun: ClassVar[str]
+    """What a refusal calls this kind of model."""
+    is_independent: ClassVar[bool] = False
+    """Whether an edge tells nothing of the others. Realisations of any other model are listed."""
+    prior: Belief
+
+    @abstractmethod
+    def observe(self, belief: Belief, edge: int, is_open: bool) -> Belief | None:
+        """The belief after seeing one edge, or None if that sight is impossible."""
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many realisations are possible."""
+
+    @abstractmethod
+    def listed(self) -> list[tuple[Fraction, int]]:
+        """Each possible realisation's chance and blocked set. Ask `count` first."""
+
+    def require(self, kind: type[Kind], who: str, remedy: str = "use search") -> Kind:
+        """This model, if it is of that kind. Otherwise `who` declines the instance."""
+        if not isinstance(self, kind):
+            raise NotApplicable(f"{who} needs {kind.noun}; {remedy}")
+        return self
+
+    @cached_property
+    def denominator(self) -> int:
+        """A common denominator of the chances of all beliefs."""
+        return math.lcm(*(chance.denominator for chance, _ in self.listed()))
+
+    @property
+    def labels(self) -> Sequence[int]:
+        """The number by which a model indexes each realisation of `listed`."""
+        return range(self.count)
+
+    @cached_property
+    def _in_shares(self) -> list[tuple[int, int]]:
+        return [(int(chance * self.denominator), blocked) for chance, blocked in self.listed()]
+
+    def possible(self, belief: Belief) -> list[tuple[int, int]]:
+        """The realisations that agree with a belief: each one's chance × `denominator`, and blocked set."""
+        known = belief.open | belief.blocked
+        return [(share, blocked) for share, blocked in self._in_shares if blocked & known == belief.blocked]
+
+    def worst_cases(self) -> list[int]:
+        """Possible blocked sets, such that every other lies inside one of them."""
+        return [blocked for _, blocked in self.listed()]
+
+    def rough_chance(self, belief: Belief) -> float:
+        """The chance of the sights that a belief holds, even if `belief.chance` was not kept up."""
+        return sum(share for share, _ in self.possible(belief)) / self.denominator
+
+    def routable(self, routes: Routes) -> int:
+        """The bit set of scenarios that have a route; 0 in a model that has no scenarios."""
+        return 0
+
+    def may_have_route(self, belief: Belief, routes: Routes) -> bool:
+        return any(routes.has_route(blocked) for _, blocked in self.possible(belief))
+
+    def describe(self, belief: Belief, label: Callable[[int], str]) -> str:
+        """A belief in words, given each edge's label."""
+        seen = bits((belief.open | belief.blocked) & ~(self.prior.open | self.prior.blocked))
+        words = (f"{label(edge)} {'open' if belief.open >> edge & 1 else 'blocked'}" for edge in seen)
+        return ", ".join(words) or "nothing yet"
+
+
+class IndependentWeather(Weather):
     """Each edge is open with its own probability."""
+
+    noun = "independent edges"
+    is_independent = True
 
     def __init__(self, p_open: Sequence[Fraction]) -> None:
         self.p_open = tuple(p_open)
@@ -39,7 +132,6 @@ class IndependentWeather:
         )
 
     def observe(self, belief: Belief, edge: int, is_open: bool) -> Belief | None:
-        """The belief after seeing one edge, or None if that sight is impossible."""
         bit = 1 << edge
         if (belief.open | belief.blocked) & bit:
             return belief if bool(belief.open & bit) == is_open else None
@@ -49,11 +141,9 @@ class IndependentWeather:
 
     @property
     def count(self) -> int:
-        """How many weathers are possible."""
         return 1 << sum(0 < chance < 1 for chance in self.p_open)
 
     def listed(self) -> list[tuple[Fraction, int]]:
-        """Each possible weather's chance and blocked set. Ask `count` first."""
         weathers = [(Fraction(1), self.prior.blocked)]
         for edge, p in enumerate(self.p_open):
             if 0 < p < 1:
@@ -62,9 +152,26 @@ class IndependentWeather:
                 ]
         return weathers
 
+    @cached_property
+    def denominator(self) -> int:
+        return math.prod(chance.denominator for chance in self.p_open)
 
-class ScenarioWeather:
+    def worst_cases(self) -> list[int]:
+        return [(1 << len(self.p_open)) - 1 & ~self.prior.open]
+
+    def rough_chance(self, belief: Belief) -> float:
+        if_open = math.prod(float(self.p_open[edge]) for edge in bits(belief.open & ~self.prior.open))
+        blocked = bits(belief.blocked & ~self.prior.blocked)
+        return if_open * math.prod(float(1 - self.p_open[edge]) for edge in blocked)
+
+    def may_have_route(self, belief: Belief, routes: Routes) -> bool:
+        return routes.has_route(belief.blocked)
+
+
+class ScenarioWeather(Weather):
     """One of a list of scenarios holds. Those of probability zero are never possible."""
+
+    noun = "scenarios"
 
     def __init__(self, scenarios: Sequence[Scenario], edge_count: int) -> None:
         self.chances = tuple(chance for chance, _ in scenarios)
@@ -75,8 +182,8 @@ class ScenarioWeather:
                 blockers[edge] |= 1 << position
         self.blockers = tuple(blockers)
         """For each edge, the scenarios that block it."""
-        self._whole = math.lcm(*(chance.denominator for chance in self.chances))
-        self._shares = [int(chance * self._whole) for chance in self.chances]
+        self.denominator = math.lcm(*(chance.denominator for chance in self.chances))
+        self._shares = [int(chance * self.denominator) for chance in self.chances]
         self.prior = self.belief(sum(1 << position for position, chance in enumerate(self.chances) if chance))
 
     def belief(self, scenarios: int) -> Belief:
@@ -87,10 +194,9 @@ class ScenarioWeather:
             sure_open &= ~self.blocked_in[scenario]
             sure_blocked &= self.blocked_in[scenario]
             share += self._shares[scenario]
-        return Belief(sure_open, sure_blocked, Fraction(share, self._whole), scenarios)
+        return Belief(sure_open, sure_blocked, Fraction(share, self.denominator), scenarios)
 
     def observe(self, belief: Belief, edge: int, is_open: bool) -> Belief | None:
-        """The belief after seeing one edge, or None if that sight is impossible."""
         left = belief.scenarios & (~self.blockers[edge] if is_open else self.blockers[edge])
         if left == belief.scenarios:
             return belief
@@ -98,9 +204,23 @@ class ScenarioWeather:
 
     @property
     def count(self) -> int:
-        """How many weathers are possible."""
         return self.prior.scenarios.bit_count()
 
     def listed(self) -> list[tuple[Fraction, int]]:
-        """Each possible weather's chance and blocked set."""
         return [(self.chances[k], self.blocked_in[k]) for k in bits(self.prior.scenarios)]
+
+    @property
+    def labels(self) -> Sequence[int]:
+        return list(bits(self.prior.scenarios))
+
+    def possible(self, belief: Belief) -> list[tuple[int, int]]:
+        return [(self._shares[k], self.blocked_in[k]) for k in bits(belief.scenarios)]
+
+    def routable(self, routes: Routes) -> int:
+        return sum(1 << k for k, blocked in enumerate(self.blocked_in) if routes.has_route(blocked))
+
+    def may_have_route(self, belief: Belief, routes: Routes) -> bool:
+        return bool(belief.scenarios & routes.routable)
+
+    def describe(self, belief: Belief, label: Callable[[int], str]) -> str:
+        return "scenarios " + ", ".join(map(str, bits(belief.scenarios)))

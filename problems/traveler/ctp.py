@@ -13,7 +13,7 @@ from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number, probability
 from snowbound.problems.problem import Problem, failure_rule
 from snowbound.problems.scenarios import read_scenarios
-from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, ScenarioWeather
+from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, ScenarioWeather, Weather
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.problems.traveler.roads import Roads
 from snowbound.problems.traveler.shared_subtrees import BreaksRules, SharedEvaluation
@@ -78,16 +78,18 @@ class CanadianTraveler(Problem):
         )
         if self.scenarios is not None and any(chance != 1 for chance in chances):
             raise InputError("ctp: give either 'p_open' or 'scenarios', and not both")
-        self.weather: IndependentWeather | ScenarioWeather = (
-            IndependentWeather(chances)
-            if self.scenarios is None
-            else ScenarioWeather(self.scenarios, len(chances))
-        )
+        self.weather: Weather = self._uncertainty_model(chances)
         if not self.may_have_route(self.weather.prior):
             raise InputError(
                 f"goal: {self.goal!r} can never be reached from the start, {self.start!r}; "
                 "connect them by edges that can be open together"
             )
+
+    def _uncertainty_model(self, chances: list[Fraction]) -> Weather:
+        """A variant of the problem overrides this to bring its own."""
+        if self.scenarios is None:
+            return IndependentWeather(chances)
+        return ScenarioWeather(self.scenarios, len(chances))
 
     def _read_chances(self, graph: Ground, p_open: Number | Mapping[Any, Number] | None) -> list[Fraction]:
         network = self.network
@@ -119,10 +121,8 @@ class CanadianTraveler(Problem):
 
     @cached_property
     def routable(self) -> int:
-        """The bit set of scenarios that have a route; 0 in the independent model."""
-        if isinstance(self.weather, IndependentWeather):
-            return 0
-        return sum(1 << k for k, blocked in enumerate(self.weather.blocked_in) if self.has_route(blocked))
+        """The bit set of scenarios that have a route; 0 in a model that has no scenarios."""
+        return self.weather.routable(self)
 
     @cached_property
     def vital(self) -> int:
@@ -158,7 +158,8 @@ class CanadianTraveler(Problem):
         return self.destination in seen
 
     def may_have_route(self, belief: Belief) -> bool:
-        return bool(belief.scenarios & self.routable) if belief.scenarios else self.has_route(belief.blocked)
+        """Whether some realisation that agrees with `belief` has a route."""
+        return self.weather.may_have_route(belief, self)
 
     def evaluate(self, solution: Policy) -> Fraction:
         return self.assess(solution).value
@@ -170,7 +171,7 @@ class CanadianTraveler(Problem):
         return Assessment(value, p_success, arriving / p_success, worst)
 
     def _totals(self, policy: Policy) -> tuple[Fraction, Fraction, Fraction, Fraction]:
-        if isinstance(self.weather, IndependentWeather):
+        if self.weather.is_independent:
             with suppress(BreaksRules, InvalidSolution):  # the leaves, below, name the fault
                 chance, good, bad, longest = SharedEvaluation(self, policy, self._policy_edge).totals()
                 unit = self.network.unit

@@ -38,8 +38,7 @@ class Diagram:
     def __init__(
         self, problem: Setting, nodes: int, lot: Lot, check: Callable[[], None], closed: int = 0
     ) -> None:
-        assert isinstance(problem.weather, IndependentWeather)
-        self.p_open = problem.weather.p_open
+        self.p_open = problem.weather.require(IndependentWeather, "the decision diagram").p_open
         self.edge, self.if_open, self.if_blocked = [-1, -1], [NO_ROUTE, ROUTE], [NO_ROUTE, ROUTE]
         self.check = check
         self._boost = [1.0, 1.0]

@@ -3,7 +3,7 @@
 from typing import Protocol
 
 from snowbound.problems.network import Network
-from snowbound.problems.traveler.beliefs import IndependentWeather, ScenarioWeather
+from snowbound.problems.traveler.beliefs import Weather
 from snowbound.problems.traveler.roads import Roads
 
 
@@ -13,7 +13,7 @@ class Setting(Protocol):
     network: Network
     origin: int
     destination: int
-    weather: IndependentWeather | ScenarioWeather
+    weather: Weather
 
     @property
     def roads(self) -> Roads: ...

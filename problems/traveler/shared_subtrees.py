@@ -52,9 +52,9 @@ def _with_one_parent(listed: list[Policy]) -> set[int]:
 
 class SharedEvaluation:
     def __init__(self, problem: Setting, policy: Policy, index: Callable[[str], int]) -> None:
-        assert isinstance(problem.weather, IndependentWeather)
+        weather = problem.weather.require(IndependentWeather, "the evaluation of shared subtrees")
         self._problem, self._roads, self._policy = problem, problem.roads, policy
-        self._odds = [chance.as_integer_ratio() for chance in problem.weather.p_open]
+        self._odds = [chance.as_integer_ratio() for chance in weather.p_open]
         listed = nodes(policy)
         # Arriving as often as there is a route clears every Stop at once. Else each needs its own cut.
         self._diagram = exact_diagram(problem, 5_000 + 10 * len(listed)) if len(listed) > _FEW_NODES else None

@@ -8,14 +8,13 @@ weighted by the chance of the state.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather, bits
+from snowbound.problems.traveler.beliefs import Belief
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import first_of
 from snowbound.problems.traveler.policy import Builder, Policy
@@ -77,12 +76,7 @@ class StateSpace:
     ) -> None:
         self.problem, self.roads, self.check = problem, problem.roads, check
         weather = problem.weather
-        if isinstance(weather, ScenarioWeather):
-            self.whole = math.lcm(*(chance.denominator for chance in weather.chances))
-            self._shares = [int(chance * self.whole) for chance in weather.chances]
-        else:
-            self.whole = math.prod(chance.denominator for chance in weather.p_open)
-        self._listed = [(int(p * self.whole), blocked) for p, blocked in weather.listed()] if listed else None
+        self.whole, self._is_listed = weather.denominator, listed or not weather.is_independent
         self.unit = problem.network.unit / self.whole
         self.size = 0
         self.limit = self.capacity = _BYTES // (500 + (self.whole.bit_length() + len(self.roads.units)) // 2)
@@ -94,7 +88,7 @@ class StateSpace:
     def diagram(self) -> Diagram:
         diagram = exact_diagram(self.problem, _DIAGRAM_NODES, self.check)
         if diagram is None:
-            raise TooWide("the graph is too wide to compute the chance of a route exactly; use uct")
+            raise TooWide("the graph is too wide to compute the chance of a route exactly; use rollout")
         return diagram
 
     @property
@@ -124,15 +118,8 @@ class StateSpace:
 
     def best_cases(self, belief: Belief) -> list[tuple[int, dict[int, int]]]:
         """The weathers with a route, in parts: each one's weight, and distances that none of it beats."""
-        weather = self.problem.weather
-        if isinstance(weather, ScenarioWeather):
-            with_route = bits(belief.scenarios & self.problem.routable)
-            return [(self._shares[k], self.distances(weather.blocked_in[k])) for k in with_route]
-        if self._listed:
-            known, origin = belief.open | belief.blocked, self.problem.origin
-            possible = [
-                (share, blocked) for share, blocked in self._listed if blocked & known == belief.blocked
-            ]
+        if self._is_listed:
+            possible, origin = self.problem.weather.possible(belief), self.problem.origin
             return [(share, far) for share, blocked in possible if origin in (far := self.distances(blocked))]
         distances = self.distances(belief.blocked)
         if self.problem.origin not in distances:

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 
-from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.graph_classes import is_disjoint_paths
 from snowbound.problems.traveler.planning import TreePlanner
@@ -30,7 +29,7 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
         run.used = "decision-tree"
         decision_tree(problem, run)
         return
-    is_independent = isinstance(problem.weather, IndependentWeather)
+    is_independent = problem.weather.is_independent
     if is_independent and problem.on_failure == "free" and is_disjoint_paths(problem):
         run.used = "disjoint-paths"
         path_rule(problem, run)
@@ -53,7 +52,7 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
     if not optimistic_is_exact:
         _appraise_optimistic(problem, run)
     may_yet_finish = is_hard and fits(problem) and search.obstacle is None
-    verdict = _try_uct(problem, run, (0.4 if may_yet_finish else 0.95) * run.clock.remaining)
+    verdict = _try_rollout(problem, run, (0.4 if may_yet_finish else 0.95) * run.clock.remaining)
     try:
         if search.obstacle is None and not run.finished:
             _search_for(SHARE * run.clock.remaining, search, run)
@@ -80,9 +79,9 @@ def _appraise_optimistic(problem: CanadianTraveler, run: Run) -> None:
         run.used = "optimistic"
 
 
-def _try_uct(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
-    """Adopt `uct` only if it is shown to beat the answer in hand. Otherwise say why it was not."""
-    own, run.activity = Run(problem, run.options, run.clock), "appraising uct"
+def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
+    """Adopt `rollout` only if it is shown to beat the answer in hand. Otherwise say why it was not."""
+    own, run.activity = Run(problem, run.options, run.clock), "appraising rollout"
     held: Sample | float | None = run.estimate.sample if run.estimate else None
     try:
         with run.clock.phase(seconds), suppress(TooManyStates):
@@ -95,16 +94,16 @@ def _try_uct(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
         gain = None if found is None or held is None else difference(found, held)
         if gain and gain.is_lower:
             adopt(run, own)
-            run.used = "uct"
+            run.used = "rollout"
     if gain is None:
-        return "uct could not be appraised in time"
+        return "rollout could not be appraised in time"
     if gain.is_lower or gain.is_higher or not gain.runs:
         return None
-    return f"undecided whether uct is better: {gain}"
+    return f"undecided whether rollout is better: {gain}"
 
 
 def _sample_of_tree(problem: CanadianTraveler, run: Run) -> Sample | None:
-    """The tree in hand on the weathers that `uct` will meet."""
+    """The tree in hand on the weathers that `rollout` will meet."""
     if run.best is None:
         return None
     simulation = Simulation(TreePlanner(problem, run.best.solution), run.options.seed)

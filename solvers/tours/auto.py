@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from snowbound.formulations.tours.prizes import Prizes
+from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
@@ -26,6 +26,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         with run.clock.phase(run.clock.remaining / 3), suppress(NotApplicable):
             fptas.solve(problem, run)
         run.details.clear()
+        run.curve = None
         if run.finished:
             return
     if size <= _SEARCH_SITES:
@@ -34,7 +35,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         return
     run.used = "primal-dual"
     layout = first_answer(problem, run) if size <= _TABLED_SITES else None
-    if Prizes(problem).amounts is not None or layout is None:
+    if prizes_of(problem).amounts is not None or layout is None:
         with run.clock.phase(run.clock.remaining * (0.4 if layout else 1)):
             primal_dual.solve(problem, run)
     if layout is not None:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import singledispatch
 
 import numpy as np
 
-from snowbound.formulations.tours.layout import Layout
+from snowbound.formulations.tours.prize_kinds import AdditivePrizes, CoveragePrizes, ProbabilityPrizes
+from snowbound.formulations.tours.prizes import Prizes
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import hazard
-from snowbound.problems.set_functions import Additive, Coverage, Probability
-from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
+from snowbound.problems.tours import TourProblem
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.run import Run, safely_below
 from snowbound.solvers.subsets import DOUBT, PathTable, TooManyTies, members, require_few, subset_sums
@@ -44,7 +45,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     layout = first_answer(problem, run)
     if layout is None:
         return
-    losses, circuits = _losses(layout), Circuits(layout.distances, run.check)
+    losses, circuits = _losses(layout.prizes, run.check), Circuits(layout.distances, run.check)
     values, allowed = circuits.lengths + losses, np.ones(len(losses), dtype=bool)
     if problem.max_length is not None:
         values, allowed = losses, circuits.lengths <= float(problem.max_length) * (1 + DOUBT)
@@ -65,30 +66,40 @@ def solve(problem: TourProblem, run: Run) -> None:
     run.prove(run.value)
 
 
-def _losses(layout: Layout) -> Floats:
+@singledispatch
+def _losses(prizes: Prizes, check: Callable[[], None]) -> Floats:
     """The loss of visiting each subset."""
-    problem, function, stops = layout.problem, layout.prizes.function, layout.size - 1
-    if isinstance(function, Additive):
-        return subset_sums(layout.prizes.floats[1:])[::-1]
-    if isinstance(function, Probability):
-        hazards = np.array([hazard(chance) for chance in layout.prizes.chances])
-        if isinstance(problem, ProbabilityQuotaTour):
-            return np.exp(-subset_sums(hazards[1:]) - float(hazards[0]))
-        return float(function.scale) * -np.expm1(-subset_sums(hazards[1:])[::-1])
-    if isinstance(function, Coverage):
-        table, weights = layout.prizes.groups
-        subsets, losses = np.arange(1 << stops), np.zeros(1 << stops)
-        for group, weight in zip(table[:, 1:] @ (1 << np.arange(stops)), weights, strict=True):
-            layout.check()
-            losses += weight * (subsets & group != group)
-        return losses
+    problem, stops = prizes.problem, prizes.size - 1
     losses = np.zeros(1 << stops)
     for subset in range(len(losses)):
-        layout.check()
+        check()
         losses[subset] = problem.loss(problem.sites[site] for site in members(subset))
     for bit in range(stops):
         without, visited = losses.reshape(-1, 2, 1 << bit).transpose(1, 0, 2)
         if (visited > without * (1 + DOUBT)).any():
             name = problem.network.vertices[problem.sites[bit + 1]]
             raise InputError(f"the set function falls when {name!r} is added to a set; it must never fall")
+    return losses
+
+
+@_losses.register
+def _additive_losses(prizes: AdditivePrizes, check: Callable[[], None]) -> Floats:
+    return subset_sums(prizes.floats[1:])[::-1]
+
+
+@_losses.register
+def _probability_losses(prizes: ProbabilityPrizes, check: Callable[[], None]) -> Floats:
+    hazards = np.array([hazard(chance) for chance in prizes.chances])
+    if prizes.problem.counts_visited:
+        return np.exp(-subset_sums(hazards[1:]) - float(hazards[0]))
+    return float(prizes.function.scale) * -np.expm1(-subset_sums(hazards[1:])[::-1])
+
+
+@_losses.register
+def _coverage_losses(prizes: CoveragePrizes, check: Callable[[], None]) -> Floats:
+    stops = prizes.size - 1
+    subsets, losses = np.arange(1 << stops), np.zeros(1 << stops)
+    for group, weight in zip(prizes.members[:, 1:] @ (1 << np.arange(stops)), prizes.weights, strict=True):
+        check()
+        losses += weight * (subsets & group != group)
     return losses

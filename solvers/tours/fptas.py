@@ -3,9 +3,9 @@
 import numpy as np
 
 from snowbound.formulations.tours.layout import Layout
-from snowbound.formulations.tours.prizes import Prizes
+from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
+from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run, safely_below
 from snowbound.solvers.tours.answers import claim, report_stretched
 from snowbound.solvers.tours.greedy import is_settled_at_home
@@ -15,13 +15,15 @@ from snowbound.solvers.tours.tree_curve import TreeCurve, is_tree
 def obstacle(problem: TourProblem) -> str | None:
     if not is_tree(problem.network, problem.origin):
         return "the graph is not a tree"
-    return "it needs an additive function or a probability quota" if Prizes(problem).amounts is None else None
+    return (
+        "it needs an additive function or a probability quota" if prizes_of(problem).amounts is None else None
+    )
 
 
 def solve(problem: TourProblem, run: Run) -> None:
     """Within 1 + ε of the optimum for a quota or a penalty; for a budget, within 1 + ε of its length.
 
-    `details["curve"]` holds [length, probability or prize] for the whole trade-off.
+    `run.curve` holds (length, probability or prize) for the whole trade-off.
     """
     if reason := obstacle(problem):
         raise NotApplicable(reason)
@@ -30,12 +32,9 @@ def solve(problem: TourProblem, run: Run) -> None:
     prizes = layout.prizes
     curve = TreeCurve(problem.network, problem.sites, prizes.floats, run.options.epsilon, run.check)
     lengths, collected, total = curve.lengths, curve.prizes, float(prizes.floats.sum())
-    shown = collected
-    if isinstance(problem, ProbabilityQuotaTour):
-        at_start = float(prizes.chances[0])
-        shown = at_start + (1 - at_start) * -np.expm1(-collected)
-
-    run.details["curve"] = np.column_stack([lengths, shown]).tolist()
+    points = np.column_stack([lengths, prizes.gains(collected)]).tolist()
+    run.details["curve"] = points
+    run.curve = [(length, gain) for length, gain in points]
     if settled:
         run.guarantee = 1.0
         return

@@ -3,9 +3,7 @@
 import numpy as np
 
 from snowbound.formulations.tours.layout import Layout
-from snowbound.problems.set_functions import Coverage, Probability
 from snowbound.problems.tours import TourProblem
-from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 
 
@@ -39,27 +37,6 @@ def first_answer(problem: TourProblem, run: Run) -> Layout | None:
     return layout
 
 
-def savings(layout: Layout, missed: Bools) -> Floats:
-    """For each site, what it adds to the loss of missing the other `missed` sites."""
-    prizes = layout.prizes
-    if prizes.amounts is not None:
-        return prizes.floats
-    if isinstance(prizes.function, Coverage):
-        table, weights = prizes.groups
-        others = (table & missed).sum(axis=1, keepdims=True) - (table & missed)
-        saved: Floats = weights @ (table & (others == 0))
-        return saved
-    if isinstance(prizes.function, Probability):
-        hazards = -np.log(np.maximum(1 - prizes.float_chances, 1e-300)) * missed
-        return np.asarray(
-            float(prizes.function.scale) * prizes.float_chances * np.exp(hazards - hazards.sum())
-        )
-    sites = layout.problem.sites
-    gone = {sites[site] for site in np.flatnonzero(missed)}
-    whole = prizes.function(gone)
-    return np.array([0, *(abs(prizes.function(gone ^ {site}) - whole) for site in sites[1:])], dtype=float)
-
-
 def _greedy_orders(layout: Layout) -> list[list[int]]:
     """The greedy tour at the moments that are worth evaluating, in order."""
     problem, d = layout.problem, layout.lengths
@@ -71,7 +48,7 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
     inserted, lengths, gained = [], [0.0], [0.0]
     while (fits := missed & (lengths[-1] + detour <= budget)).any():
         layout.check()
-        gain = savings(layout, missed)
+        gain = layout.prizes.savings(missed)
         # A site that gains nothing alone may still be half of what does.
         price = detour / np.maximum(gain / (gain.max() or 1), 1e-9)
         site = int(np.flatnonzero(fits)[price[fits].argmin()])

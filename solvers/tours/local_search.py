@@ -9,7 +9,7 @@ from snowbound.problems.tours import TourProblem
 from snowbound.solvers.kernel import Floats, Ints
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours import moves
-from snowbound.solvers.tours.greedy import first_answer, savings
+from snowbound.solvers.tours.greedy import first_answer
 
 _INTERPRETED_SITES = 17
 _BATCH, _ROUNDS_PER_SITE, _HEAT = 4, 20, 0.7
@@ -65,7 +65,7 @@ def _linearised(layout: Layout, incumbent: Ints) -> tuple[int, float, Floats]:
     problem, prizes = layout.problem, layout.prizes
     missed = np.ones(layout.size, dtype=bool)
     missed[incumbent] = False
-    worth = savings(layout, missed) * (np.arange(layout.size) > 0)
+    worth = prizes.savings(missed) * (np.arange(layout.size) > 0)
     if problem.max_length is not None:
         return moves.BUDGET, float(problem.max_length) * (1 + 1e-14), worth
     if problem.max_loss is None:

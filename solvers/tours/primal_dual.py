@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from snowbound.formulations.tours.layout import Layout
-from snowbound.formulations.tours.prizes import Prizes
+from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
@@ -49,7 +49,7 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 
 def _penalty(problem: TourProblem, run: Run) -> None:
-    network, prizes, certain = problem.network, Prizes(problem), True
+    network, prizes, certain = problem.network, prizes_of(problem), True
     if prizes.amounts is None:
         layout = Layout(problem, run.check)
         certain = require_polymatroid(layout, run)

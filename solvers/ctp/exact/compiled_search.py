@@ -28,14 +28,14 @@ _ROUNDING = Fraction(1, 10**10)
 
 def fits(problem: CanadianTraveler) -> bool:
     uncertain = problem.uncertain.bit_count()
-    return isinstance(problem.weather, IndependentWeather) and 0 < uncertain <= _MOST_UNCERTAIN
+    return problem.weather.is_independent and 0 < uncertain <= _MOST_UNCERTAIN
 
 
 class CompiledSearch:
     """It sees only the goal, the start and the ends of uncertain edges, joined by shortest sure paths."""
 
     def __init__(self, problem: CanadianTraveler, diagram: Diagram) -> None:
-        assert isinstance(problem.weather, IndependentWeather)
+        weather = problem.weather.require(IndependentWeather, "the compiled search")
         self.problem, roads, network = problem, problem.roads, problem.network
         self._edges = edges = list(bits(problem.uncertain))
         ends = [end for edge in edges for end in network.ends[edge]]
@@ -57,7 +57,7 @@ class CompiledSearch:
             GOAL,
         )
         size, bit_of = len(place), {edge: bit for bit, edge in enumerate(edges)}
-        chances = [problem.weather.p_open[edge] for edge in edges]
+        chances = [weather.p_open[edge] for edge in edges]
         self._uncertain = (1 << len(edges)) - 1
         self._graph = Graph(
             np.array(rows),

@@ -21,12 +21,11 @@ def prove_by_corridor(problem: CanadianTraveler, run: Run) -> None:
 
     The corridor begins as the likeliest route, and takes in the nearest edges while its diagram stays small.
     """
-    assert isinstance(problem.weather, IndependentWeather)
+    weather = problem.weather.require(IndependentWeather, "the corridor bound")
     network, blocked = problem.network, problem.weather.prior.blocked
     shortest = problem.roads.length(problem.roads.to_goal(problem.origin, blocked) or ()) * network.unit
     surprise = [
-        round(1000 * (math.log(p.denominator) - math.log(p.numerator or 1))) + 1
-        for p in problem.weather.p_open
+        round(1000 * (math.log(p.denominator) - math.log(p.numerator or 1))) + 1 for p in weather.p_open
     ]
     edges = [(u, v, cost) for (u, v), cost in zip(network.ends, surprise, strict=True)]
     likely = Roads(Network.from_edges(edges, vertices=range(len(network))), problem.destination)
@@ -41,7 +40,7 @@ def prove_by_corridor(problem: CanadianTraveler, run: Run) -> None:
         for vertex in inside:
             for edge, far, _ in likely.around[vertex]:
                 if far not in inside:
-                    ties[far] = ties.get(far, Fraction(0)) + problem.weather.p_open[edge]
+                    ties[far] = ties.get(far, Fraction(0)) + weather.p_open[edge]
         if not closed or not ties:
             return
         inside.update(sorted(ties, key=ties.__getitem__, reverse=True)[: 2 + len(inside) // 3])

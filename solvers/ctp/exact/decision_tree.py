@@ -6,7 +6,6 @@ from fractions import Fraction
 from snowbound.formulations.ctp.caps import cap_in_units
 from snowbound.formulations.ctp.decision_tree import DecisionTree, every_move
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import unfold
 from snowbound.problems.traveler.states import StateSpace, TooManyStates
@@ -27,7 +26,7 @@ _FEW_MOVES = 400
 
 def open_space(problem: CanadianTraveler, run: Run | None = None) -> StateSpace:
     uncertain = problem.uncertain.bit_count()
-    if isinstance(problem.weather, IndependentWeather) and uncertain > _MOST_UNCERTAIN:
+    if problem.weather.is_independent and uncertain > _MOST_UNCERTAIN:
         raise NotApplicable(
             f"{uncertain:,} edges are uncertain, and the model takes {_MOST_UNCERTAIN}; use search"
         )

@@ -41,9 +41,8 @@ class PathRule(Planner):
         paths = disjoint_paths(problem)
         if paths is None:
             raise NotApplicable("the graph is not a set of disjoint paths from the start to the goal")
-        if not isinstance(problem.weather, IndependentWeather):
-            raise NotApplicable("the rule needs independent edges; with scenarios the problem is NP-hard")
-        self._p_open = problem.weather.p_open
+        remedy = "with scenarios the problem is NP-hard, so use search"
+        self._p_open = problem.weather.require(IndependentWeather, "the rule", remedy).p_open
         tries = [self._try(path) for path in paths if all(self._p_open[edge] for edge in path)]
         self.tries = sorted(tries, key=lambda one: one.length + one.wasted / one.chance)
 

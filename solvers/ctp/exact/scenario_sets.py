@@ -19,21 +19,27 @@ _MOST_ENTRIES = 40_000_000
 _NO_WAY = 2**56
 
 
-def obstacle(problem: CanadianTraveler) -> str | None:
-    weather, network = problem.weather, problem.network
-    if not isinstance(weather, ScenarioWeather) or len(network) << len(weather.chances) > _MOST_ENTRIES:
-        return f"it needs scenarios, and vertices × 2^scenarios within {_MOST_ENTRIES:,}; use search"
-    unit = TravelerGame(problem, 0, lambda: None).unit
+def _require_fit(problem: CanadianTraveler) -> ScenarioWeather:
+    weather, network = problem.weather.require(ScenarioWeather, "it"), problem.network
+    if len(network) << len(weather.chances) > _MOST_ENTRIES:
+        raise NotApplicable(f"it needs vertices × 2^scenarios within {_MOST_ENTRIES:,}; use search")
+    unit = network.unit / weather.denominator
     if 2 * len(weather.chances) * sum(network.lengths, network.unit) / unit >= _NO_WAY:
-        return "its lengths and probabilities have too many digits for 64 bits; use search"
+        raise NotApplicable("its lengths and probabilities have too many digits for 64 bits; use search")
+    return weather
+
+
+def obstacle(problem: CanadianTraveler) -> str | None:
+    try:
+        _require_fit(problem)
+    except NotApplicable as refusal:
+        return str(refusal)
     return None
 
 
 def solve(problem: CanadianTraveler, run: Run) -> None:
-    if reason := obstacle(problem):
-        raise NotApplicable(reason)
-    weather, network, game = problem.weather, problem.network, TravelerGame(problem, 0, run.check)
-    assert isinstance(weather, ScenarioWeather)
+    weather = _require_fit(problem)
+    network, game = problem.network, TravelerGame(problem, 0, run.check)
     shares = [int(chance * network.unit / game.unit) for chance in weather.chances]
     table = _costs_to_go(problem, weather, shares, run)
 

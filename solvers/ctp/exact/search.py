@@ -1,6 +1,5 @@
 """`search`: an optimal policy, or at the limit the best one in hand and a lower bound."""
 
-from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Action, Read, Situation, Travel, first_of, unfold
 from snowbound.problems.traveler.policy import Policy
@@ -78,7 +77,7 @@ class Search:
             self._compiled = None
             self._search_in_full()  # at once done, unless the lengths have more digits than a double
         # Where even the optimistic tree is too large, so is a guided one, unless scenarios keep it small.
-        may_fit = run.best or (self._problem.scenarios and self._is_first_turn)
+        may_fit = run.best or (self._is_first_turn and not self._problem.weather.is_independent)
         self._is_first_turn = False
         if space.root.solved:
             _offer(run, space.policy(lambda state: best_move(space, state)))
@@ -89,7 +88,7 @@ class Search:
 
     def _search(self) -> None:
         problem, run, space = self._problem, self._run, self._space
-        if self._is_first_turn and isinstance(problem.weather, IndependentWeather):
+        if self._is_first_turn and problem.weather.is_independent:
             prove_by_corridor(problem, run)
         if not fits(problem):
             self._search_in_full()

@@ -19,7 +19,7 @@ def settle_sole_route(problem: CanadianTraveler, run: Run) -> bool:
     No detour shows one of its edges sooner, so every policy walks it until it is seen to be blocked.
     """
     weather, roads = problem.weather, problem.roads
-    if not isinstance(weather, IndependentWeather):
+    if not weather.is_independent:
         return False
     route = roads.to_goal(problem.origin, weather.prior.blocked) or ()
     if len(route) < _LONG_ROUTE or problem.vital.bit_count() < len(route):
@@ -35,11 +35,11 @@ def settle_sole_route(problem: CanadianTraveler, run: Run) -> bool:
 
 def attempt(problem: CanadianTraveler, path: tuple[int, ...]) -> tuple[Fraction, Fraction]:
     """The chance that a path is open, and the expected units walked along it before a blocked edge."""
-    assert isinstance(problem.weather, IndependentWeather)
+    weather = problem.weather.require(IndependentWeather, "the closed form")
     # Horner's rule in whole numbers: reducing the fractions at each edge would take most of the time.
     chance, walked, whole = 1, 0, 1
     for edge in reversed(path):
-        top, bottom = problem.weather.p_open[edge].as_integer_ratio()
+        top, bottom = weather.p_open[edge].as_integer_ratio()
         walked = top * (walked + problem.roads.units[edge] * whole)
         chance, whole = chance * top, whole * bottom
     return Fraction(chance, whole), Fraction(walked, whole)

@@ -148,9 +148,11 @@ def non_adaptive(problem: CanadianTraveler, run: Run, effort: int = _EFFORT) -> 
             if own.best or own.estimate:
                 adopt(run, own)
                 run.details |= planner.settings
+                run.order = problem.network.names(planner.order)
 
     order = _first_order(problem)
     run.details |= {"order": [], "order_is_best": False}
+    run.order = ()
     present(order, in_haste(run.options), PILOT)
     space = StateSpace(problem, run.check)
     ceiling = math.inf if run.value is None else int(run.value / space.unit)
@@ -163,7 +165,7 @@ def non_adaptive(problem: CanadianTraveler, run: Run, effort: int = _EFFORT) -> 
         run.prove(space.value(space.lower))
     if finder.best is not None or run.best is None:
         present(order if finder.best is None else finder.best, run.options, RUNS)
-    run.details["order_is_best"] = is_best
+    run.details["order_is_best"] = run.order_is_best = is_best
 
 
 def best_order(problem: CanadianTraveler, run: Run) -> None:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, bits
 from snowbound.problems.traveler.planning import Planner, unfold
 from snowbound.solvers.ctp.planners.weathers import trials
 from snowbound.solvers.estimate import Estimate, Sample, mean_and_error
@@ -46,14 +45,7 @@ class Simulation:
             lengths = float(walked * unit), float(shortest * unit), float(in_vain * unit)
             self._weight_error = trial.weight_error
             self.rows.append((trial.group, trial.weight, *lengths))
-            self.leaf_chances.append(self._chance_of(end.belief))
-
-    def _chance_of(self, belief: Belief) -> float:
-        weather, uncertain = self.planner.problem.weather, self.planner.problem.uncertain
-        if not isinstance(weather, IndependentWeather):
-            return float(belief.chance)
-        if_open = math.prod(float(weather.p_open[edge]) for edge in bits(belief.open & uncertain))
-        return if_open * math.prod(float(1 - weather.p_open[e]) for e in bits(belief.blocked & uncertain))
+            self.leaf_chances.append(problem.weather.rough_chance(end.belief))
 
     def summary(self) -> tuple[Estimate, dict[str, Any]] | None:
         """None until two weathers have been walked."""
@@ -87,7 +79,8 @@ class Simulation:
 
     def publish(self, run: Run) -> None:
         """It never replaces a tree, or a longer simulation."""
-        is_longer = len(self.rows) >= run.details.get("runs", 0)
+        held = run.estimate.sample if run.estimate else None
+        is_longer = held is None or len(self.rows) >= len(held.groups)
         if run.best is None and is_longer and (summary := self.summary()):
             run.planner, run.estimate = self.planner, summary[0]
             run.details.update(summary[1])

@@ -4,7 +4,6 @@ from fractions import Fraction
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network
-from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Action, Read, Situation, Travel
 from snowbound.solvers.ctp.planners.appraisal import FEW_WEATHERS, appraise, on_the_clock
@@ -43,10 +42,7 @@ class Backtrack(Optimistic):
 
 def backtrack(problem: CanadianTraveler, run: Run) -> None:
     weather, planner = problem.weather, Backtrack(problem)
-    if isinstance(weather, IndependentWeather):
-        worst_cases = [problem.uncertain | weather.prior.blocked]
-    else:
-        worst_cases = [blocked for _, blocked in weather.listed()]
+    worst_cases = weather.worst_cases()
     most = max((blocked & problem.uncertain).bit_count() for blocked in worst_cases)
     run.details |= {"most_blocked": most}
     # A weather with no route has no shortest route to compare a paid walk with.

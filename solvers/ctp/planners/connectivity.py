@@ -22,9 +22,9 @@ def sample_p_success(
     problem: CanadianTraveler, rng: np.random.Generator, check: Callable[[], None]
 ) -> tuple[float, float]:
     """The share of many weathers that have a route, and its standard error."""
-    assert isinstance(problem.weather, IndependentWeather)
+    weather = problem.weather.require(IndependentWeather, "sampling")
     count = min(_MOST_WEATHERS, max(_LEAST_WEATHERS, _DRAWS // max(1, problem.uncertain.bit_count())))
-    every, p_open = (1 << count) - 1, problem.weather.p_open
+    every, p_open = (1 << count) - 1, weather.p_open
     open_in = [every if chance else 0 for chance in p_open]
     for edge in bits(problem.uncertain):
         check()

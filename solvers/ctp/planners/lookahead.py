@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather
+from snowbound.problems.traveler.beliefs import Belief
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Action, Planner, Read, Situation, Travel, first_of
 from snowbound.problems.traveler.recursion import Recursive, unwind
@@ -39,7 +39,7 @@ class Lookahead(Planner):
         checked = Options(rollouts=rollouts, seed=seed)
         self.seed = checked.seed
         self.rollouts = checked.rollouts or min(20_000, max(32, self.effort // max(1, len(self.roads.units))))
-        self.is_listed = isinstance(problem.weather, ScenarioWeather) or problem.weather.count <= _LISTED
+        self.is_listed = not problem.weather.is_independent or problem.weather.count <= _LISTED
         self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
 
     @property
@@ -62,7 +62,7 @@ class Lookahead(Planner):
 
     def act(self, now: Situation) -> Action:
         at, belief, unread = now.at, now.belief, now.unread
-        if belief.scenarios and unread:
+        if unread and not self.problem.weather.is_independent:
             return Read(first_of(unread))
         route = self.roads.to_goal(at, belief.blocked)
         if route is None or not self.problem.may_have_route(belief):

@@ -35,10 +35,11 @@ class Optimistic(Planner):
 
     def act(self, now: Situation) -> Action:
         belief, route = now.belief, now.memory
-        if belief.scenarios and not self.problem.may_have_route(belief):
-            return None
-        if belief.scenarios and now.unread:
-            return Read(first_of(now.unread), route)
+        if not self.problem.weather.is_independent:  # any edge may tell of those on the route
+            if not self.problem.may_have_route(belief):
+                return None
+            if now.unread:
+                return Read(first_of(now.unread), route)
         if belief.blocked and belief.blocked & self.problem.vital:
             return None
         if route is None or belief.blocked & route.bit_set:

@@ -23,10 +23,10 @@ class Sampler:
     """Every decision uses one pool of weathers, from the planner's own seed, overlaid with what is known."""
 
     def __init__(self, problem: CanadianTraveler, count: int, seed: int, check: Callable[[], None]) -> None:
-        assert isinstance(problem.weather, IndependentWeather)
+        weather = problem.weather.require(IndependentWeather, "sampling")
         self.problem, self.check = problem, check
         around, size = problem.roads.around, len(problem.network.ends)
-        self._p_open = np.array([float(chance) for chance in problem.weather.p_open])
+        self._p_open = np.array([float(chance) for chance in weather.p_open])
         self._surprise = -np.log(np.maximum(self._p_open, 1e-300))
         self._map = kernels.Map(
             np.cumsum([0, *map(len, around)]),

@@ -2,13 +2,14 @@
 
 import random
 from collections.abc import Callable, Iterator
+from functools import singledispatch
 from itertools import accumulate, count
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from snowbound.problems.traveler.beliefs import IndependentWeather
+from snowbound.problems.traveler.beliefs import IndependentWeather, Weather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.reliability import Diagram, exact_diagram, thinned_diagram
 from snowbound.solvers.ctp.planners.connectivity import as_bit_set, sample_p_success
@@ -38,14 +39,20 @@ class Trial(NamedTuple):
 
 def trials(problem: CanadianTraveler, seed: int, check: Callable[[], None]) -> Iterator[Trial]:
     """An endless stream. It is the same for every method and both failure rules."""
-    rng = random.Random(f"scoring {seed}")
-    if isinstance(problem.weather, IndependentWeather):
-        return _independent(problem, problem.weather, seed, rng, check)
-    return _scenarios(problem, rng)
+    return draw_trials(problem.weather, Scoring(problem, seed, random.Random(f"scoring {seed}"), check))
 
 
-def _scenarios(problem: CanadianTraveler, rng: random.Random) -> Iterator[Trial]:
-    listed = problem.weather.listed()
+class Scoring(NamedTuple):
+    problem: CanadianTraveler
+    seed: int
+    rng: random.Random
+    check: Callable[[], None]
+
+
+@singledispatch
+def draw_trials(weather: Weather, scoring: Scoring) -> Iterator[Trial]:
+    """From the list of realisations. A model that has too many to list registers its own way."""
+    problem, rng, listed = scoring.problem, scoring.rng, weather.listed()
     passable = {blocked for _, blocked in listed if problem.has_route(blocked)}
     chance = sum(p for p, blocked in listed if blocked in passable)
     weathers = [blocked for _, blocked in listed]
@@ -56,13 +63,9 @@ def _scenarios(problem: CanadianTraveler, rng: random.Random) -> Iterator[Trial]
         yield Trial(first, float(chance), None if second in passable else second, group)
 
 
-def _independent(
-    problem: CanadianTraveler,
-    weather: IndependentWeather,
-    seed: int,
-    rng: random.Random,
-    check: Callable[[], None],
-) -> Iterator[Trial]:
+@draw_trials.register
+def _independent(weather: IndependentWeather, scoring: Scoring) -> Iterator[Trial]:
+    problem, seed, rng, check = scoring
     p_open = np.array([float(chance) for chance in weather.p_open])
     uniform = np.random.default_rng(rng.getrandbits(64))
 
