@@ -113,8 +113,9 @@ class Staged(PyomoFormulation):
             self._check()
             apart = model.apart[pair, t]
             for k, other in (pair, pair[::-1]):
+                open_to_other = set(self._open[other])
                 for arc in self._open[k]:
-                    same = walk[other, t, *arc] if (other, t, *arc) in walk else 0
+                    same = walk[other, t, *arc] if arc in open_to_other else 0
                     model.together[k, other, t, *arc] = walk[k, t, *arc] - same <= apart
 
     def _add_cap(self, cap: int) -> None:

@@ -94,7 +94,7 @@ def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | N
         gain = None if found is None or held is None else difference(found, held)
         if gain and gain.is_lower:
             adopt(run, own)
-            run.used = "rollout"
+            run.used = "uct"  # the name that scripts know from results of `auto`
     if gain is None:
         return "rollout could not be appraised in time"
     if gain.is_lower or gain.is_higher or not gain.runs:

@@ -92,7 +92,7 @@ def test_auto_takes_a_planner_that_is_clearly_better(monkeypatch):
     graph.add_edge("a", "t", length=1, p_open="0.1")
     monkeypatch.setattr(search.Search, "advance", lambda *_: None)
     result = sb.solve(sb.CanadianTraveler(graph, "s", "t", on_failure="paid"), runs=30)
-    assert (result.method, result.value) == ("rollout", 12)
+    assert (result.method, result.value) == ("uct", 12)
 
 
 @pytest.mark.parametrize("method", [method.name for method in METHODS["ctp"] if method.exact])

@@ -45,7 +45,7 @@ class Variant(sb.CanadianTraveler):
 
 
 @pytest.mark.parametrize("on_failure", ["free", "paid"])
-@pytest.mark.parametrize("method", ["auto", "search", "decision-tree", "optimistic", "rollout", "backtrack"])
+@pytest.mark.parametrize("method", ["auto", "search", "decision-tree", "optimistic", "uct", "backtrack"])
 def test_a_new_model_agrees_with_its_scenarios(method, on_failure):
     scenarios = [(Fraction(1, len(CUTS)), [ROADS.edge_ids[edge] for edge in cut]) for cut in CUTS]
     twin = sb.CanadianTraveler(ROADS, "s", "t", scenarios=scenarios, on_failure=on_failure)
