@@ -5,7 +5,6 @@ new. It costs its length times the chance that it is paid for, and play goes on 
 """
 
 import heapq
-import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
@@ -23,10 +22,7 @@ class TravelerGame(Game):
     def __init__(self, problem: CanadianTraveler, cases: int, tick: Tick) -> None:
         self.problem, self.weather, self._cases, self._tick = problem, problem.weather, cases, tick
         network, weather = problem.network, problem.weather
-        if isinstance(weather, ScenarioWeather):
-            self._scale = math.lcm(*(chance.denominator for chance in weather.chances))
-        else:
-            self._scale = math.prod(chance.denominator for chance in weather.p_open)
+        self._scale = weather.denominator
         self.unit = network.unit / self._scale
         self.beliefs: dict[State, Belief] = {}
         self.cut_short = False

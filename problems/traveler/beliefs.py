@@ -99,6 +99,14 @@ class Weather(ABC):
         """Possible blocked sets, such that every other lies inside one of them."""
         return [blocked for _, blocked in self.listed()]
 
+    def risks(self) -> dict[int, float]:
+        """The chance of being blocked, for each edge that has one."""
+        risks: dict[int, float] = {}
+        for chance, blocked in self.listed():
+            for edge in bits(blocked):
+                risks[edge] = risks.get(edge, 0.0) + float(chance)
+        return dict(sorted(risks.items()))
+
     def rough_chance(self, belief: Belief) -> float:
         """The chance of the sights that a belief holds, even if `belief.chance` was not kept up."""
         return sum(share for share, _ in self.possible(belief)) / self.denominator
@@ -158,6 +166,9 @@ class IndependentWeather(Weather):
 
     def worst_cases(self) -> list[int]:
         return [(1 << len(self.p_open)) - 1 & ~self.prior.open]
+
+    def risks(self) -> dict[int, float]:
+        return {edge: risk for edge, chance in enumerate(self.p_open) if (risk := float(1 - chance))}
 
     def rough_chance(self, belief: Belief) -> float:
         if_open = math.prod(float(self.p_open[edge]) for edge in bits(belief.open & ~self.prior.open))

@@ -14,7 +14,6 @@ from snowbound.problems.orderings import Ordering, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Probability
 from snowbound.problems.tours import TourProblem
-from snowbound.problems.traveler.beliefs import IndependentWeather, bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.reports.pictures.labels import Labels
 from snowbound.runner.reports.pictures.layout import Floats, lay_out
@@ -104,13 +103,7 @@ class Map:
         """The chance of being blocked, for each edge that has one."""
         if not isinstance(self.problem, CanadianTraveler):
             return {}
-        weather = self.problem.weather
-        if isinstance(weather, IndependentWeather):
-            chances = [float(1 - chance) for chance in weather.p_open]
-        else:
-            shares = list(map(float, weather.chances))
-            chances = [sum(shares[scenario] for scenario in bits(blockers)) for blockers in weather.blockers]
-        return {edge: chance for edge, chance in enumerate(chances) if chance}
+        return self.problem.weather.risks()
 
     def draw_roads(self) -> None:
         sure = [line for edge, line in enumerate(self.roads) if edge not in self.risks]
