@@ -23,7 +23,10 @@ class Node(NamedTuple):
 
 
 class Cut(NamedTuple):
-    """A bit set of `sites`, and for sites v in it the multiplier of x(δ(sites)) ≥ 2·visit(v)."""
+    """A bit set of `sites`, and the multipliers of its subtour elimination constraints.
+
+    There is one constraint, x(δ(sites)) ≥ 2·visit(v), for each site v in the set.
+    """
 
     sites: int
     charges: Mapping[int, Fraction]
@@ -31,7 +34,7 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Multipliers:
-    """Dual values, by site number. They need not be optimal or feasible: poor ones just prove less."""
+    """Lagrangian multipliers, by site number. They need not be optimal: poor ones just prove less."""
 
     prices: Mapping[int, Fraction] = field(default_factory=dict)
     cuts: tuple[Cut, ...] = ()
@@ -41,10 +44,36 @@ class Multipliers:
 
 @dataclass(frozen=True, repr=False)
 class Certificate:
-    """The claim that nothing costs less than `bound`, or if that is None that nothing is feasible.
+    """A proof of a lower bound, and perhaps a solution that attains it.
 
-    The solution, if there is one, is a `walk` or a `policy` (whose last node is its first step), and
-    is claimed to cost `value`. `states` gives a least cost to go for each state in it.
+    `certify` makes one, and `verify` checks it in exact arithmetic. Nothing in it is taken on trust.
+
+    Parameters
+    ----------
+    fingerprint
+        A hash of the instance that it was written for.
+    bound
+        The claim: no solution costs less. None claims that there is no solution.
+    value
+        What its solution is claimed to cost, if it holds one.
+    walk, policy
+        That solution: vertex names, or the nodes of a policy, of which the last is the first step.
+    multipliers
+        Lagrangian multipliers, which raise the bound that the checker computes for each state.
+    states
+        A lower bound on the cost to go from each listed state, in whole units. The checker tests Bellman's
+        inequality at each.
+    cases
+        For the Canadian traveler with independent edges: into how many classes of realisations the checker
+        splits a state to bound it.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> problem = sb.generate("trp", 5, shape="star")
+    >>> certificate = sb.certify(sb.solve(problem)).certificate
+    >>> certificate.bound == certificate.value
+    True
     """
 
     fingerprint: str

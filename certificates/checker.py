@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
 from functools import cache
+from typing import Literal
 
 from snowbound.certificates.certificate import Certificate, Node, Rejected, State
 from snowbound.certificates.content import fingerprint, in_order
@@ -28,14 +29,36 @@ from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 
 @dataclass(frozen=True)
 class Verdict:
-    """True if the proof is `accepted`. `message` says what it proves, or which step fails.
+    """What `verify` makes of a certificate. It is true if the proof is accepted.
 
-    `proved` is "optimal", "infeasible", "bound" or None. `value` is that of the certificate's solution.
+    Parameters
+    ----------
+    accepted
+        Whether every step of the proof holds.
+    message
+        What it proves, or which step fails.
+    proved
+        "optimal", "infeasible" or "bound"; None if it is rejected.
+    bound
+        The lower bound that is proved.
+    value
+        The cost of the certificate's own solution, if it holds one.
+    inequalities
+        How many the checker tested.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> problem = sb.generate("trp", 5, shape="star")
+    >>> certificate = sb.certify(sb.solve(problem)).certificate
+    >>> verdict = sb.verify(problem, certificate)
+    >>> bool(verdict), verdict.proved
+    (True, 'optimal')
     """
 
     accepted: bool
     message: str
-    proved: str | None = None
+    proved: Literal["optimal", "infeasible", "bound"] | None = None
     bound: Fraction | None = None
     value: Fraction | None = None
     inequalities: int = 0

@@ -1,4 +1,4 @@
-"""The bound that dual multipliers put on the rest of a tour.
+"""The Lagrangian bound on the rest of a tour, from multipliers of degrees and of subtour elimination.
 
 An edge's length is its reduced cost, plus its ends' prices, plus the widths of the cuts that it
 crosses. Sum that over a path home: it uses no edge twice, bar one at the start; it meets a site that

@@ -38,7 +38,7 @@ class OrderingGame(WalkGame):
                 yield site, rate * self.step[at][site], ((site, left ^ 1 << site),)
 
     def floor(self, state: State) -> int:
-        """The cost if every site were reached at once, each by its shortest way; or the priced bound."""
+        """The cost if every site were reached at once, each by its shortest way; or the Lagrangian bound."""
         at, left = state
         knowledge, cost, radius = self._knowledge(left), 0, 0
         for site in self._nearest(at):

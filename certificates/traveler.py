@@ -93,7 +93,7 @@ class TravelerGame(Game):
         return self._routes(state)[1] if state else 0
 
     def _in_hindsight(self, state: State) -> tuple[int, int]:
-        """The chance of this state and a route, and the cost to go for one who knew the weather."""
+        """The chance of this state and a route, and the cost to go for one who knew the realisation."""
         at, belief, weather = state[0], self.beliefs[state], self.weather
         if isinstance(weather, ScenarioWeather):
             cases = [(weather.chances[s], weather.blocked_in[s]) for s in bits(belief.scenarios)]

@@ -5,11 +5,32 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line: where, what, and how to mend it."""
+    """Bad input. It is a `ValueError` whose message is one line: where, what, and how to mend it.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> try:
+    ...     sb.Network.from_edges([("a", "b", -1)])
+    ... except sb.InputError as error:
+    ...     print(error)
+    edges[0] ('a' to 'b'), length: -1 is negative; it must be 0 or more
+    """
 
 
 class InvalidSolution(InputError):
-    """A walk or policy that breaks its problem's rules."""
+    """A walk or policy that breaks its problem's rules. It is an `InputError`.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+    >>> try:
+    ...     sb.Repairman(roads, "a").evaluate(["b", "c"])
+    ... except sb.InvalidSolution as error:
+    ...     print(error)
+    walk: it must begin at the start, 'a'
+    """
 
 
 class RefusedOption(InputError):
@@ -17,7 +38,18 @@ class RefusedOption(InputError):
 
 
 class NotApplicable(Exception):
-    """A method or model cannot take this instance. The message says why, and what to use."""
+    """A method or model cannot take this instance. The message says why, and what to use.
+
+    Raise it in a method of your own to decline an instance. The result then has the status "skipped".
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> uncertified = sb.solve(sb.generate("trp", 4, shape="star"))
+    >>> sb.save_certificate(uncertified, "proof.json")
+    Traceback (most recent call last):
+    snowbound.problems.errors.NotApplicable: proof.json: no certificate was written: call certify first
+    """
 
 
 def suggestion(word: object, known: Iterable[object]) -> str:

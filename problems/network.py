@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from immutabledict import immutabledict
@@ -26,13 +26,34 @@ from snowbound.problems.numbers import (
 
 Vertex: TypeAlias = Hashable
 Walk: TypeAlias = tuple[Vertex, ...]
-Positions: TypeAlias = Mapping[Any, Sequence[float]]
+Name = TypeVar("Name", bound=Hashable)
+"""The caller's own type of vertex, for the keys of a mapping."""
+Positions: TypeAlias = Mapping[Name, Sequence[float]]
 # Whole multiples of `Network.unit`: int64 where any two can be added, else Python integers.
 Units: TypeAlias = NDArray[Any]
 
 
 class Edge(NamedTuple):
-    """An edge between two named vertices. One without an `id` is called "e" and its position."""
+    """An edge between two named vertices.
+
+    Parameters
+    ----------
+    u, v
+        Its two ends.
+    length
+        A number, 0 or more. It is kept exactly: 0.1 is 1/10, and so is "1/10".
+    id
+        What policies and scenarios call it. By default "e" and its position: "e0", "e1", …
+    one_way
+        Whether it runs only from `u` to `v`.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> ferry = sb.Edge("quay", "island", 2.5, id="ferry")
+    >>> sb.Network.from_edges([ferry, ("quay", "town", 1)]).edge_ids
+    ('ferry', 'e1')
+    """
 
     u: Vertex
     v: Vertex
@@ -55,10 +76,31 @@ def _in_common_unit(lengths: Sequence[Fraction]) -> tuple[Units, Fraction]:
 
 
 class Network(Immutable):
-    """Vertices and exact lengths. Build one with `from_edges` or `from_matrix`.
+    """A graph or a distance matrix, with exact lengths. Build one with `from_edges` or `from_matrix`.
 
-    Algorithms work with positions in `vertices` ("indices"), and with lengths as whole multiples of
-    `unit`. Edge `e` joins `tails[e]` to `heads[e]` at `units[e]`. A matrix has no edges.
+    Algorithms refer to a vertex by its index, which is its position in `vertices`, and hold each length as a
+    whole multiple of `unit`. Edge `e` joins the indices `tails[e]` and `heads[e]`, and its length is
+    `units[e] * unit`. A matrix has no edges.
+
+    Parameters
+    ----------
+    vertices
+        Their names: any hashable values that differ as text.
+    unit
+        The length of which all others are whole multiples.
+    edges, units
+        A graph's edges, and the length of each in multiples of `unit`.
+    matrix
+        In place of those, the distance from each row to each column, in multiples of `unit`.
+    positions
+        A point (x, y) for each vertex, for pictures.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("a", "b", 1.5), ("b", "c", 2)])
+    >>> roads.vertices, roads.unit, roads.units.tolist()
+    (('a', 'b', 'c'), Fraction(1, 2), [3, 4])
     """
 
     def __init__(
@@ -69,7 +111,7 @@ class Network(Immutable):
         edges: Sequence[Edge] = (),
         units: Units | None = None,
         matrix: Units | None = None,
-        positions: Positions | None = None,
+        positions: Positions[Any] | None = None,
     ) -> None:
         self.vertices = tuple(vertices)
         self._indices: dict[Vertex, int] = {str(vertex): i for i, vertex in enumerate(self.vertices)}
@@ -95,9 +137,25 @@ class Network(Immutable):
         edges: Iterable[Edge | tuple[Vertex, Vertex, Number]],
         *,
         vertices: Iterable[Vertex] = (),
-        positions: Positions | None = None,
+        positions: Positions[Name] | None = None,
     ) -> Network:
-        """A graph. `vertices` fixes their order, and may add some that no edge touches."""
+        """A graph from a list of its edges.
+
+        Parameters
+        ----------
+        edges
+            Each is an `Edge` or a triple (u, v, length). Several may join the same two vertices.
+        vertices
+            Fixes the order of the vertices, and may add some that no edge touches.
+        positions
+            A point (x, y) for each vertex, for pictures.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> sb.Network.from_edges([("a", "b", 4), sb.Edge("b", "c", "1/3", one_way=True)])
+        Network(3 vertices, 2 edges)
+        """
         listed = [edge if isinstance(edge, Edge) else _edge(edge, i) for i, edge in enumerate(edges)]
         names = dict.fromkeys([*vertices, *(end for edge in listed for end in edge[:2])])
         units, unit = _in_common_unit(
@@ -111,13 +169,30 @@ class Network(Immutable):
         distances: ArrayLike | Sequence[Sequence[Number]],
         *,
         vertices: Iterable[Vertex] | None = None,
-        positions: Positions | None = None,
+        positions: Positions[Name] | None = None,
         unit: Number = 1,
     ) -> Network:
-        """A square matrix of multiples of `unit`. Its diagonal is ignored; vertices default to 0, 1, …
+        """A square distance matrix, which is used as given: a walk on it meets each vertex once.
 
         An entry that is None, infinite, NaN or masked means no connection. The network is then the
         graph of the other entries, on which a walk may pass through any vertex.
+
+        Parameters
+        ----------
+        distances
+            From each row to each column. The diagonal is ignored.
+        vertices
+            A name for each row; by default 0, 1, …
+        positions
+            A point (x, y) for each vertex, for pictures.
+        unit
+            Every entry is multiplied by this.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> sb.Network.from_matrix([[0, 4], [5, 0]], vertices=["depot", "clinic"])
+        Network(2 vertices, matrix)
         """
         array = np.array(distances, dtype=None if isinstance(distances, np.ndarray) else object)
         if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
@@ -151,7 +226,22 @@ class Network(Immutable):
         return f"Network({len(self)} vertices, {size})"
 
     def index(self, vertex: Vertex, where: str = "vertex") -> int:
-        """The index of `vertex`. The number 7 and the texts "7" and "7.0" name the same one."""
+        """The index of `vertex`. The number 7 and the texts "7" and "7.0" name the same one.
+
+        Parameters
+        ----------
+        vertex
+            A name in `vertices`.
+        where
+            Begins the `InputError` that an unknown name raises.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.index("c")
+        2
+        """
         found = self._indices.get(vertex) if isinstance(vertex, Hashable) else None
         if found is None:
             spellings = (str(vertex), whole_spelling(str(vertex)), f"{vertex}.0")
@@ -161,16 +251,61 @@ class Network(Immutable):
         return found
 
     def indices(self, vertices: Sequence[Vertex], where: str) -> list[int]:
+        """The index of each vertex.
+
+        Parameters
+        ----------
+        vertices
+            Their names.
+        where
+            Begins the `InputError` that an unknown name raises.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.indices(["c", "a"], "walk")
+        [2, 0]
+        """
         try:
             return list(map(self._indices.__getitem__, vertices))
         except (KeyError, TypeError):
             return [self.index(vertex, where) for vertex in vertices]
 
     def names(self, indices: Iterable[int]) -> Walk:
+        """The vertices at these indices.
+
+        Parameters
+        ----------
+        indices
+            Positions in `vertices`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.names([2, 0])
+        ('c', 'a')
+        """
         return tuple(map(self.vertices.__getitem__, indices))
 
     def edge_index(self, edge: object, where: str = "edge") -> int:
-        """The index of an edge that is given by its id, or by its ends if no other edge has them."""
+        """The position of an edge in `edges`.
+
+        Parameters
+        ----------
+        edge
+            Its id; or the pair of its ends, if no other edge has them.
+        where
+            Begins the `InputError` that an unknown name raises.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.edge_index("e1"), roads.edge_index(("c", "b"))
+        (1, 1)
+        """
         if isinstance(edge, tuple) and len(edge) == 2:
             u, v = (self.index(end, where) for end in edge)
             matches = [e for e in self.incident[u] if self.other_end(e, u) == v]
@@ -184,17 +319,57 @@ class Network(Immutable):
         return self._edge_indices[str(edge)]
 
     def as_floats(self, units: Units) -> NDArray[np.float64]:
-        """Lengths from their units."""
+        """Lengths as floats.
+
+        Parameters
+        ----------
+        units
+            An array of whole multiples of `unit`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.as_floats(roads.units).tolist()
+        [4.0, 3.0]
+        """
         if units.dtype == object:
             return np.asarray(units * self.unit.numerator / self.unit.denominator, dtype=float)
         return np.asarray(units * float(self.unit))
 
     def other_end(self, edge: int, vertex: int) -> int:
+        """The index of the vertex across an edge.
+
+        Parameters
+        ----------
+        edge, vertex
+            The indices of the edge and of one of its ends.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.other_end(1, 2)
+        1
+        """
         u, v = self.ends[edge]
         return v if vertex == u else u
 
     def edge_label(self, edge: int) -> str:
-        """ "a–b", with the edge's id where another edge has the same ends."""
+        """An edge as messages show it: its ends, and its id if another edge has the same ends.
+
+        Parameters
+        ----------
+        edge
+            The edge's index.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.edge_label(0)
+        'a–b'
+        """
         u, v = self.ends[edge]
         label = f"{self.vertices[u]}–{self.vertices[v]}"
         parallel = sum(self.other_end(other, u) == v for other in self.incident[u]) > 1
@@ -261,7 +436,17 @@ class Network(Immutable):
         return self.is_symmetric and self.obeys_triangle_inequality
 
     def closure(self) -> Network:
-        """A matrix with each entry lowered to the shortest way through other vertices; a graph as it is."""
+        """The metric closure of a matrix: each entry is lowered to the shortest way through other vertices.
+
+        A graph is returned as it is.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> matrix = sb.Network.from_matrix([[0, 1, 9], [1, 0, 1], [9, 1, 0]])
+        >>> matrix.is_metric, matrix.closure().is_metric
+        (False, True)
+        """
         if self.matrix is None:
             return self
         matrix = self.matrix.copy()
@@ -270,7 +455,20 @@ class Network(Immutable):
         return Network(self.vertices, self.unit, matrix=as_units(matrix), positions=self.positions)
 
     def step_units(self, walk: Sequence[int]) -> list[int]:
-        """The units of each step of a walk. On a matrix no vertex may recur, bar a return at the end."""
+        """The length of each step of a walk, in multiples of `unit`.
+
+        Parameters
+        ----------
+        walk
+            Vertex indices, edge by edge. On a matrix none may recur, except for a return at the end.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> roads.step_units([0, 1, 2, 1])
+        [4, 3, 3]
+        """
         if self.matrix is not None:
             stops = walk[:-1] if len(walk) > 1 and walk[0] == walk[-1] else walk
             if len(set(stops)) < len(stops):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
 
 from immutabledict import immutabledict
 
@@ -20,14 +20,51 @@ from snowbound.problems.numbers import Number
 Family: TypeAlias = Literal["orderings", "tours", "ctp"]
 FailureRule: TypeAlias = Literal["free", "paid"]
 
+if TYPE_CHECKING:  # a default lets `Problem` stand for any problem; `typing` has it from Python 3.13
+    import typing_extensions
 
-class Problem(Immutable, ABC):
-    """An immutable, validated instance. `start` is a vertex's name, and `origin` its index."""
+    Solution = typing_extensions.TypeVar("Solution", default=Any)
+else:
+    Solution = TypeVar("Solution")
+
+
+class Problem(Immutable, ABC, Generic[Solution]):
+    """The base of every problem: an instance that is validated once and cannot be changed.
+
+    Build one of its subclasses, or get one from `load` or `generate`.
+
+    Parameters
+    ----------
+    graph
+        A networkx graph, a `Network`, or a square matrix of distances.
+    start
+        The vertex where every solution begins.
+    name
+        What reports call the instance; by default its kind.
+
+    Attributes
+    ----------
+    kind
+        The problem's short name, such as "trp" or "ctp".
+    family
+        The group of problems that share its methods.
+    network
+        The graph or matrix, as a `Network`.
+    origin
+        The index of `start` in the network.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> problem = sb.generate("trp", 5, shape="star")
+    >>> problem.kind, problem.family, problem.start
+    ('trp', 'orderings', 'v0')
+    """
 
     kind: ClassVar[str]
     family: ClassVar[Family]
 
-    def __init__(self, graph: Ground, start: Vertex, name: str | None) -> None:
+    def __init__(self, graph: Ground, start: Vertex, name: str | None = None) -> None:
         self.network = as_network(graph)
         warn_of_unused_attributes(graph, self.kind, has_directions=self.family == "orderings")
         self.origin = self.network.index(start, "start")
@@ -38,8 +75,26 @@ class Problem(Immutable, ABC):
         return f"<{type(self).__name__} {self.name!r} on {self.network!r}>"
 
     @abstractmethod
-    def evaluate(self, solution: Any) -> Fraction:
-        """The exact objective of a walk or policy. Raises `InvalidSolution` if it breaks the rules."""
+    def evaluate(self, solution: Solution) -> Fraction:
+        """The exact objective of a solution, computed without any solver.
+
+        Parameters
+        ----------
+        solution
+            A walk, as the vertices from the start, edge by edge; or for the Canadian traveler, a policy.
+
+        Raises
+        ------
+        InvalidSolution
+            If it breaks a rule of the problem. The message says which.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> sb.Repairman(roads, "a").evaluate(["a", "b", "c"])
+        Fraction(11, 1)
+        """
 
     @property
     def is_feasible(self) -> bool:
@@ -52,10 +107,24 @@ class Problem(Immutable, ABC):
         return None
 
 
-class WalkProblem(Problem):
+class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
     """A problem whose solutions are walks: vertex names from the start, edge by edge."""
 
     def indices(self, walk: Sequence[Vertex]) -> list[int]:
+        """The indices of a walk's vertices. Raises `InvalidSolution` unless it begins at the start.
+
+        Parameters
+        ----------
+        walk
+            Vertex names.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> sb.Repairman(roads, "b").indices(["b", "a"])
+        [1, 0]
+        """
         try:
             indices = self.network.indices(walk, "walk")
         except InputError as error:
@@ -65,7 +134,21 @@ class WalkProblem(Problem):
         return indices
 
     def credit(self, solution: Sequence[Vertex] | Itinerary) -> tuple[list[int], list[int]]:
-        """The walk's indices, and for each of its positions the vertex that was last credited."""
+        """The walk's indices, and for each of its positions the vertex that was last credited.
+
+        Parameters
+        ----------
+        solution
+            A walk, or an `Itinerary`, which gets credit only where it stops.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> rounds, walk = sb.Repairman(roads, "b"), ["b", "a", "b", "c"]
+        >>> rounds.credit(rounds.itinerary(walk))
+        ([1, 0, 1, 2], [1, 0, 0, 2])
+        """
         if not isinstance(solution, Itinerary):
             walk = self.indices(solution)
             return walk, walk
@@ -76,7 +159,21 @@ class WalkProblem(Problem):
         return walk, credit
 
     def itinerary(self, solution: Sequence[Vertex] | Itinerary) -> Itinerary:
-        """A plain walk stops wherever it first meets a site."""
+        """A solution with its stops marked. A plain walk stops wherever it first meets one of `sites`.
+
+        Parameters
+        ----------
+        solution
+            A walk, or an `Itinerary`, which gets credit only where it stops.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> rounds, walk = sb.Repairman(roads, "b"), ["b", "a", "b", "c"]
+        >>> rounds.itinerary(walk).stops
+        ('b', 'a', 'c')
+        """
         if isinstance(solution, Itinerary):
             return solution
         walk, sites, halts = self.indices(solution), set(self.sites), dict[int, int]()
@@ -86,7 +183,21 @@ class WalkProblem(Problem):
         return Itinerary(self.network.names(walk), tuple(halts.values()))
 
     def arrivals(self, itinerary: Itinerary) -> list[Fraction]:
-        """The length walked to each stop."""
+        """The length walked to each stop.
+
+        Parameters
+        ----------
+        itinerary
+            A walk and its stops, as `itinerary` gives them.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> rounds, walk = sb.Repairman(roads, "b"), ["b", "a", "b", "c"]
+        >>> [int(length) for length in rounds.arrivals(rounds.itinerary(walk))]
+        [0, 4, 11]
+        """
         walked = [0, *accumulate(self.network.step_units(self.indices(itinerary.walk)))]
         return [walked[halt] * self.network.unit for halt in itinerary.halts]
 
@@ -96,6 +207,20 @@ class WalkProblem(Problem):
         return self._sites(range(len(self.network)))
 
     def length(self, walk: Sequence[Vertex]) -> Fraction:
+        """The exact length of a walk.
+
+        Parameters
+        ----------
+        walk
+            The vertices from the start, edge by edge.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> sb.Repairman(roads, "a").length(["a", "b", "c"])
+        Fraction(7, 1)
+        """
         return sum(self.network.step_units(self.indices(walk))) * self.network.unit
 
     def _sites(self, wanted: Iterable[int]) -> tuple[int, ...]:

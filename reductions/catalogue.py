@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.reductions import cactus, quotas, searches
-from snowbound.reductions.reduction import Reduction
+from snowbound.reductions.reduction import Reduction, Source
 
 Step: TypeAlias = Callable[[Any], Reduction]
 
@@ -25,7 +25,7 @@ STEPS: dict[str, dict[str, Step]] = {
 """By the kind of the source, and then of the target."""
 
 
-def chain(source: Any, to: str | Sequence[str] | None = None) -> Reduction:
+def chain(source: Source, to: str | Sequence[str] | None = None) -> Reduction[Source]:
     """Reduce `source` to each kind of `to` in turn, by the fewest steps; by default, by one step."""
     kind = getattr(source, "kind", type(source).__name__)
     if kind not in STEPS:

@@ -5,35 +5,82 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar
 
+from snowbound.problems.network import Walk
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Check, Go, Policy
 
+if TYPE_CHECKING:  # a default lets `Reduction` stand for any; `typing` has it from Python 3.13
+    import typing_extensions
 
-def same(value: Any) -> Any:
+    Source = typing_extensions.TypeVar("Source", default=Any)
+else:
+    Source = TypeVar("Source")
+Value = TypeVar("Value")
+Solution: TypeAlias = Walk | Policy
+"""A classical problem's solution is a tuple too: of positions, or of vertices in order."""
+
+
+def same(value: Value) -> Value:
     return value
 
 
 @dataclass(frozen=True)
-class Reduction:
-    """`target` is the new instance, and `relation` says in words how the two values are tied.
+class Reduction(Generic[Source]):
+    """An instance posed as another problem, with the maps between their solutions. `reduce` makes one.
 
-    `forward` maps a solution of `source` to one of `target`, and `backward` maps the other way; both keep
-    an optimal one optimal. `answer` turns the target's optimum into the source's. If the source is a
-    yes-or-no question, `answer` gives a bool, and `backward` gives None unless the solution shows a yes.
+    Parameters
+    ----------
+    source
+        The original instance.
+    target
+        The new instance.
+    relation
+        How the two optimal values are tied, in words.
+    forward
+        Maps a solution of `source` to one of `target`. An optimal one stays optimal.
+    backward
+        Maps the other way, likewise. If the source is a yes-or-no question, it gives None unless the
+        solution shows that the answer is yes.
+    answer
+        Turns the optimal value of `target` into that of `source`, or into True or False for a question.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> reduction = sb.reduce(sb.Partition([3, 1, 2]))
+    >>> result = sb.solve(reduction.target)
+    >>> reduction.answer(result.exact_value)
+    True
+    >>> reduction.source.is_solved_by(reduction.backward(result.walk))
+    True
     """
 
-    source: Any
+    source: Source
     target: Problem
     relation: str
-    forward: Callable[[Any], Any] = same
-    backward: Callable[[Any], Any] = same
-    answer: Callable[[Fraction], Any] = same
+    forward: Callable[..., Solution] = same
+    backward: Callable[..., Solution | None] = same
+    answer: Callable[[Fraction], Fraction | bool] = same
 
-    def then(self, second: Reduction) -> Reduction:
-        """This reduction followed by one of its target."""
+    def then(self, second: Reduction[Problem]) -> Reduction[Source]:
+        """This reduction followed by another.
+
+        Parameters
+        ----------
+        second
+            A reduction whose `source` is this one's `target`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> first = sb.reduce(sb.Repairman(roads, "a"), "gsp")
+        >>> first.then(sb.reduce(first.target, "multi-gsp")).relation
+        'trp = 2 × gsp; gsp = multi-gsp'
+        """
         if second.source is not self.target:
             raise ValueError("the second reduction must begin at the target of the first")
         return Reduction(
@@ -42,7 +89,7 @@ class Reduction:
             f"{self.relation}; {second.relation}",
             lambda solution: second.forward(self.forward(solution)),
             lambda solution: self.backward(second.backward(solution)),
-            lambda optimum: self.answer(second.answer(optimum)),
+            lambda optimum: self.answer(Fraction(second.answer(optimum))),
         )
 
 
