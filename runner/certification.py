@@ -22,14 +22,28 @@ from snowbound.solvers.clock import DEFAULT_LIMIT
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import SOLVER_ERROR, Run
 
-_OWN_BOUND_ONLY = ("lp", "primal-dual")
-
 
 def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progress | None = None) -> Result:
     """A copy of `result` with the strongest `certificate` that the checker accepted within the time.
 
     `certified` is set if that proves the result's own solution optimal, or the instance infeasible.
-    Otherwise `details["certificate"]` says what was proved, or why nothing was.
+    `certificate_note` says what was proved, or why nothing was.
+
+    Parameters
+    ----------
+    result
+        From `solve`.
+    time_limit
+        Seconds for finding and checking the proof.
+    progress
+        Called several times a second with a label and the `Run`, to show how the work is going.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> proved = sb.certify(sb.solve("rounds"))
+    >>> proved.certified, proved.certificate_note
+    (True, 'this solution is optimal')
     """
     from snowbound.solvers.certify.prover import proofs  # verifying loads no search code
 
@@ -39,7 +53,7 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
     if result.restricted:
         return _without(result, "proofs do not cover side constraints; solve without them")
     solution = result.policy if isinstance(result.policy, Go | Check | Stop) else result.walk
-    own_bound = result.method in _OWN_BOUND_ONLY and result.status != "optimal" and not result.requested
+    own_bound = result.own_bound and result.status != "optimal"
     enough = Fraction(result.bound) if own_bound and result.bound is not None else None
     accepted: list[tuple[Certificate, Verdict]] = []
 
@@ -110,7 +124,22 @@ def _at_most(bound: Fraction) -> float:
 
 
 def save_certificate(result: Result, path: Source) -> None:
-    """Write the certificate of a result from `certify`. Raises `NotApplicable` if it has none."""
+    """Write the certificate of a result from `certify`. Raises `NotApplicable` if it has none.
+
+    Parameters
+    ----------
+    result
+        From `certify`.
+    path
+        The JSON file to write.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.save_certificate(sb.certify(sb.solve("rounds")), "proof.json")
+    >>> sb.verify("rounds", "proof.json").proved
+    'optimal'
+    """
     if result.certificate is None:
         why = result.certificate_note or "call certify first"
         raise NotApplicable(f"{path}: no certificate was written: {why}")
@@ -124,7 +153,22 @@ def save_certificate(result: Result, path: Source) -> None:
 
 
 def verify(instance: Problem | Source, certificate: Certificate | Source) -> Verdict:
-    """Check a certificate, or the file that holds one, in exact arithmetic and with no solver."""
+    """Check a certificate, or the file that holds one, in exact arithmetic and with no solver.
+
+    Parameters
+    ----------
+    instance
+        A problem, a file or a bundled example's name.
+    certificate
+        A result's `certificate`, or a file from `save_certificate`.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> verdict = sb.verify("rounds", sb.certify(sb.solve("rounds")).certificate)
+    >>> bool(verdict), verdict.bound
+    (True, Fraction(727, 1))
+    """
     problem = as_problem(instance)
     if certificate is None:
         raise InputError("certificate: there is none; get one from certify, or name its file")

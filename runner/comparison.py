@@ -1,27 +1,54 @@
 """`compare`: several methods on one instance, and whether they contradict one another."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from itertools import chain
+from typing import Unpack
 
+from snowbound.formulations.base import Formulation
 from snowbound.problems.display import Displayed
-from snowbound.problems.errors import InputError, RefusedOption, suggestion
+from snowbound.problems.errors import RefusedOption
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress
+from snowbound.runner.keywords import (
+    SolveKeywords,
+    configured,
+    own_names,
+    settings,
+    spelled_out,
+    warn_of_unused,
+)
+from snowbound.runner.lineup import Entrant, line_up
 from snowbound.runner.result import Result
-from snowbound.runner.solving import Source, as_problem, run_method, settings
+from snowbound.runner.solving import Source, as_problem, run_method, run_model
 from snowbound.solvers.backends.catalogue import require_known
 from snowbound.solvers.estimate import Difference, difference
+from snowbound.solvers.method import MethodLike
 from snowbound.solvers.options import Options
-from snowbound.solvers.registry import METHODS, find_method, is_method
+from snowbound.solvers.registry import every_method
 from snowbound.solvers.run import TOLERANCE
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Displayed):
-    """The results on one instance, in order. Index it by position or by method name."""
+    """What `compare` returns: the results on one instance. Index it by position or by method name.
+
+    Parameters
+    ----------
+    problem
+        The instance.
+    results
+        One for each method and solver, in the order in which they ran.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> comparison = sb.compare("rounds", ["greedy", "dp"])
+    >>> comparison.optimum, comparison["dp"].status, comparison.disagreements
+    (727.0, 'optimal', [])
+    """
 
     problem: Problem
     results: tuple[Result, ...]
@@ -35,9 +62,11 @@ class Comparison(Displayed):
     def __getitem__(self, which: int | str) -> Result:
         if isinstance(which, int):
             return self.results[which]
-        for result in self.results:
-            if (result.requested or result.method) == which:
-                return result
+        aliases = (name for method in every_method() if which in method.names for name in method.names)
+        for name in chain([which], aliases):
+            for result in self.results:
+                if (result.requested or result.method) == name:
+                    return result
         raise KeyError(which)
 
     @cached_property
@@ -47,7 +76,7 @@ class Comparison(Displayed):
         A simulated result takes its place only by being shown to be better. See `undecided`.
         """
         solved = [result for result in self.results if result.value is not None]
-        if proved := [result for result in solved if result.status == "optimal"]:
+        if proved := list(filter(self._settles, solved)):
             return min(proved, key=_value)
         simulated = sorted(filter(_runs, solved), key=lambda result: (-_runs(result), result.value))
         leader = min((result for result in solved if not _runs(result)), key=_value, default=None)
@@ -55,6 +84,11 @@ class Comparison(Displayed):
             if leader is None or self.difference(result, leader).is_lower:
                 leader = result
         return leader
+
+    def _settles(self, result: Result) -> bool:
+        """Whether it is optimal for all here: nothing refutes it, and no side constraint is its alone."""
+        is_apart = result.restricted and result.own_model and any(r.method != result.method for r in self)
+        return result.status == "optimal" and not is_apart and self._refutation(result) is None
 
     def difference(self, one: Result, other: Result) -> Difference:
         """One value less the other, with its error. Two simulations are compared on the same weathers."""
@@ -64,7 +98,7 @@ class Comparison(Displayed):
     def rivals(self) -> list[tuple[Result, Difference]]:
         """Each result that only a sample can rank against `best`, and its value less the best's."""
         best = self.best
-        if best is None or best.status == "optimal":
+        if best is None or self._settles(best):
             return []
         others = [result for result in self.results if result is not best and result.value is not None]
         return [(result, self.difference(result, best)) for result in others if result.sample or best.sample]
@@ -76,7 +110,8 @@ class Comparison(Displayed):
 
     @property
     def optimum(self) -> float | None:
-        return self.best.value if self.best and self.best.status == "optimal" else None
+        """The optimal value, if a method proved it."""
+        return self.best.value if self.best and self._settles(self.best) else None
 
     def ratio(self, result: Result) -> float | None:
         """A result's value over the optimum, if one is proved."""
@@ -91,21 +126,24 @@ class Comparison(Displayed):
     @property
     def disagreements(self) -> list[str]:
         """Each bound or proof of infeasibility that another method's solution refutes."""
-        exact = [result for result in self.results if result.exact_value is not None]
-        if not exact:
-            return []
-        witness = min(exact, key=lambda result: result.exact_value or 0)
+        return list(filter(None, map(self._refutation, self.results)))
+
+    def _refutation(self, result: Result) -> str | None:
+        exact = [other for other in self.results if other.exact_value is not None]
+        if result.restricted and result.own_model:
+            exact = [other for other in exact if other.method == result.method]
+        elif result.restricted:
+            exact = [other for other in exact if not other.own_model]
+        witness = min(exact, key=_value, default=None)
+        if witness is None or (result.restricted and not witness.restricted):
+            return None
         beaten = f"but {_label(witness)} found {witness.value}"
-        found = []
-        for result in self.results:
-            bound = result.restricted_bound if result.restricted else result.bound
-            if result.restricted and not witness.restricted:
-                continue
-            if result.status == "infeasible":
-                found.append(f"{_label(result)} says that there is no solution, {beaten}")
-            elif bound is not None and bound > (witness.value or 0) * (1 + 2 * float(TOLERANCE)):
-                found.append(f"{_label(result)} says that nothing beats {bound}, {beaten}")
-        return found
+        bound = result.restricted_bound if result.restricted else result.bound
+        if result.status == "infeasible":
+            return f"{_label(result)} says that there is no solution, {beaten}"
+        if bound is not None and bound > (witness.value or 0) * (1 + 2 * float(TOLERANCE)):
+            return f"{_label(result)} says that nothing beats {bound}, {beaten}"
+        return None
 
     def __repr__(self) -> str:
         return str(self)
@@ -128,43 +166,83 @@ def split_names(names: str | Iterable[str]) -> list[str]:
 
 
 def compare_in_turn(
-    problem: Problem, methods: Sequence[str] | None, options: Options, progress: Progress | None = None
+    problem: Problem,
+    entrants: Iterable[Entrant],
+    options: Options,
+    given: Mapping[str, object],
+    progress: Progress | None = None,
 ) -> Iterator[Result]:
-    """Each Pyomo model runs on each of the comma-separated solvers. Ctrl-C skips what has not begun."""
-    own = [method.name for method in METHODS[problem.family]]
+    """Each Pyomo model runs on each of the comma-separated solvers. Ctrl-C skips what has not begun.
+
+    Each method takes the values of its own options from `given`.
+    """
     solvers = split_names(options.solver) or ["highs"]
     for solver in solvers:
         require_known(solver)
-    for name in methods or ():
-        if not is_method(name):
-            raise InputError(f"methods: {name!r} is unknown; {suggestion(name, own)}")
     interrupted = False
-    for name in methods or [name for name in own if name != "auto"]:
-        if name not in own:
-            yield Result(problem, name, "skipped", reason=f"it does not solve {problem.kind}")
+    for method, model, fits in entrants:
+        if not fits:
+            yield Result(problem, method.name, "skipped", reason=f"it does not solve {problem.kind}")
             continue
-        for solver in solvers if find_method(problem, name).backend == "pyomo" else solvers[:1]:
+        for solver in solvers if method.backend == "pyomo" else solvers[:1]:
             if interrupted:
-                yield Result(problem, name, "skipped", reason="interrupted", interrupted=True)
+                yield Result(problem, method.name, "skipped", reason="interrupted", interrupted=True)
                 continue
+            on_solver = replace(options, solver=solver)
             try:
-                result = run_method(problem, name, replace(options, solver=solver), progress)
+                if model is None:
+                    result = run_method(problem, configured(method, given), on_solver, progress)
+                else:
+                    result = run_model(model, method, on_solver, progress)
             except RefusedOption as refusal:  # it may have been meant for another of the solvers
-                result = Result(problem, name, "skipped", reason=str(refusal))
+                result = Result(problem, method.name, "skipped", reason=str(refusal))
             interrupted = result.interrupted
             yield result
 
 
+@spelled_out(Options, own_options=True)
 def compare(
-    instance: Problem | Source, methods: str | Iterable[str] | None = None, **options: Any
+    instance: Problem | Formulation | Source,
+    methods: MethodLike | Formulation | Iterable[MethodLike | Formulation] | None = None,
+    **options: Unpack[SolveKeywords],
 ) -> Comparison:
-    """Run several methods on an instance: by default all of its problem's, each with the time limit.
+    """Run several methods on an instance, each with the time limit.
 
     A method that does not fit is "skipped" with a reason, and one that fails does not stop the rest.
-    `solver` may list several, as in "highs,gurobi".
+
+    Parameters
+    ----------
+    instance
+        A problem, a file or a bundled example's name. A formulation is solved as it stands, and the methods
+        then run on its problem, without any constraints that you added.
+    methods
+        Names, `Method` objects, functions `(problem, run)` and formulations. By default, all of the
+        problem's methods but "auto", those of installed packages included.
+    **options
+        The fields of `Options`, and the methods' own. `solver` may list several, as in "highs,gurobi".
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> def mine(problem, run):
+    ...     run.offer(sb.solve(problem, "greedy").walk)
+    >>> [(result.method, result.status) for result in sb.compare("rounds", [mine, "dp"])]
+    [('mine', 'feasible'), ('dp', 'optimal')]
     """
-    problem = as_problem(instance)
+    model = instance if isinstance(instance, Formulation) else None
+    problem = instance.problem if isinstance(instance, Formulation) else as_problem(instance)
     if "solver" in options:
         options["solver"] = ",".join(split_names(options["solver"]))
-    names = None if methods is None else split_names(methods)
-    return Comparison(problem, tuple(compare_in_turn(problem, names, settings(Options, options))))
+    entrants = line_up(problem, _listed(methods), model)
+    chosen = settings(Options, options, besides=own_names(entrant.method for entrant in entrants))
+    warn_of_unused(chosen.changed(), [entrant.method for entrant in entrants if entrant.fits])
+    return Comparison(problem, tuple(compare_in_turn(problem, entrants, chosen, options)))
+
+
+def _listed(
+    methods: MethodLike | Formulation | Iterable[MethodLike | Formulation] | None,
+) -> list[MethodLike | Formulation]:
+    if methods is None:
+        return []
+    several = methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]
+    return [part for each in several for part in (split_names(each) if isinstance(each, str) else [each])]

@@ -8,14 +8,15 @@ import copy
 import math
 import sys
 import time
-from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
 from snowbound.runner.workers import TICK, Worker, turn
+from snowbound.solvers.clock import Clock, running_clock
 from snowbound.solvers.method import Method
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import Run
@@ -29,14 +30,16 @@ def supervise(
     tick: Callable[[], None] = lambda: None,
     uses_pyomo: bool = True,
     borrows_model: bool = False,
+    may_halt: bool = False,
 ) -> BaseException | None:
     """Do `work` until it ends or the run's time does. Returns what it raised, if that was not `OutOfTime`.
 
     Work that `borrows_model` from the user is waited for even past the limit, since the model is not
-    the user's to read or edit until it has been put back as it was.
+    the user's to read or edit until it has been put back as it was. Work that `may_halt` is ended by
+    force if it ignores the clock.
     """
     clock = run.clock
-    with turn() if uses_pyomo else nullcontext():
+    with turn() if uses_pyomo else nullcontext(), _within_callers_time(clock):
         clock.restart()
         worker = Worker(work, clock, uses_pyomo)
         try:
@@ -44,6 +47,8 @@ def supervise(
                 _attend(worker, tick)
                 grace = 2.0 if clock.interrupted else 0.6 + 0.05 * clock.limit
                 _wind_down(worker, math.inf if borrows_model else grace)
+                if may_halt:
+                    worker.halt()
         finally:
             if not worker.done.is_set():
                 worker.abandoned = True
@@ -51,6 +56,19 @@ def supervise(
     if not worker.began and not clock.interrupted:
         run.reason = "time limit, spent waiting for an earlier solve to stop"
     return worker.error
+
+
+@contextmanager
+def _within_callers_time(clock: Clock) -> Iterator[None]:
+    """A `solve` that a method calls stops when that method must."""
+    outer = running_clock.get()
+    if outer is None or outer is clock:
+        yield
+        return
+    with outer.on_stop(clock.stop):
+        if not outer.remaining:
+            clock.stop()
+        yield
 
 
 def _attend(worker: Worker, tick: Callable[[], None]) -> None:
@@ -77,9 +95,7 @@ def _wind_down(worker: Worker, seconds: float) -> None:
 
 
 def _may_use_pyomo(method: Method, run: Run) -> bool:
-    """Beside the models, the tours' exact search does: it takes its LP from one."""
-    searches_tours = run.problem.family == "tours" and (method.exact or method.name == "auto")
-    return method.backend == "pyomo" or searches_tours or run.options.tour_method is not None
+    return method.backend == "pyomo" or method.uses_pyomo or run.options.tour_method is not None
 
 
 def execute(
@@ -98,6 +114,7 @@ def execute(
         lambda: progress(method.name, run) if progress else None,
         borrows_model or _may_use_pyomo(method, run),
         borrows_model,
+        may_halt=not method.is_built_in,
     )
     return _conclude(method, _snapshot(run), error)
 
@@ -123,9 +140,10 @@ def _blame_compiling(run: Run, reason: str | None) -> str | None:
 
 def _conclude(method: Method, run: Run, error: BaseException | None) -> Result:
     """Whatever was raised, the result keeps the solution, estimate and bound that were in hand."""
-    in_hand = run.infeasible or any(part is not None for part in (run.best, run.estimate, run.bound))
+    in_hand = run.holds_anything
     # An invalid solution that follows a valid one is the method's fault, and not the input's.
-    if isinstance(error, InputError) and not (in_hand and isinstance(error, InvalidSolution)):
+    its_own_fault = not method.is_built_in or (in_hand and isinstance(error, InvalidSolution))
+    if isinstance(error, InputError) and not its_own_fault:
         raise error
     fields = collect(method, run)
     fields["reason"] = _blame_compiling(run, fields["reason"])

@@ -24,7 +24,22 @@ Followable: TypeAlias = Result | Policy | Planner
 
 
 class Follower:
-    """One journey. At each vertex, tell `observe` which of `edges` are blocked, and do as it says."""
+    """One journey. At each vertex, tell `observe` which of `edges` are blocked, and do as it says.
+
+    Parameters
+    ----------
+    planner
+        What decides each move. `follow` makes a follower from a result or a policy tree too.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
+    >>> problem = sb.CanadianTraveler(roads, "home", "work", p_open={("home", "work"): 0.5})
+    >>> follower = sb.follow(sb.solve(problem))
+    >>> follower.observe(blocked=[]).v, follower.observe()
+    ('work', 'arrived')
+    """
 
     def __init__(self, planner: Planner) -> None:
         self.problem, self._planner = planner.problem, planner
@@ -118,9 +133,11 @@ def _checked(
         problem = _traveler(policy.problem)
         if instance is not None and instance is not problem:
             raise InputError("instance: a result or a planner has its own; leave this one out")
-        if isinstance(policy, Result) and policy.policy is None:
+        if isinstance(policy, Planner):
+            return problem, policy
+        if policy.policy is None:
             raise InputError(f"result: {policy.method} gave no policy ({policy.status}); try another method")
-        return problem, policy.policy if isinstance(policy, Result) else policy
+        return problem, policy.policy
     if not isinstance(policy, Go | Check | Stop):
         raise InputError(f"policy: {policy!r:.40} is not one; pass a result, or what load_policy returns")
     if instance is None:
@@ -131,18 +148,65 @@ def _checked(
 
 
 def follow(policy: Followable, instance: Problem | Source | None = None) -> Follower:
-    """Begin a journey by a result's policy, by a planner, or by a policy tree on `instance`."""
+    """Begin a journey by a result's policy, by a planner, or by a policy tree on `instance`.
+
+    Parameters
+    ----------
+    policy
+        A result, a planner, or a policy tree.
+    instance
+        Needed for a policy tree alone, which does not know its own.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
+    >>> problem = sb.CanadianTraveler(roads, "home", "work", p_open={("home", "work"): 0.5})
+    >>> sb.follow(sb.solve(problem)).observe(blocked=[("home", "work")]).v
+    'inn'
+    """
     problem, checked = _checked(policy, instance)
     return Follower(checked if isinstance(checked, Planner) else TreePlanner(problem, checked))
 
 
 def save_policy(policy: Followable, path: Source, instance: Problem | Source | None = None) -> None:
-    """Write a result's policy, a planner, or a policy tree on `instance`, as JSON."""
+    """Write a result's policy, a planner, or a policy tree on `instance`, as JSON.
+
+    Parameters
+    ----------
+    policy
+        A result, a planner, or a policy tree.
+    path
+        The file to write.
+    instance
+        Needed for a policy tree alone, which does not know its own.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.save_policy(sb.solve("snowstorm", "optimistic"), "policy.json")
+    """
     write_policy(*_checked(policy, instance), Path(path))
 
 
 def load_policy(path: Source, instance: Problem | Source) -> Policy | Planner:
-    """Read a policy back. It is refused unless it was saved for this instance and obeys its rules."""
+    """Read a policy back. It is refused unless it was saved for this instance and obeys its rules.
+
+    Parameters
+    ----------
+    path
+        A file from `save_policy`.
+    instance
+        The problem, its file or a bundled example's name.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> result = sb.solve("snowstorm", "optimistic")
+    >>> sb.save_policy(result, "policy.json")
+    >>> result.problem.evaluate(sb.load_policy("policy.json", "snowstorm")) == result.exact_value
+    True
+    """
     problem = _traveler(instance)
     saved = read_policy(problem, Path(path))
     with naming(Path(path)):

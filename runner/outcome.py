@@ -65,5 +65,6 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "order": None if run.order is None else tuple(run.order),
         "order_is_best": run.order_is_best,
         "bound_only": method.bound_only,
+        "own_bound": requested.gives_duals,
         "interrupted": run.clock.interrupted,
     }

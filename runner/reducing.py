@@ -11,10 +11,11 @@ from snowbound.formats.documents.json_values import as_list, as_name, as_names, 
 from snowbound.formats.files import naming, read_json
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
+from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.reductions.catalogue import chain
 from snowbound.reductions.reduction import Reduction
-from snowbound.reductions.sources import ExactCover, MinSumVertexCover, Partition
+from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, open_instance
 
@@ -22,8 +23,25 @@ FORMAT = 1
 _LISTS = {"partition": "numbers", "msvc": "edges", "x3c": "sets"}
 
 
-def reduce(source: Any, to: str | Sequence[str] | None = None) -> Reduction:
-    """Reduce a problem, or a file's, to each kind of `to` in turn by the fewest steps; by default by one."""
+def reduce(
+    source: Problem | Partition | ExactCover | MinSumVertexCover | KTour | Source,
+    to: str | Sequence[str] | None = None,
+) -> Reduction:
+    """Reduce a problem, or a file's, to each kind of `to` in turn by the fewest steps; by default by one.
+
+    Parameters
+    ----------
+    source
+        One of our problems, a classical one, or the file of either.
+    to
+        The kind of problem to reach, or several to pass through.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.reduce("rounds", "gsp").target.kind
+    'gsp'
+    """
     return chain(open_source(source, ReadOptions()) if isinstance(source, str | os.PathLike) else source, to)
 
 

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
+from snowbound.certificates.certificate import Certificate
 from snowbound.problems.display import Displayed
 from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem
 from snowbound.problems.spelling import for_console
+from snowbound.problems.traveler.planning import Planner
+from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.estimate import Sample
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
@@ -20,7 +23,68 @@ Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "ski
 
 @dataclass(frozen=True, repr=False)
 class Result(Displayed):
-    """The fields are those of `--json`, which docs/commands.md lists, and the objects behind them."""
+    """What `solve` returns. Each value is recomputed from the solution, and no method sets its own status.
+
+    Parameters
+    ----------
+    problem
+        The instance.
+    method
+        The method that found the answer.
+    status
+        "optimal" (a bound matches the value), "feasible", "infeasible", "unknown" or "skipped".
+    solver
+        The solver behind a model.
+    seconds
+        The time on the clock.
+    reason
+        Why the method was skipped, failed or stopped short, in words.
+    value, exact_value
+        The solution's cost, as a float and as a fraction. A simulated value has no fraction.
+    std_error
+        The standard error of a simulated value.
+    bound
+        No solution costs less.
+    restricted, restricted_bound
+        Whether side constraints applied, and then the bound on the constrained optimum.
+    guarantee
+        The value is within this factor of the optimum, by a theorem whose assumptions hold for this input.
+    certified, certificate, certificate_note
+        After `certify`: whether an exact proof settles the instance, the proof, and what it shows.
+    walk, stops, arrivals
+        Orderings and tours: every vertex passed, the stops among them, and the length walked to each stop.
+    policy
+        ctp: a policy tree, or a planner where the tree is too large.
+    p_success, p_success_std_error
+        The chance that there is a route or a target, and its error if it was sampled.
+    conditional_value, conditional_std_error
+        The expected cost given success, and its error if it was sampled.
+    duals
+        From a method that gives them, such as "lp".
+    details
+        Further findings to show.
+    requested
+        "auto", where that chose `method`.
+    interrupted, failed
+        Whether Ctrl-C stopped the method, and whether it broke down. What it had found is kept.
+    objective, objective_bound
+        The value of your own objective, where it replaced the model's, and the bound on it.
+    sample
+        The simulated runs behind `value`.
+    curve
+        Quota tours: the trade-off between length and quota.
+    order, order_is_best
+        ctp: the order that a non-adaptive policy follows, and whether it is proved the best.
+    bound_only, own_bound, own_model
+        Whether the method gives only a bound, was chosen for its duals, or solved your model as it stood.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> result = sb.solve("rounds")
+    >>> result.status, result.exact_value, result.problem.evaluate(result.walk)
+    ('optimal', Fraction(727, 1), Fraction(727, 1))
+    """
 
     problem: Problem
     method: str
@@ -38,13 +102,14 @@ class Result(Displayed):
     guarantee: float | None = None
     certified: bool = False
     walk: Walk | None = None
-    policy: Any = None
+    policy: Policy | Planner | None = None
     """For ctp: a policy tree, or a planner where the tree is too large."""
     p_success: float | None = None
     conditional_value: float | None = None
     duals: Duals | None = None
-    certificate: Any = None
-    details: Mapping[str, Any] = field(default_factory=dict)
+    certificate: Certificate | None = None
+    details: Mapping[str, object] = field(default_factory=dict)
+    """Further findings to show, which differ from method to method."""
     requested: str | None = None
     """"auto", where that chose `method`."""
     interrupted: bool = False
@@ -70,6 +135,10 @@ class Result(Displayed):
     """The method broke down, or made a false claim. `reason` says how, and what it had found is kept."""
     bound_only: bool = False
     """The method is meant to give a bound and no solution, as a relaxation is."""
+    own_bound: bool = False
+    """The method was chosen for its duals, so `certify` proves its bound and seeks no better one."""
+    own_model: bool = False
+    """It comes from a user's model as it stood, whose side constraints other results do not share."""
     certificate_note: str | None = None
     """After `certify`: what was proved, or why nothing was."""
 

@@ -1,40 +1,43 @@
 """`load`, `save`, `solve`, `formulate` and `export`."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import fields
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Unpack
 
 from snowbound.data.bundled import example_names, example_path
 from snowbound.formats.documents.instance_json import write_instance
 from snowbound.formats.files import write_atomically
-from snowbound.formats.loading import read_instance
+from snowbound.formats.loading import read_graph, read_instance
 from snowbound.formats.options import ReadOptions
 from snowbound.formulations.base import Formulation
 from snowbound.formulations.export import CP_SAT_SUFFIXES, model_file
-from snowbound.problems.errors import InputError, NotApplicable, suggestion
+from snowbound.problems.errors import InputError, NotApplicable, RefusedOption, suggestion
+from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress, execute
+from snowbound.runner.keywords import (
+    ReadKeywords,
+    SolveKeywords,
+    configured,
+    settings,
+    spelled_out,
+    warn_of_ignored,
+    warn_of_unused,
+)
+from snowbound.runner.keywords import Source as Source
 from snowbound.runner.result import Result
 from snowbound.runner.workers import pyomo_alone
 from snowbound.solvers.backends.catalogue import require_known
-from snowbound.solvers.method import resolve
+from snowbound.solvers.method import CP_SAT_OPTIONS, SOLVER_OPTIONS, Method, MethodLike, resolve
 from snowbound.solvers.models import solve_users_model
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import METHODS, find_method
 from snowbound.solvers.run import Run
 
-Source: TypeAlias = str | os.PathLike[str]
-Settings = TypeVar("Settings", Options, ReadOptions)
-
-
-def settings(kind: type[Settings], given: Mapping[str, Any]) -> Settings:
-    known = [field.name for field in fields(kind)]
-    for name in given:
-        if name not in known:
-            raise InputError(f"{name}: there is no such option; {suggestion(name, known)}")
-    return kind(**given)
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def open_instance(source: Source, options: ReadOptions) -> Problem:
@@ -46,13 +49,58 @@ def open_instance(source: Source, options: ReadOptions) -> Problem:
     return read_instance(path, options)
 
 
-def load(source: Source, **options: Any) -> Problem:
-    """Read an instance from a file, or by a bundled example's name. Options are the command line's."""
-    return open_instance(source, settings(ReadOptions, options))
+@spelled_out(ReadOptions)
+def load(source: "Source | nx.Graph[Vertex]", **options: Unpack[ReadKeywords]) -> Problem:
+    """Read an instance.
+
+    Parameters
+    ----------
+    source
+        A file, a bundled example's name, or a networkx graph, whose attributes are read as a file's columns.
+    **options
+        What the source leaves unsaid, or what overrides it, such as `problem`, `start` and `probabilities`.
+        They are the command line's flags for reading, with `_` for `-`.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.load("rounds").kind
+    'trp'
+    >>> import networkx as nx
+    >>> road = nx.Graph([("a", "b", {"length": 2}), ("b", "c", {"length": 3})])
+    >>> sb.solve(sb.load(road, problem="trp", start="a")).value
+    7.0
+    """
+    reading = settings(ReadOptions, options)
+    if isinstance(source, str | os.PathLike):
+        return open_instance(source, reading)
+    import networkx
+
+    if not isinstance(source, networkx.Graph):
+        raise InputError(
+            f"source: a {type(source).__name__} cannot be loaded; give a file, an example's name or a networkx "
+            "graph, or build a problem, such as Repairman"
+        )
+    return read_graph(source, reading)
 
 
 def save(problem: Problem, path: Source) -> None:
-    """Write an instance in the JSON format."""
+    """Write an instance in the JSON format.
+
+    Parameters
+    ----------
+    problem
+        The instance.
+    path
+        The file, which is replaced if it exists.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.save(sb.load("rounds"), "copy.json")
+    >>> sb.load("copy.json").kind
+    'trp'
+    """
     write_instance(as_problem(problem), Path(path))
 
 
@@ -66,7 +114,9 @@ def as_problem(instance: Problem | Source) -> Problem:
     return instance
 
 
-def run_method(problem: Problem, method: str, options: Options, progress: Progress | None = None) -> Result:
+def run_method(
+    problem: Problem, method: MethodLike, options: Options, progress: Progress | None = None
+) -> Result:
     found = find_method(problem, method)
     require_known(options.solver)
     if options.max_walk is not None and problem.family != "ctp":
@@ -74,53 +124,140 @@ def run_method(problem: Problem, method: str, options: Options, progress: Progre
     return execute(found, Run(problem, options), progress)
 
 
-def solve(instance: Problem | Formulation | Source, method: str = "auto", **options: Any) -> Result:
+def method_of(model: Formulation) -> Method:
+    """The method in whose name a user's model is solved. Nothing comes before the solver."""
+    method = find_method(model.problem, model.method)
+    return replace(method, uses=SOLVER_OPTIONS if method.backend == "pyomo" else CP_SAT_OPTIONS)
+
+
+def run_model(
+    model: Formulation, method: Method, options: Options, progress: Progress | None = None
+) -> Result:
+    if options.max_walk is not None:
+        raise RefusedOption("max_walk: this model is already built; pass max_walk to formulate")
+    require_known(options.solver)
+    run = Run(model.problem, options)
+    run.restricted = model.restricted
+    return replace(execute(method, run, progress, lambda: solve_users_model(model, run)), own_model=True)
+
+
+@spelled_out(Options, own_options=True)
+def solve(
+    instance: Problem | Formulation | Source, method: MethodLike = "auto", **options: Unpack[SolveKeywords]
+) -> Result:
     """Solve an instance by one method, or solve a model from `formulate` as it now stands.
 
-    Options are the command line's, such as `solver`, `time_limit`, `seed` and `epsilon`. At the
-    time limit, and at Ctrl-C, the result holds the best that was found. Any thread may call this.
+    At the time limit, and at Ctrl-C, the result holds the best that was found. Any thread may call this.
+
+    Parameters
+    ----------
+    instance
+        A problem, a file, a bundled example's name, or a formulation.
+    method
+        A name from `snowbound list`, a `Method`, a function `(problem, run)`, or "package.module:function".
+    **options
+        The fields of `Options`, and the method's own. One that the method does not use draws a warning.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> result = sb.solve("rounds", "dp", time_limit=10)
+    >>> result.status, result.value
+    ('optimal', 727.0)
     """
-    chosen = settings(Options, options)
-    if not isinstance(instance, Formulation):
-        return run_method(as_problem(instance), method, chosen)
-    if method not in ("auto", instance.method):
-        raise InputError(f"method: this model is {instance.method!r}, not {method!r}; leave the method out")
-    if chosen.max_walk is not None:
-        raise InputError("max_walk: this model is already built; pass max_walk to formulate")
-    require_known(chosen.solver)
-    run = Run(instance.problem, chosen)
-    run.restricted = instance.restricted
-    found = find_method(instance.problem, instance.method)
-    return execute(found, run, work=lambda: solve_users_model(instance, run))
-
-
-def formulate(instance: Problem | Source, method: str | None = None, **options: Any) -> Formulation:
-    """Build the whole model, with nothing eliminated. The default is the problem's Pyomo MIP."""
+    if isinstance(instance, Formulation):
+        if method not in ("auto", instance.method):
+            raise InputError(
+                f"method: this model is {instance.method!r}, not {method!r}; leave the method out"
+            )
+        chosen, found = settings(Options, options), method_of(instance)
+        warn_of_unused(chosen.changed(), [found])
+        return run_model(instance, found, chosen)
     problem = as_problem(instance)
-    models = {found.name: found.formulation for found in METHODS[problem.family] if found.formulation}
-    method = method or ("mip" if "mip" in models else "decision-tree")
-    if method not in models:
+    found = configured(find_method(problem, method), options)
+    chosen = settings(Options, options, besides=found.options)
+    warn_of_unused(chosen.changed(), [found])
+    return run_method(problem, found, chosen)
+
+
+@spelled_out(Options)
+def formulate(
+    instance: Problem | Source, method: str | None = None, **options: Unpack[SolveKeywords]
+) -> Formulation:
+    """Build the whole model, with nothing eliminated, to read or to extend and then pass to `solve`.
+
+    Parameters
+    ----------
+    instance
+        A problem, a file or a bundled example's name.
+    method
+        The name of a model, such as "mip", "cp-sat" or "staged". By default, the problem's first Pyomo MIP.
+    **options
+        The fields of `Options`. Only `max_walk` shapes a model; give the others to `solve`.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> formulation = sb.formulate("rounds")
+    >>> formulation.method, formulation.model.cost.is_minimizing()
+    ('mip', True)
+    """
+    problem, chosen = as_problem(instance), settings(Options, options)
+    models = {found.name: found for found in METHODS[problem.family] if found.formulation}
+    method = method or next(name for name, found in models.items() if found.backend == "pyomo")
+    if not isinstance(method, str) or method not in models:
         raise InputError(
             f"method: {method!r} is not a model of {problem.kind}; choose from {', '.join(models)}"
         )
+    _warn_unless_shaping(chosen, ["max_walk"] if models[method].obeys_max_walk else ())
     with pyomo_alone():
         try:
-            formulation: Formulation = resolve(models[method])(problem, settings(Options, options))
+            formulation: Formulation = resolve(models[method].formulation or "")(problem, chosen)
         except NotApplicable as refusal:
             raise InputError(f"{problem.name}: {method}: {refusal}") from None
         formulation.seal()
     return formulation
 
 
-def export(
-    instance: Problem | Formulation | Source, path: Source, method: str | None = None, **options: Any
-) -> str | None:
-    """Write a model as .lp or .mps, or a CP-SAT one as .pb or .pbtxt.
+def _warn_unless_shaping(options: Options, shaping: Collection[str]) -> None:
+    warn_of_ignored([name for name in options.changed() if name not in shaping], "building this model")
 
-    Returns None if the file is complete by itself, and otherwise what it lacks; the file says so too.
+
+@spelled_out(Options)
+def export(
+    instance: Problem | Formulation | Source,
+    path: Source,
+    method: str | None = None,
+    **options: Unpack[SolveKeywords],
+) -> str | None:
+    """Write a model for a solver to read by itself.
+
+    Parameters
+    ----------
+    instance
+        A problem, a file, a bundled example's name, or a formulation.
+    path
+        A file that ends in .lp or .mps, or for a CP-SAT model in .pb or .pbtxt.
+    method
+        The name of the model. By default, the suffix decides.
+    **options
+        As for `formulate`.
+
+    Returns
+    -------
+    str or None
+        None if the file is complete by itself, and otherwise what it lacks. The file says so too.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.export("rounds", "rounds.lp") is None
+    True
     """
     suffix = Path(path).suffix.lower()
-    if not isinstance(instance, Formulation):
+    if isinstance(instance, Formulation):
+        _warn_unless_shaping(settings(Options, options), ())
+    else:
         instance = formulate(instance, method or ("cp-sat" if suffix in CP_SAT_SUFFIXES else None), **options)
     with pyomo_alone():
         untouched = not any(instance.changes())

@@ -22,6 +22,17 @@ _STACK_BYTES = 128 * 2**20  # searches recurse deeply, and some platforms give a
 _SECONDS_BEFORE_EXIT, _SECONDS_BEFORE_FORK = 1.0, 10.0
 # A thread that returns from a solver's C++, or loads some, while Python shuts down aborts the process.
 _MUST_FINISH = ("snowbound.solvers.backends.", "importlib._bootstrap", "_frozen_importlib")
+_NOT_TO_HALT = (
+    *_MUST_FINISH,
+    "pyomo.",
+    "numba.",
+    "snowbound.solvers.compiling",
+    "snowbound.runner.execution",
+)
+
+
+class _Halt(BaseException):
+    """Ends a user's function that ignores the clock. Its own `except Exception` does not catch this."""
 
 
 class _Shared:
@@ -60,7 +71,7 @@ def _overrunning() -> list["Worker"]:
 def wait_for_pyomo(check: Callable[[], None] = lambda: None) -> None:
     """Within a turn, wait for any worker that outlived an earlier one."""
     for worker in _overrunning():
-        while worker.uses_pyomo and not worker.done.wait(TICK / 5):
+        while (worker.uses_pyomo or worker.is_within("pyomo.")) and not worker.done.wait(TICK / 5):
             check()
 
 
@@ -101,7 +112,7 @@ class Worker(threading.Thread):
         _shared.workers.add(self)
         try:
             self._callers_context.run(self._do_work)
-        except OutOfTime:
+        except (OutOfTime, _Halt):
             pass
         except KeyboardInterrupt:
             self.clock.stop(interrupted=True)
@@ -119,10 +130,27 @@ class Worker(threading.Thread):
         self.began = True
         self._work()
 
-    def must_finish(self) -> bool:
+    def is_within(self, *modules: str) -> bool:
+        """Whether it is in a call to a module whose name begins with one of these."""
         frame = sys._current_frames().get(self.ident or 0)
         stack = traceback.walk_stack(frame) if frame else ()
-        return any(str(caller.f_globals.get("__name__")).startswith(_MUST_FINISH) for caller, _ in stack)
+        return any(str(caller.f_globals.get("__name__")).startswith(modules) for caller, _ in stack)
+
+    def must_finish(self) -> bool:
+        return self.is_within(*_MUST_FINISH)
+
+    def throw(self, kind: type[BaseException]) -> None:
+        """Raise an exception in it, as Ctrl-C would: at its next line of Python, even within a clean-up."""
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self.ident or 0), ctypes.py_object(kind))
+
+    def halt(self) -> None:
+        """End a user's function that overran, or it would take the processor from the methods after it."""
+        deadline = time.monotonic() + 3 * TICK
+        while not self.done.wait(TICK / 20) and time.monotonic() < deadline:
+            if self.is_within("snowbound.solvers.method") and not self.is_within(*_NOT_TO_HALT):
+                self.throw(_Halt)
+                self.done.wait(TICK)
+                return
 
 
 def _wait_for(workers: list[Worker], seconds: float) -> None:
@@ -140,9 +168,7 @@ def _end_workers() -> None:
         while worker.must_finish() and not worker.done.wait(TICK / 5):
             pass
         if not worker.done.is_set():
-            # This can land in the middle of a clean-up, which is why it is kept for the exit.
-            thread = ctypes.c_ulong(worker.ident or 0)
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(SystemExit))
+            worker.throw(SystemExit)
     _wait_for(workers, _SECONDS_BEFORE_EXIT)
 
 

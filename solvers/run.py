@@ -2,19 +2,24 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from snowbound.formulations.base import OwnObjective
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.ctp import Assessment, CanadianTraveler
+from snowbound.problems.traveler.planning import Planner
+from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.estimate import Estimate
 from snowbound.solvers.options import Options
+
+Solution: TypeAlias = Iterable[Vertex] | Itinerary | Policy
 
 TOLERANCE = Fraction(1, 10**9)
 """A bound matches a value when it is within this fraction of it, and within half a unit."""
@@ -37,7 +42,37 @@ class Incumbent(NamedTuple):
 
 
 class Run:
-    """A method offers solutions and proves bounds here. It never states a value or a status itself."""
+    """Where a method offers solutions and proves bounds. It never states a value or a status itself.
+
+    `solve` makes one for each method that it calls. Make one yourself to step through a method in a debugger.
+
+    Parameters
+    ----------
+    problem
+        The instance, against which each solution is checked.
+    options
+        The options of the call.
+    clock
+        By default, a new one with the options' time limit.
+
+    Attributes
+    ----------
+    check
+        Call it now and then. It ends the method once the time is up or the user has pressed Ctrl-C.
+    details
+        Further findings to show in the result, as plain JSON values.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> problem = sb.Repairman(sb.Network([("a", "b", 2), ("b", "c", 3)]), "a")
+    >>> run = sb.Run(problem, sb.Options())
+    >>> run.offer(["a", "b", "c"])
+    Fraction(7, 1)
+    >>> run.prove(7)
+    >>> run.optimal
+    True
+    """
 
     def __init__(self, problem: Problem, options: Options, clock: Clock | None = None) -> None:
         self.problem = problem
@@ -45,7 +80,7 @@ class Run:
         self.clock = clock or Clock(options.time_limit)
         self.check = self.clock.check
         self.best: Incumbent | None = None
-        self.planner: Any = None
+        self.planner: Planner | None = None
         """An online policy. With `estimate`, it stands in for a tree that is too large."""
         self.estimate: Estimate | None = None
         self.infeasible = False
@@ -74,11 +109,18 @@ class Run:
 
     @property
     def threads(self) -> int:
+        """How many threads the method may use."""
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return self.options.threads or min(8, cores or 1)
 
     @property
+    def holds_anything(self) -> bool:
+        """Whether there is a solution, an estimate, a bound or a proof of infeasibility."""
+        return self.infeasible or any(part is not None for part in (self.best, self.estimate, self.bound))
+
+    @property
     def value(self) -> Fraction | None:
+        """The exact value of the best solution so far."""
         return None if self.best is None else self.best.value
 
     @property
@@ -86,12 +128,23 @@ class Run:
         """The best value so far, or infinity."""
         return math.inf if self.best is None else float(self.best.value)
 
-    def offer(self, solution: Any, objective: OwnObjective | None = None) -> Fraction:
-        """Evaluate a solution exactly, and keep it if it is the best so far."""
+    def offer(self, solution: Solution, objective: OwnObjective | None = None) -> Fraction:
+        """Evaluate a walk or a policy tree exactly, keep it if it is the best so far, and return its value.
+
+        Raises `InvalidSolution` if it breaks the problem's rules.
+        """
         if isinstance(self.problem, CanadianTraveler):
+            if not isinstance(solution, Policy):
+                raise InvalidSolution(
+                    f"policy: {solution!r:.40} is not one; offer a tree of Go, Check and Stop"
+                )
             assessment = self.problem.assess(solution)
             found = Incumbent(solution, assessment.value, assessment)
         else:
+            if not isinstance(solution, Itinerary):
+                if not isinstance(solution, Iterable):
+                    raise InvalidSolution(f"walk: {solution!r:.40} is not one; offer a list of vertices")
+                solution = tuple(solution)  # the method may go on to change its list
             found = Incumbent(solution, self.problem.evaluate(solution))
         best = self.best
         if best is None or (
@@ -100,7 +153,7 @@ class Run:
             self.best = found._replace(objective=objective)
         return found.value
 
-    def offer_if_valid(self, solution: Any, objective: OwnObjective | None = None) -> bool:
+    def offer_if_valid(self, solution: Solution, objective: OwnObjective | None = None) -> bool:
         """`offer`, for a solution that may meet its limits only within floating-point error."""
         try:
             self.offer(solution, objective)
@@ -108,9 +161,9 @@ class Run:
             return False
         return True
 
-    def prove(self, bound: Fraction) -> None:
+    def prove(self, bound: Fraction | float) -> None:
         """Record a lower bound that is exact, or already allows for its rounding error."""
-        self._exact_bound = max(bound, self._exact_bound or Fraction(0))
+        self._exact_bound = max(Fraction(bound), self._exact_bound or Fraction(0))
 
     def prove_float(self, bound: float) -> None:
         """Record a lower bound from a floating-point solver."""
@@ -140,6 +193,7 @@ class Run:
 
     @property
     def optimal(self) -> bool:
+        """Whether the bound matches the best solution's value."""
         value, bound = self.value, self.bound
         return (
             value is not None

@@ -40,7 +40,7 @@ def say(text: str) -> None:
 
 
 def say_json(record: Any) -> None:
-    say(json.dumps(record))
+    say(json.dumps(record, default=str))
 
 
 def warn(text: str) -> None:

@@ -6,14 +6,14 @@ import json
 import pickle
 import tomllib
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from inspect import signature
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from snowbound.data.bundled import example_names, example_path
 from snowbound.data.generators import generate
@@ -21,15 +21,16 @@ from snowbound.formats.files import naming, read_text
 from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Family, Problem
-from snowbound.runner.solving import open_instance, settings
+from snowbound.runner.keywords import own_names, settings, warn_of_unused
+from snowbound.runner.solving import open_instance
 from snowbound.solvers.backends.catalogue import require_known
-from snowbound.solvers.options import Options
-from snowbound.solvers.registry import METHODS, is_method
+from snowbound.solvers.method import Method
+from snowbound.solvers.options import DEFAULTS, Options
+from snowbound.solvers.registry import any_method, default_methods, every_method, fitting_method, plugins
 
 FORMAT = 1
 MAX_RUNS = 1_000_000
 _KEYS = ("format", "instances", "generators", "methods", "solvers", "seeds", "options", "grace")
-_DEFAULTS = vars(Options())
 
 
 @dataclass(frozen=True)
@@ -60,15 +61,29 @@ class PlannedRun:
     method: str
     label: str
     options: Options
+    own_options: tuple[tuple[str, object], ...] = ()
+    """The values that were given for options of the method's own."""
+    first_name: str | None = None
+    """Of a method that was renamed. The key uses it, so that stored results still count."""
+    folder: Path = Path()
+    """Where the module of a "module:function" is sought, if it is not installed."""
 
     @property
     def changed_options(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self.options).items() if value != _DEFAULTS[name]}
+        return self.options.changed() | dict(self.own_options)
 
     @property
     def key(self) -> str:
         """The run's identity. It does not depend on what else the sweep holds, so a sweep can grow."""
-        return _digest(self.instance.digest, self.method, self.changed_options)
+        return _digest(self.instance.digest, self.first_name or self.method, self.changed_options)
+
+
+class _Entry(NamedTuple):
+    """One of `methods`. `given` holds the options of its own table."""
+
+    name: str
+    method: Method
+    given: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -89,24 +104,35 @@ def read_plan(path: Path, show: Callable[[str], None] = lambda text: None) -> Pl
         grace = table.get("grace", Plan.grace)
         if type(grace) not in (int, float) or not grace > 0:
             raise InputError(f"grace: {grace!r} is not allowed; it must be a number of seconds above 0")
+        folder = path.parent.resolve()
+        entries = [_entry(entry, folder) for entry in _listed(table, "methods", (str, dict))]
+        own = own_names([entry.method for entry in entries] or plugins())
         with _within("options"):
             shared = {"threads": 1, **_as_table(table.get("options", {}))}
-            usual = _options(shared)
+            usual = _options(shared, own)
         solvers = _listed(table, "solvers", (str,)) or [usual.solver]
         for solver in solvers:
             require_known(solver)
         seeds = _seeds(table)
-        methods = [_method(entry, shared) for entry in _listed(table, "methods", (str, dict))]
-        unseeded = []
+        unseeded: list[PlannedRun] = []
+        running: dict[int | None, list[Method]] = defaultdict(list)  # by entry, and all under None
         for instance in _instances(table, path.parent, show):
-            own = {method.name: method for method in METHODS[instance.family]}
-            for name, label, options in methods or [(name, name, usual) for name in own if name != "auto"]:
-                if name in own and own[name].backend == "pyomo":
-                    for solver in solvers if options.solver == usual.solver else [options.solver]:
-                        on_solver = replace(options, solver=solver)
-                        unseeded.append(PlannedRun(instance, name, f"{label} on {solver}", on_solver))
-                else:
-                    unseeded.append(PlannedRun(instance, name, label, options))
+            for position, entry in enumerate(entries or _usual_entries(instance)):
+                given = {**shared, **entry.given}
+                run = _planned(instance, entry, given, _options(given, own), folder)
+                method = fitting_method(instance.kind, instance.family, entry.name, folder)
+                if method is not None:
+                    running[position].append(method)
+                    running[None].append(method)
+                if method is None or method.backend != "pyomo":
+                    unseeded.append(run)
+                    continue
+                for solver in solvers if run.options.solver == usual.solver else [run.options.solver]:
+                    on_solver = replace(run.options, solver=solver)
+                    unseeded.append(replace(run, label=f"{run.label} on {solver}", options=on_solver))
+        warn_of_unused(usual.changed(), running[None])
+        for position, entry in enumerate(entries):
+            warn_of_unused(entry.given, running[position])
         if len(unseeded) * len(seeds) > MAX_RUNS:
             raise InputError(f"it has more than {MAX_RUNS:,} runs; split it")
         runs = [replace(run, options=replace(run.options, seed=seed)) for run in unseeded for seed in seeds]
@@ -170,10 +196,11 @@ def _seeds(table: Mapping[str, Any]) -> list[int]:
     return list(range(seeds[0]))
 
 
-def _options(given: Mapping[str, Any]) -> Options:
+def _options(given: Mapping[str, Any], own: Collection[str]) -> Options:
+    """The methods' `own` options are allowed, and left out."""
     if "seed" in given:
         raise InputError("seed: the sweep varies it; write seeds = […] at the top of the file")
-    _require_keys(given, [field.name for field in fields(Options)])
+    _require_keys(given, [*DEFAULTS, *own])
     with _within("solver_options"):
         _as_table(given.get("solver_options", {}))
     _require_switches(Options, given)
@@ -181,7 +208,7 @@ def _options(given: Mapping[str, Any]) -> Options:
         if solver != given["solver"]:
             raise InputError("solver: it takes one name; write solvers = […] at the top of the file")
         require_known(solver)
-    return Options(**given)
+    return settings(Options, given, own)
 
 
 def _require_switches(kind: type[Options | ReadOptions], given: Mapping[str, Any]) -> None:
@@ -193,17 +220,31 @@ def _require_switches(kind: type[Options | ReadOptions], given: Mapping[str, Any
             )
 
 
-def _method(entry: str | dict[str, Any], shared: Mapping[str, Any]) -> tuple[str, str, Options]:
+def _entry(entry: str | dict[str, Any], folder: Path) -> _Entry:
     with _within("methods"):
-        own: dict[str, Any] = {"method": entry} if isinstance(entry, str) else dict(entry)
-        name = own.pop("method", None)
+        given: dict[str, Any] = {"method": entry} if isinstance(entry, str) else dict(entry)
+        name = given.pop("method", None)
         if name is None:
             raise InputError('a table needs its method; write {method = "fptas", epsilon = 0.1}')
-        if not is_method(name):
-            known = dict.fromkeys(method.name for family in METHODS.values() for method in family)
+        method = any_method(name, folder) if isinstance(name, str) else None
+        if method is None:
+            known = dict.fromkeys(each.name for each in every_method())
             raise InputError(f"{name!r} is unknown; {suggestion(name, known)}")
-        label = " ".join([name, *(f"{key}={value}" for key, value in own.items())])
-        return name, label, _options({**shared, **own})
+        _options(given, method.options)
+        return _Entry(name, method, given)
+
+
+def _usual_entries(instance: Instance) -> list[_Entry]:
+    return [_Entry(method.name, method, {}) for method in default_methods(instance.kind, instance.family)]
+
+
+def _planned(
+    instance: Instance, entry: _Entry, given: Mapping[str, Any], options: Options, folder: Path
+) -> PlannedRun:
+    label = " ".join([entry.name, *(f"{key}={value}" for key, value in entry.given.items())])
+    own = tuple((name, given[name]) for name in entry.method.options if name in given)
+    first_name = next(iter(entry.method.aliases), None)
+    return PlannedRun(instance, entry.name, label, options, own, first_name, folder)
 
 
 def _instances(table: Mapping[str, Any], folder: Path, show: Callable[[str], None]) -> list[Instance]:

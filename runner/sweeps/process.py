@@ -21,13 +21,16 @@ from importlib import import_module
 from typing import IO, Any
 
 from snowbound.problems.errors import InputError
+from snowbound.problems.problem import Problem
 from snowbound.runner.comparison import compare_in_turn
+from snowbound.runner.lineup import Entrant
 from snowbound.runner.result import Result
 from snowbound.runner.sweeps.log import Outcome, Record, as_record
 from snowbound.runner.sweeps.plan import PlannedRun
 from snowbound.runner.workers import methods_linger
+from snowbound.solvers import plugins
 from snowbound.solvers.method import resolve
-from snowbound.solvers.registry import METHODS
+from snowbound.solvers.registry import METHODS, any_method, fitting_method
 
 _SECONDS_TO_START = 600.0
 _TICK = 0.25
@@ -158,16 +161,37 @@ def lost(run: PlannedRun, outcome: Outcome, cause: str, seconds: float = 0.0) ->
     return as_record(run, result, outcome)
 
 
-def _import_ahead(run: PlannedRun) -> None:
+def _prepare(run: PlannedRun) -> Entrant | InputError:
     """Keep imports off the clock, or a process's first run would look slower than the rest."""
-    for method in METHODS[run.instance.family]:
-        if method.name == run.method:
-            with suppress(Exception):  # the run itself will report it
-                import_module(_BACKEND_MODULES[method.backend])
-                resolve(method.entry)
+    try:
+        fitting = fitting_method(run.instance.kind, run.instance.family, run.method, run.folder)
+        method = fitting or any_method(run.method, run.folder)
+    except InputError as error:
+        return error
+    if method is None:
+        return InputError(f"{run.method} is not installed on the machine that took the run")
+    if fitting:
+        with suppress(Exception):  # the run itself will report it
+            import_module(_BACKEND_MODULES[method.backend])
+            resolve(method.entry)
+    return Entrant(method, fits=fitting is not None)
+
+
+def _result(run: PlannedRun, problem: Problem, entrant: Entrant | InputError) -> Result:
+    if isinstance(entrant, InputError):  # a failure, so that --retry does it again
+        return Result(problem, run.method, "unknown", reason=f"failed: {entrant}", failed=True)
+    # A run that outlasts its limit is killed, so even the default limit must cover compiling.
+    options = replace(run.options, time_limit=float(run.options.time_limit))
+    try:
+        return next(
+            compare_in_turn(problem, [entrant], options, {**run.changed_options, "seed": options.seed})
+        )
+    except InputError as error:
+        return Result(problem, run.method, "skipped", reason=str(error))
 
 
 def _serve() -> None:
+    plugins.log.disabled = True  # reading the plan has warned of the broken ones
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # solvers print banners
     inbox: queue.SimpleQueue[tuple[PlannedRun, float]] = queue.SimpleQueue()
@@ -177,16 +201,11 @@ def _serve() -> None:
     while True:
         run, allowed = inbox.get()
         problem = run.instance.unpack()
-        _import_ahead(run)
+        entrant = _prepare(run)
         _send(replies, "begun")
         # A solver that holds the interpreter's lock would outlive a dead worker. This timer needs no lock.
         faulthandler.dump_traceback_later(min(2 * allowed + 60, 1e8), exit=True)
-        try:
-            # A run that outlasts its limit is killed, so even the default limit must cover compiling.
-            options = replace(run.options, time_limit=float(run.options.time_limit))
-            result = next(compare_in_turn(problem, [run.method], options))
-        except InputError as error:
-            result = Result(problem, run.method, "skipped", reason=str(error))
+        result = _result(run, problem, entrant)
         faulthandler.cancel_dump_traceback_later()
         _send(replies, (as_record(run, result), not methods_linger()))
 

@@ -1,13 +1,17 @@
 """Methods for ctp."""
 
-from snowbound.solvers.method import Method
+from snowbound.solvers.method import SOLVER_OPTIONS, Method
+
+_SIMULATION = ("runs", "seed")
 
 METHODS: tuple[Method, ...] = (
     Method(
         "auto",
         "ctp.auto:auto",
-        "The exact search, and then uct if that does not finish.",
+        "The exact search, and then rollout if that does not finish.",
         obeys_max_walk=True,
+        automatic=True,
+        uses=(*SOLVER_OPTIONS, "runs", "rollouts", "unreduced"),
     ),
     Method(
         "decision-tree",
@@ -17,6 +21,7 @@ METHODS: tuple[Method, ...] = (
         backend="pyomo",
         formulation="ctp.exact.decision_tree:formulate",
         obeys_max_walk=True,
+        uses=(*SOLVER_OPTIONS, "runs", "unreduced"),
     ),
     Method(
         "staged",
@@ -26,6 +31,7 @@ METHODS: tuple[Method, ...] = (
         backend="pyomo",
         formulation="ctp.exact.staged:formulate",
         obeys_max_walk=True,
+        uses=(*SOLVER_OPTIONS, "unreduced"),
     ),
     Method(
         "lp",
@@ -34,28 +40,58 @@ METHODS: tuple[Method, ...] = (
         backend="pyomo",
         bound_only=True,
         obeys_max_walk=True,
+        gives_duals=True,
+        uses=(*SOLVER_OPTIONS, "unreduced"),
     ),
-    Method("search", "ctp.exact.search:search", "Best-first search over beliefs, with bounds.", exact=True),
+    Method(
+        "search",
+        "ctp.exact.search:search",
+        "Best-first search over beliefs, with bounds.",
+        exact=True,
+        uses=(*_SIMULATION, "gap"),
+    ),
     Method(
         "dp",
         "ctp.exact.scenario_sets:solve",
         "Dynamic program over sets of scenarios, to about 18.",
         exact=True,
+        uses=(),
     ),
-    Method("non-adaptive", "ctp.gap.non_adaptive:non_adaptive", "The best fixed order of the vertices."),
+    Method(
+        "non-adaptive",
+        "ctp.gap.non_adaptive:non_adaptive",
+        "The best fixed order of the vertices.",
+        uses=_SIMULATION,
+    ),
     Method(
         "disjoint-paths",
         "ctp.exact.disjoint_paths:path_rule",
         "The index rule for independent disjoint paths.",
+        uses=_SIMULATION,
     ),
     Method(
         "backtrack",
         "ctp.planners.backtrack:backtrack",
         "Return to the start at each blocked edge: factor 2k + 1.",
+        uses=_SIMULATION,
     ),
-    Method("optimistic", "ctp.planners.optimistic:optimistic", "Follow the shortest route that may be open."),
-    Method("hindsight", "ctp.planners.lookahead:hindsight", "Move as if the weather were about to be shown."),
     Method(
-        "uct", "ctp.planners.lookahead:uct", "Race the moves by simulating a cautious traveler after each."
+        "optimistic",
+        "ctp.planners.optimistic:optimistic",
+        "Follow the shortest route that may be open.",
+        uses=_SIMULATION,
+    ),
+    Method(
+        "hindsight",
+        "ctp.planners.lookahead:hindsight",
+        "Move as if the weather were about to be shown.",
+        uses=(*_SIMULATION, "rollouts"),
+    ),
+    Method(
+        "rollout",
+        "ctp.planners.lookahead:rollout",
+        "Race the moves by simulating a cautious traveler after each.",
+        aliases=("uct",),
+        uses=(*_SIMULATION, "rollouts"),
     ),
 )

@@ -10,6 +10,8 @@ from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson, Instances, Plot, PlotKind
 from snowbound.runner.cli.outputs import check_outputs
 from snowbound.runner.comparison import Comparison, compare_in_turn, split_names
+from snowbound.runner.keywords import from_flags
+from snowbound.runner.lineup import line_up
 from snowbound.runner.reports.pages import check_report, write_report
 from snowbound.runner.reports.pictures.plotting import save_plot
 from snowbound.runner.reports.tables import check_table, write_table
@@ -21,7 +23,10 @@ def compare(
     instances: Instances,
     reading: ReadOptions,
     options: Options,
-    methods: Annotated[str | None, typer.Option(metavar="A,B", help="By default, all that fit.")] = None,
+    methods: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help="Names, or your own as module:function. By default, all that fit."),
+    ] = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write one HTML page with pictures.")
     ] = None,
@@ -41,10 +46,12 @@ def compare(
     if table:
         check_table(table)
     comparisons: list[Comparison] = []
-    for problem in problems:
+    lineups = [line_up(problem, split_names(methods or "")) for problem in problems]
+    options, given = from_flags(options, [each.method for lineup in lineups for each in lineup if each.fits])
+    for problem, entrants in zip(problems, lineups, strict=True):
         results = []
         with terminal.progress(problem.name) as progress:
-            for result in compare_in_turn(problem, split_names(methods or ""), options, progress):
+            for result in compare_in_turn(problem, entrants, options, given, progress):
                 results.append(result)
                 if as_json:
                     terminal.say_json(result.to_dict())

@@ -17,7 +17,7 @@ _WORK = (
     ("ctp", 10, "search"),
     ("ctp", 30, "optimistic"),
     ("ctp", 30, "hindsight"),
-    ("ctp", 30, "uct"),
+    ("ctp", 30, "rollout"),
 )
 
 

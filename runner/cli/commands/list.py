@@ -11,23 +11,27 @@ from snowbound.runner.cli.flags import AsJson
 from snowbound.runner.reports.text import table
 from snowbound.runner.solving import load
 from snowbound.solvers.backends.catalogue import SOLVERS
-from snowbound.solvers.registry import METHODS
+from snowbound.solvers.registry import METHODS, plugins
 
 _PROBLEMS = {"orderings": "trp, gsp, multi-gsp", "tours": "pq-tsp, quota-tsp, pc-tsp", "ctp": "ctp"}
 Rows = list[dict[str, object]]
 
 
 def _methods() -> Rows:
+    listed = [(_PROBLEMS[family], method) for family, methods in METHODS.items() for method in methods]
+    listed += [(", ".join(method.problems) or "any", method) for method in plugins()]
     return [
         {
-            "problems": _PROBLEMS[family],
-            "method": method.name,
+            "problems": problems,
+            "method": name,
             "kind": "model" if method.backend else "algorithm",
             "exact": method.exact,
-            "summary": method.summary.rstrip("."),
+            "summary": method.summary.rstrip(".")
+            if name == method.name
+            else f"Another name for {method.name}",
         }
-        for family, methods in METHODS.items()
-        for method in methods
+        for problems, method in listed
+        for name in method.names
     ]
 
 

@@ -12,9 +12,11 @@ from snowbound.problems.numbers import brief, spell
 from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson
 from snowbound.runner.cli.outputs import check_outputs
+from snowbound.runner.keywords import configured, from_flags
 from snowbound.runner.reports.text import headline, plain
 from snowbound.runner.solving import run_method
 from snowbound.solvers.options import Options
+from snowbound.solvers.registry import find_method
 
 if TYPE_CHECKING:
     from snowbound.runner.reducing import Answer
@@ -67,7 +69,9 @@ def reduce(
         lines.append(f"wrote: {output}")
     if solve or output is None:
         with terminal.progress(reduction.target.name) as progress:
-            result = run_method(reduction.target, method, options, progress)
+            found = find_method(reduction.target, method)
+            options, given = from_flags(options, [found])
+            result = run_method(reduction.target, configured(found, given), options, progress)
         found = reducing.answer(reduction, result)
         label, solution = _shown(question, found)
         value = None if found.value is None else spell(found.value)

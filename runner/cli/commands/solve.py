@@ -14,6 +14,7 @@ from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson, Instances, Plot, PlotKind
 from snowbound.runner.cli.outputs import check_outputs
 from snowbound.runner.following import save_policy
+from snowbound.runner.keywords import configured, from_flags
 from snowbound.runner.reports.pictures.plotting import save_plot
 from snowbound.runner.solving import open_instance, run_method
 from snowbound.solvers.clock import DefaultLimit
@@ -25,7 +26,9 @@ def solve(
     instances: Instances,
     reading: ReadOptions,
     options: Options,
-    method: Annotated[str, typer.Option(metavar="NAME", help="'snowbound list' shows them all.")] = "auto",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="One from 'snowbound list', or your own as module:function.")
+    ] = "auto",
     certificate: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write an exact proof, within a time limit of its own."),
@@ -43,14 +46,17 @@ def solve(
     left = left if options.limit_given else DefaultLimit(left)
     outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
     check_outputs(outputs, instances, reading, problems, plot_kind)
+    methods = [find_method(problem, method) for problem in problems]
+    options, given = from_flags(options, methods)
     for problem in problems:
-        find_method(problem, method)
         if policy and problem.family != "ctp":
             raise InputError(f"--policy: {problem.kind} has a walk and no policy; --json prints the walk")
     status = 0
     for position, problem in enumerate(problems):
         with terminal.progress(problem.name) as progress:
-            result = run_method(problem, method, replace(options, time_limit=left), progress)
+            result = run_method(
+                problem, configured(methods[position], given), replace(options, time_limit=left), progress
+            )
             if certificate and not result.interrupted:
                 result = certify(result, options.time_limit, progress)
         if as_json:
