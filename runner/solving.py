@@ -78,8 +78,8 @@ def load(source: "Source | nx.Graph[Vertex]", **options: Unpack[ReadKeywords]) -
 
     if not isinstance(source, networkx.Graph):
         raise InputError(
-            f"source: a {type(source).__name__} cannot be loaded; give a file, an example's name or a networkx "
-            "graph, or build a problem, such as Repairman"
+            f"source: a {type(source).__name__} cannot be loaded; give a file, an example's name or a "
+            "networkx graph, or build a problem, such as Repairman"
         )
     return read_graph(source, reading)
 

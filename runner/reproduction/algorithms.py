@@ -82,8 +82,10 @@ def theorem_5() -> Iterator[Finding]:
 
 def lemma_2() -> Iterator[Finding]:
     def sides(problem: Problem) -> float:
-        lemma = _solved(problem, "primal-dual").details["lemma_2"]
-        return float(lemma["length_plus_twice_penalty"] / lemma["twice_dual"])
+        result = _solved(problem, "primal-dual")
+        assert isinstance(problem, PrizeCollectingTour) and result.walk and result.duals  # noqa: PT018
+        penalty = problem.loss(problem.indices(result.walk))
+        return float(problem.length(result.walk) + 2 * penalty) / (2 * result.duals.value)
 
     additive, rng = instances("pc-tsp", 10, ["roads", "plane"]), random.Random(0)
     yield _worst("Lemma 2", "left side / right side, additive", 1, map(sides, additive))
