@@ -66,8 +66,7 @@ def _within_callers_time(clock: Clock) -> Iterator[None]:
         yield
         return
     with outer.on_stop(clock.stop):
-        if not outer.remaining:
-            clock.stop()
+        outer.check()
         yield
 
 

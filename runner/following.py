@@ -34,7 +34,7 @@ class Follower:
     Examples
     --------
     >>> import snowbound as sb
-    >>> roads = sb.Network([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
+    >>> roads = sb.Network.from_edges([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
     >>> problem = sb.CanadianTraveler(roads, "home", "work", p_open={("home", "work"): 0.5})
     >>> follower = sb.follow(sb.solve(problem))
     >>> follower.observe(blocked=[]).v, follower.observe()
@@ -160,7 +160,7 @@ def follow(policy: Followable, instance: Problem | Source | None = None) -> Foll
     Examples
     --------
     >>> import snowbound as sb
-    >>> roads = sb.Network([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
+    >>> roads = sb.Network.from_edges([("home", "work", 1), ("home", "inn", 2), ("inn", "work", 2)])
     >>> problem = sb.CanadianTraveler(roads, "home", "work", p_open={("home", "work"): 0.5})
     >>> sb.follow(sb.solve(problem)).observe(blocked=[("home", "work")]).v
     'inn'

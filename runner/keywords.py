@@ -78,7 +78,7 @@ def spelled_out(kind: type[Settings], own_options: bool = False) -> Callable[[Fu
     def spell(function: Function) -> Function:
         signature, types = inspect.signature(function), KEYWORDS[kind].__annotations__
         *parameters, rest = signature.parameters.values()
-        lines = ["Other Parameters", "----------------"]
+        lines: list[str] = ["Other Parameters", "----------------"]
         for field in fields(kind):
             default = {} if field.default is MISSING else field.default
             annotation = types.get(field.name, field.type)
@@ -102,7 +102,7 @@ def own_names(methods: Iterable[Method]) -> list[str]:
 
 def settings(kind: type[Settings], given: Mapping[str, Any], besides: Collection[str] = ()) -> Settings:
     """The names in `besides` are allowed too, and left out."""
-    known = [field.name for field in fields(kind)]
+    known: list[str] = [field.name for field in fields(kind)]
     for name in given:
         if name not in known and name not in besides:
             raise InputError(f"{name}: there is no such option; {suggestion(name, [*known, *besides])}")

@@ -27,7 +27,7 @@ _NOT_TO_HALT = (
     "pyomo.",
     "numba.",
     "snowbound.solvers.compiling",
-    "snowbound.runner.execution",
+    "snowbound.runner.solving",
 )
 
 

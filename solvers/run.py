@@ -65,7 +65,7 @@ class Run:
     Examples
     --------
     >>> import snowbound as sb
-    >>> problem = sb.Repairman(sb.Network([("a", "b", 2), ("b", "c", 3)]), "a")
+    >>> problem = sb.Repairman(sb.Network.from_edges([("a", "b", 2), ("b", "c", 3)]), "a")
     >>> run = sb.Run(problem, sb.Options())
     >>> run.offer(["a", "b", "c"])
     Fraction(7, 1)
@@ -128,7 +128,7 @@ class Run:
         """The best value so far, or infinity."""
         return math.inf if self.best is None else float(self.best.value)
 
-    def offer(self, solution: Solution, objective: OwnObjective | None = None) -> Fraction:
+    def offer(self, solution: Solution | None, objective: OwnObjective | None = None) -> Fraction:
         """Evaluate a walk or a policy tree exactly, keep it if it is the best so far, and return its value.
 
         Raises `InvalidSolution` if it breaks the problem's rules.

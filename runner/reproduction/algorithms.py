@@ -85,7 +85,7 @@ def lemma_2() -> Iterator[Finding]:
         result = _solved(problem, "primal-dual")
         assert isinstance(problem, PrizeCollectingTour) and result.walk and result.duals  # noqa: PT018
         penalty = problem.loss(problem.indices(result.walk))
-        return float(problem.length(result.walk) + 2 * penalty) / (2 * result.duals.value)
+        return float(problem.length(result.walk) + 2 * penalty) / (2 * result.duals.dual_value)
 
     additive, rng = instances("pc-tsp", 10, ["roads", "plane"]), random.Random(0)
     yield _worst("Lemma 2", "left side / right side, additive", 1, map(sides, additive))

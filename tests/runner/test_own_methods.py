@@ -16,7 +16,7 @@ from snowbound.runner.sweeps.process import close_idle_processes, perform
 from snowbound.runner.workers import methods_linger
 
 # Going to the near end first costs 1 + 4 = 5, and to the far end first 2 + 5 = 7.
-LINE = sb.Repairman(sb.Network([("o", "near", 1), ("o", "far", 2)]), "o", name="line")
+LINE = sb.Repairman(sb.Network.from_edges([("o", "near", 1), ("o", "far", 2)]), "o", name="line")
 GOOD, POOR = ["o", "near", "o", "far"], ["o", "far", "o", "near"]
 
 
@@ -174,7 +174,7 @@ def test_models_keep_their_side_constraints_to_themselves():
 
 
 def test_a_model_of_the_same_file_is_of_the_same_instance():
-    assert sb.compare("rounds", sb.formulate("rounds", "cp-sat"), max_walk=1)[0].status == "skipped"
+    assert sb.compare("rounds", sb.formulate("rounds"), max_walk=1)[0].status == "skipped"
 
 
 def test_uct_is_another_name_for_rollout(tmp_path):

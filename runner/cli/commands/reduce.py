@@ -69,9 +69,9 @@ def reduce(
         lines.append(f"wrote: {output}")
     if solve or output is None:
         with terminal.progress(reduction.target.name) as progress:
-            found = find_method(reduction.target, method)
-            options, given = from_flags(options, [found])
-            result = run_method(reduction.target, configured(found, given), options, progress)
+            chosen = find_method(reduction.target, method)
+            options, given = from_flags(options, [chosen])
+            result = run_method(reduction.target, configured(chosen, given), options, progress)
         found = reducing.answer(reduction, result)
         label, solution = _shown(question, found)
         value = None if found.value is None else spell(found.value)
