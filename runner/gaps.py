@@ -50,9 +50,7 @@ class Gap(Displayed):
 
     @property
     def order_is_best(self) -> bool:
-        return self.non_adaptive.exact_value is not None and bool(
-            self.non_adaptive.details.get("order_is_best")
-        )
+        return self.non_adaptive.exact_value is not None and self.non_adaptive.order_is_best
 
     @property
     def ratio(self) -> Fraction | None:
@@ -67,12 +65,13 @@ class Gap(Displayed):
         return self.adaptive.status == "optimal" and self.order_is_best
 
     def to_dict(self) -> dict[str, Any]:
+        order = self.non_adaptive.order
         return {
             "instance": self.problem.name,
             "proved": self.proved,
             "gap": None if self.ratio is None else float(self.ratio),
             "exact_gap": None if self.ratio is None else spell(self.ratio),
-            "order": self.non_adaptive.details.get("order"),
+            "order": None if order is None else [str(vertex) for vertex in order],
             "graph_classes": graph_classes(self.problem),
             "adaptive": self.adaptive.to_dict(),
             "non_adaptive": self.non_adaptive.to_dict(),

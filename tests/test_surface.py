@@ -12,6 +12,23 @@ import snowbound as sb
 from snowbound.runner.keywords import KEYWORDS
 
 DOCUMENTED = [name for name in sb.__all__ if name != "Policy"]  # a union of types has no docstring
+WITHOUT_EXAMPLE = [
+    "Additive",
+    "CanadianTraveler",
+    "Cardinality",
+    "Check",
+    "Coverage",
+    "Duals",
+    "Go",
+    "Planner",
+    "PrizeCollectingTour",
+    "Probability",
+    "ProbabilityQuotaTour",
+    "QuotaTour",
+    "Stop",
+    "plot",
+    "save_plot",
+]
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
@@ -22,6 +39,7 @@ def test_examples_run(name, tmp_path, monkeypatch):
     for test in doctest.DocTestFinder().find(getattr(sb, name), name, globs={"sb": sb}):
         runner.run(test, out=report.append)
     assert not runner.failures, "".join(report)
+    assert runner.tries or name in WITHOUT_EXAMPLE
 
 
 def annotations(subject):

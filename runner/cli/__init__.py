@@ -1,5 +1,5 @@
 """The command line."""
 
-from snowbound.runner.cli.application import main, run
+from snowbound.runner.cli.application import COMMANDS, main, run
 
-__all__ = ["main", "run"]
+__all__ = ["COMMANDS", "main", "run"]
