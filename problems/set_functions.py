@@ -8,13 +8,21 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise, repeat
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.immutable import Immutable
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number, common_unit, nonnegative, probability
 from snowbound.problems.problem import by_index, read_values
+
+Name = TypeVar("Name", bound=Vertex)
+"""The type of a user's vertices. A `Mapping[Vertex, …]` would refuse a `dict[str, …]`."""
+
+
+def _indices(vertices: Iterable[Vertex]) -> frozenset[int]:
+    """The vertices of an indexed function are whole numbers."""
+    return cast(frozenset[int], frozenset(vertices))
 
 
 class SetFunction(Immutable, ABC):
@@ -24,13 +32,15 @@ class SetFunction(Immutable, ABC):
     """Whether that is so by construction. If not, the methods that rest on it check it."""
 
     @abstractmethod
-    def __call__(self, vertices: Iterable[Any]) -> Fraction: ...
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
+        """The exact value of a set of vertices."""
 
     @abstractmethod
-    def indexed(self, network: Network, where: str) -> SetFunction: ...
+    def indexed(self, network: Network, where: str) -> SetFunction:
+        """The same function of `network`'s vertex indices. An error names the argument `where`."""
 
     @property
-    def support(self) -> frozenset[Any]:
+    def support(self) -> frozenset[int]:
         """The vertices that can change the value of an indexed function."""
         raise NotImplementedError
 
@@ -39,18 +49,42 @@ class SetFunction(Immutable, ABC):
         """A number of which every value is a whole multiple, if a useful one is known."""
         return None
 
-    def marginals(self, order: Sequence[Any]) -> list[Fraction]:
-        """What each vertex adds to those before it: a vertex of the base polytope."""
+    def marginals(self, order: Sequence[Vertex]) -> list[Fraction]:
+        """What each vertex adds to those before it: a vertex of the base polytope.
+
+        Parameters
+        ----------
+        order
+            Distinct vertices.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> sb.Coverage([(["mill", "farm"], 5), (["farm"], 2)]).marginals(["mill", "farm"])
+        [Fraction(5, 1), Fraction(2, 1)]
+        """
         return [after - before for before, after in pairwise(self(order[:k]) for k in range(len(order) + 1))]
 
 
-SetFunctionLike: TypeAlias = SetFunction | Mapping[Any, Number] | Callable[[frozenset[Any]], Number]
+SetFunctionLike: TypeAlias = SetFunction | Mapping[Name, Number] | Callable[[frozenset[Name]], Number]
 
 
 class Additive(SetFunction):
-    """The sum of the vertices' weights; 0 for a vertex that is not listed."""
+    """The sum of the vertices' weights.
 
-    def __init__(self, weights: Mapping[Any, Number]) -> None:
+    Parameters
+    ----------
+    weights
+        A number of at least 0 for each vertex. One that is not listed weighs 0.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.Additive({"mill": 9, "farm": 3})({"mill", "farm"})
+    Fraction(12, 1)
+    """
+
+    def __init__(self, weights: Mapping[Name, Number]) -> None:
         self.weights = read_values(weights, nonnegative, "weights")
         self._unit = common_unit(self.weights.values())
         top, bottom = self._unit.numerator, self._unit.denominator
@@ -58,28 +92,35 @@ class Additive(SetFunction):
             v: w.numerator * (bottom // w.denominator) // top for v, w in self.weights.items() if w
         }
 
-    def __call__(self, vertices: Iterable[Any]) -> Fraction:
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
         return sum(map(self._whole.get, frozenset(vertices), repeat(0))) * self._unit
 
     def indexed(self, network: Network, where: str) -> Additive:
         return Additive(by_index(network, self.weights, f"{where}.weights"))
 
     @cached_property
-    def support(self) -> frozenset[Any]:
-        return frozenset(self._whole)
+    def support(self) -> frozenset[int]:
+        return _indices(self._whole)
 
     @property
     def step(self) -> Fraction:
         return self._unit
 
-    def marginals(self, order: Sequence[Any]) -> list[Fraction]:
+    def marginals(self, order: Sequence[Vertex]) -> list[Fraction]:
         return [self.weights.get(vertex, Fraction(0)) for vertex in order]
 
 
 class Cardinality(SetFunction):
-    """The number of vertices."""
+    """The number of vertices. In a `QuotaTour` it gives k-TSP.
 
-    def __call__(self, vertices: Iterable[Any]) -> Fraction:
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.Cardinality()({"mill", "farm"})
+    Fraction(2, 1)
+    """
+
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
         return Fraction(len(set(vertices)))
 
     def indexed(self, network: Network, where: str) -> Additive:
@@ -87,13 +128,27 @@ class Cardinality(SetFunction):
 
 
 class Probability(SetFunction):
-    """`scale` × (1 − ∏(1 − p)): the scaled chance that the set holds a target."""
+    """`scale` × (1 − ∏(1 − p)): the scaled chance that the set holds a target.
 
-    def __init__(self, probabilities: Mapping[Any, Number], scale: Number = 1) -> None:
+    Parameters
+    ----------
+    probabilities
+        For each vertex, the chance p that it holds a target, independently of the others.
+    scale
+        What a target is worth.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.Probability({"mill": 0.5, "farm": 0.5}, scale=100)({"mill", "farm"})
+    Fraction(75, 1)
+    """
+
+    def __init__(self, probabilities: Mapping[Name, Number], scale: Number = 1) -> None:
         self.probabilities = read_values(probabilities, probability, "probabilities")
         self.scale = nonnegative(scale, "scale")
 
-    def __call__(self, vertices: Iterable[Any]) -> Fraction:
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
         chances = [self.probabilities.get(vertex, 0) for vertex in set(vertices)]
         none = math.prod(chance.denominator - chance.numerator for chance in chances)
         return self.scale * (1 - Fraction(none, math.prod(chance.denominator for chance in chances)))
@@ -102,10 +157,10 @@ class Probability(SetFunction):
         return Probability(by_index(network, self.probabilities, f"{where}.probabilities"), self.scale)
 
     @property
-    def support(self) -> frozenset[Any]:
-        return frozenset(vertex for vertex, chance in self.probabilities.items() if chance and self.scale)
+    def support(self) -> frozenset[int]:
+        return _indices(vertex for vertex, chance in self.probabilities.items() if chance and self.scale)
 
-    def marginals(self, order: Sequence[Any]) -> list[Fraction]:
+    def marginals(self, order: Sequence[Vertex]) -> list[Fraction]:
         left, gains = self.scale, []
         for vertex in order:
             chance = self.probabilities.get(vertex, 0)
@@ -115,7 +170,19 @@ class Probability(SetFunction):
 
 
 class Coverage(SetFunction):
-    """The weight of the groups that the set touches. A group is (vertices, weight)."""
+    """The total weight of the groups that have a vertex in the set.
+
+    Parameters
+    ----------
+    groups
+        Pairs of (vertices, weight). Groups may overlap.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.Coverage([(["mill", "farm"], 5), (["farm"], 2)])({"mill"})
+    Fraction(5, 1)
+    """
 
     def __init__(self, groups: Iterable[tuple[Iterable[Vertex], Number]]) -> None:
         self.groups = tuple(
@@ -123,7 +190,7 @@ class Coverage(SetFunction):
             for position, (vertices, weight) in enumerate(groups)
         )
 
-    def __call__(self, vertices: Iterable[Any]) -> Fraction:
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
         chosen = set(vertices)
         return sum((weight for group, weight in self.groups if not group.isdisjoint(chosen)), Fraction(0))
 
@@ -134,8 +201,8 @@ class Coverage(SetFunction):
         )
 
     @property
-    def support(self) -> frozenset[Any]:
-        return frozenset(vertex for group, weight in self.groups if weight for vertex in group)
+    def support(self) -> frozenset[int]:
+        return _indices(vertex for group, weight in self.groups if weight for vertex in group)
 
     @property
     def step(self) -> Fraction:
@@ -151,8 +218,8 @@ class Custom(SetFunction):
         self.function = function
         self._names = names
 
-    def __call__(self, vertices: Iterable[Any]) -> Fraction:
-        named = frozenset(self._names[index] for index in vertices) if self._names else frozenset(vertices)
+    def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
+        named = frozenset([self._names[i] for i in _indices(vertices)] if self._names else vertices)
         return nonnegative(self.function(named), "the set function's value")
 
     def indexed(self, network: Network, where: str) -> Custom:
@@ -161,11 +228,11 @@ class Custom(SetFunction):
         return Custom(self.function, network.vertices)
 
     @property
-    def support(self) -> frozenset[Any]:
+    def support(self) -> frozenset[int]:
         return frozenset(range(len(self._names)))
 
 
-def as_set_function(function: SetFunctionLike, where: str) -> SetFunction:
+def as_set_function(function: SetFunctionLike[Name], where: str) -> SetFunction:
     if isinstance(function, SetFunction):
         return function
     if isinstance(function, Mapping):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal
+from typing import Literal
 
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
@@ -11,7 +11,7 @@ from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number, common_unit, nonnegative, probability, readable
 from snowbound.problems.problem import WalkProblem
-from snowbound.problems.set_functions import Probability, SetFunction, SetFunctionLike, as_set_function
+from snowbound.problems.set_functions import Name, Probability, SetFunction, SetFunctionLike, as_set_function
 
 
 class TourProblem(WalkProblem):
@@ -48,6 +48,7 @@ class TourProblem(WalkProblem):
 
     @property
     def form(self) -> Literal["penalty", "quota", "budget"]:
+        """Which limit there is: none ("penalty"), on the loss ("quota"), or on the length ("budget")."""
         if self.max_length is not None:
             return "budget"
         return "penalty" if self.max_loss is None else "quota"
@@ -69,11 +70,41 @@ class TourProblem(WalkProblem):
         return self.max_loss is None or self.loss(self.sites) <= self.max_loss
 
     def loss(self, visited: Iterable[int]) -> Fraction:
-        """What is lost by visiting only the start and these vertex indices."""
+        """What is lost by visiting only the start and these vertices.
+
+        Parameters
+        ----------
+        visited
+            Vertex indices, as `network.index` gives them.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+        >>> problem = sb.PrizeCollectingTour(roads, "home", {"mill": 9, "farm": 3})
+        >>> problem.loss([roads.index("mill")])
+        Fraction(3, 1)
+        """
         return self.function(self.function.support.difference(visited, [self.origin]))
 
     def objective(self, length: Fraction, loss: Fraction) -> Fraction | None:
-        """The value of a tour with this length and loss, or None if it breaks the limit."""
+        """The value of a tour with this length and loss, or None if it breaks the limit.
+
+        Parameters
+        ----------
+        length
+            The tour's length.
+        loss
+            What `loss` gives for the vertices that it visits.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+        >>> problem = sb.PrizeCollectingTour(roads, "home", {"mill": 9, "farm": 3})
+        >>> problem.objective(problem.length(["home", "mill", "home"]), problem.loss([]))
+        Fraction(16, 1)
+        """
         if self.max_length is not None:
             return loss if length <= self.max_length else None
         if self.max_loss is not None:
@@ -81,6 +112,21 @@ class TourProblem(WalkProblem):
         return length + loss
 
     def evaluate(self, solution: Sequence[Vertex] | Itinerary) -> Fraction:
+        """The exact value of a tour. Raises `InvalidSolution` if it is no tour, or breaks the limit.
+
+        Parameters
+        ----------
+        solution
+            The vertices in the order walked, from the start and back to it; or an `Itinerary`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+        >>> problem = sb.PrizeCollectingTour(roads, "home", {"mill": 9, "farm": 3})
+        >>> problem.evaluate(["home", "mill", "home"])
+        Fraction(7, 1)
+        """
         tour, credit = self.credit(solution)
         if tour[-1] != self.origin:
             raise InvalidSolution(f"tour: it must end back at the start, {self.start!r}")
@@ -94,22 +140,62 @@ class TourProblem(WalkProblem):
 
 
 class PrizeCollectingTour(TourProblem):
-    """Prize-collecting TSP (`pc-tsp`): minimise length plus a `penalty` on the unvisited vertices.
+    """Prize-collecting TSP (`pc-tsp`): minimise length plus a penalty on the unvisited vertices.
 
-    The penalty is a set function, a mapping from vertices to weights, or a callable on sets.
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+    start
+        The vertex at which the tour begins and ends.
+    penalty
+        What a set of unvisited vertices costs: a set function, a mapping from vertices to weights, or a
+        callable on frozen sets of vertices.
+    name
+        What results and files call this instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+    >>> sb.solve(sb.PrizeCollectingTour(roads, "home", {"mill": 9, "farm": 3})).value
+    7.0
     """
 
     kind = "pc-tsp"
 
-    def __init__(self, graph: Ground, start: Vertex, penalty: SetFunctionLike, *, name: str | None = None):
+    def __init__(
+        self, graph: Ground, start: Vertex, penalty: SetFunctionLike[Name], *, name: str | None = None
+    ):
         self.penalty = as_set_function(penalty, "penalty")
         super().__init__(graph, start, name, self.penalty, "penalty")
 
 
 class QuotaTour(TourProblem):
-    """Polymatroid quota TSP (`quota-tsp`), where `missed` is a set function of the unvisited vertices.
+    """Polymatroid quota TSP (`quota-tsp`): trade length against the value of what is left unvisited.
 
-    Find the shortest tour that keeps it within `max_missed`, or its least value within `max_length`.
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+    start
+        The vertex at which the tour begins and ends.
+    missed
+        The value of a set of unvisited vertices: a set function, a mapping from vertices to weights, or
+        a callable on frozen sets of vertices.
+    max_missed
+        Find the shortest tour that misses at most this value. Give this or `max_length`.
+    max_length
+        Find the tour of at most this length that misses the least (orienteering).
+    name
+        What results and files call this instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+    >>> sb.solve(sb.QuotaTour(roads, "home", {"mill": 9, "farm": 3}, max_missed=3)).value
+    4.0
     """
 
     kind = "quota-tsp"
@@ -118,7 +204,7 @@ class QuotaTour(TourProblem):
         self,
         graph: Ground,
         start: Vertex,
-        missed: SetFunctionLike,
+        missed: SetFunctionLike[Name],
         *,
         max_missed: Number | None = None,
         max_length: Number | None = None,
@@ -132,10 +218,29 @@ class QuotaTour(TourProblem):
 
 
 class ProbabilityQuotaTour(TourProblem):
-    """Probability quota TSP (`pq-tsp`), with independent targets. Its loss is the chance of finding none.
+    """Probability quota TSP (`pq-tsp`): trade length against the chance of finding no target.
 
-    Find the shortest tour that finds a target with at least the chance `quota`, or the least
-    chance of finding none within `max_length`.
+    Parameters
+    ----------
+    graph
+        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+    start
+        The vertex at which the tour begins and ends.
+    probabilities
+        For each vertex, the chance that it holds a target, independently of the others.
+    quota
+        Find the shortest tour that finds a target with at least this chance. Give this or `max_length`.
+    max_length
+        Find the tour of at most this length with the least chance of finding none.
+    name
+        What results and files call this instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([("home", "mill", 2), ("mill", "farm", 5)])
+    >>> sb.solve(sb.ProbabilityQuotaTour(roads, "home", {"mill": 0.5, "farm": 0.5}, quota=0.7)).value
+    14.0
     """
 
     kind = "pq-tsp"
@@ -145,7 +250,7 @@ class ProbabilityQuotaTour(TourProblem):
         self,
         graph: Ground,
         start: Vertex,
-        probabilities: Mapping[Any, Number],
+        probabilities: Mapping[Name, Number],
         *,
         quota: Number | None = None,
         max_length: Number | None = None,

@@ -1,11 +1,11 @@
 """The Canadian traveler problem, and the exact value of a policy tree."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground, edge_attributes
@@ -17,6 +17,9 @@ from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, Scen
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.problems.traveler.roads import Roads
 from snowbound.problems.traveler.shared_subtrees import BreaksRules, SharedEvaluation
+
+EdgeName = TypeVar("EdgeName", bound=Hashable)
+"""An edge's id, or the pair of its ends."""
 
 
 class Ending(NamedTuple):
@@ -39,11 +42,34 @@ class Assessment(NamedTuple):
 class CanadianTraveler(Problem):
     """The Canadian traveler (`ctp`): reach `goal` at the least expected length while edges may be blocked.
 
-    Arriving at a vertex, the start included, shows the state of all its edges. Give independent
-    chances as `p_open` (one number, a mapping by edge, or the graph's `p_open` or `p_blocked`
-    attributes), or `scenarios` as (probability, blocked edges). An edge is an id or a pair of ends.
-    A weather with no route costs nothing if `on_failure` is "free"; if "paid", it costs the walk.
-    `destination` is the goal's index.
+    Arriving at a vertex, the start included, shows the state of all its edges. An edge is named by its id,
+    or by the pair of its ends. `weather` is the uncertainty model, and `destination` the goal's index.
+
+    Parameters
+    ----------
+    graph
+        A `Network` or a networkx graph, with two-way edges.
+    start
+        Where the traveler begins.
+    goal
+        Where the traveler must go.
+    p_open
+        The chance that an edge is open, independently of the others: one number, or a mapping by edge.
+        Otherwise the graph's `p_open` or `p_blocked` attributes give it, or else it is 1.
+    scenarios
+        In place of `p_open`: pairs of (probability, blocked edges), of which exactly one holds.
+    on_failure
+        What a realisation with no route costs: nothing if "free", and the walk if "paid".
+    name
+        What results and files call this instance.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+    >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+    >>> sb.solve(problem).value
+    5.0
     """
 
     kind = "ctp"
@@ -55,8 +81,8 @@ class CanadianTraveler(Problem):
         start: Vertex,
         goal: Vertex,
         *,
-        p_open: Number | Mapping[Any, Number] | None = None,
-        scenarios: Iterable[tuple[Number, Iterable[Any]]] | None = None,
+        p_open: Number | Mapping[EdgeName, Number] | None = None,
+        scenarios: Iterable[tuple[Number, Iterable[Hashable]]] | None = None,
         on_failure: str = "free",
         name: str | None = None,
     ):
@@ -91,7 +117,9 @@ class CanadianTraveler(Problem):
             return IndependentWeather(chances)
         return ScenarioWeather(self.scenarios, len(chances))
 
-    def _read_chances(self, graph: Ground, p_open: Number | Mapping[Any, Number] | None) -> list[Fraction]:
+    def _read_chances(
+        self, graph: Ground, p_open: Number | Mapping[EdgeName, Number] | None
+    ) -> list[Fraction]:
         network = self.network
         if p_open is not None and not isinstance(p_open, Mapping):
             return [probability(p_open, "p_open")] * len(network.units)
@@ -111,6 +139,7 @@ class CanadianTraveler(Problem):
 
     @cached_property
     def roads(self) -> Roads:
+        """Shortest routes in the network, for any set of closed edges."""
         return Roads(self.network, self.destination)
 
     @cached_property
@@ -145,7 +174,21 @@ class CanadianTraveler(Problem):
         return vital
 
     def has_route(self, blocked: int) -> bool:
-        """Whether the start and the goal are joined when this bit set of edges is blocked."""
+        """Whether the start and the goal are joined when these edges are blocked.
+
+        Parameters
+        ----------
+        blocked
+            A bit set: bit i stands for the edge of index i.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+        >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+        >>> problem.has_route(0b01), problem.has_route(0b11)
+        (True, False)
+        """
         network = self.network
         seen, stack = {self.origin}, [self.origin]
         while stack and self.destination not in seen:
@@ -158,14 +201,60 @@ class CanadianTraveler(Problem):
         return self.destination in seen
 
     def may_have_route(self, belief: Belief) -> bool:
-        """Whether some realisation that agrees with `belief` has a route."""
+        """Whether some realisation that agrees with a belief has a route.
+
+        Parameters
+        ----------
+        belief
+            `weather.prior`, or what `weather.observe` has made of it.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+        >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+        >>> problem.may_have_route(problem.weather.prior)
+        True
+        """
         return self.weather.may_have_route(belief, self)
 
     def evaluate(self, solution: Policy) -> Fraction:
+        """The exact expected length of a policy.
+
+        Raises `InvalidSolution` if it acts on what it has not seen (it must be non-anticipative), or gives
+        up while there may be a route.
+
+        Parameters
+        ----------
+        solution
+            A tree of `Go`, `Check` and `Stop`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+        >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+        >>> problem.evaluate(sb.solve(problem).policy)
+        Fraction(5, 1)
+        """
         return self.assess(solution).value
 
     def assess(self, policy: Policy) -> Assessment:
-        """Every leaf either arrives or has no route, so the leaves also give the chance of a route."""
+        """A policy's exact value, its chance of arriving, its value given a route, and its worst walk.
+
+        Parameters
+        ----------
+        policy
+            A tree of `Go`, `Check` and `Stop`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+        >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+        >>> problem.assess(sb.solve(problem).policy).worst_walk
+        Fraction(8, 1)
+        """
         p_success, arriving, in_vain, worst = self._totals(policy)
         value = arriving + in_vain if self.on_failure == "paid" else arriving
         return Assessment(value, p_success, arriving / p_success, worst)
@@ -187,7 +276,21 @@ class CanadianTraveler(Problem):
         return p_success, arriving, in_vain, worst
 
     def endings(self, policy: Policy) -> Iterator[Ending]:
-        """The leaves of a policy. It is rejected where it acts on what it has not seen."""
+        """The leaves of a policy: the chance of each, the length walked, and whether it arrives.
+
+        Parameters
+        ----------
+        policy
+            A tree of `Go`, `Check` and `Stop`.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+        >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+        >>> sorted(float(end.length) for end in problem.endings(sb.solve(problem).policy))
+        [3.0, 8.0]
+        """
         network = self.network
         units = network.units.tolist()
         stack = [(policy, self.origin, 1 << self.origin, self.weather.prior, 0)]

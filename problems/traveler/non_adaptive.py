@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Vertex
@@ -43,7 +42,7 @@ class FixedOrder(Planner):
         self._ways: dict[tuple[int, int], dict[int, int]] = {}
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {"order": [str(vertex) for vertex in self.problem.network.names(self.order)]}
 
     def exit(self, at: int, belief: Belief) -> int | None:

@@ -47,7 +47,23 @@ def _unhurried() -> None:
 
 
 class Planner(ABC):
-    """A deterministic rule. It is never shown the weather, only what it asks to read of what it has seen."""
+    """A policy that is computed as the traveler goes, where a tree would be too large.
+
+    It is deterministic and non-anticipative: it is never shown the realisation, only what it asks to read
+    of the edges that it has seen. `snowbound.follow` steps through one.
+
+    Parameters
+    ----------
+    problem
+        The instance that it plans for.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> planner = sb.solve("snowstorm", "optimistic", runs=10).policy
+    >>> planner
+    <optimistic planner for 'snowstorm'>
+    """
 
     name: ClassVar[str]
     shares_subtrees: ClassVar[bool] = False
@@ -63,15 +79,34 @@ class Planner(ABC):
 
     @abstractmethod
     def act(self, now: Situation) -> Action:
-        """What to do next, away from the goal."""
+        """What to do next, away from the goal: read an edge, travel, or give up (None).
+
+        Parameters
+        ----------
+        now
+            Where the traveler is, and what it knows.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> planner = sb.solve("snowstorm", "optimistic", runs=10).policy
+        >>> planner.act(planner.outset()) is None
+        False
+        """
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         """The constructor's keywords as JSON values: with `name`, all that a saved planner needs."""
         return {}
 
     def summary(self, now: Situation) -> Hashable:
-        """Situations with the same summary, unless it is None, have the same future."""
+        """A key that situations with the same future share, or None if there is none.
+
+        Parameters
+        ----------
+        now
+            Where the traveler is, and what it knows.
+        """
         return None
 
     def __repr__(self) -> str:
@@ -83,20 +118,51 @@ class Planner(ABC):
         return {name: part for name, part in vars(self).items() if name not in cached} | {"check": _unhurried}
 
     def outset(self) -> Situation:
+        """The situation at the start, before any edge is read."""
         origin = self.problem.origin
         return Situation(origin, self.roads.touching[origin], self.problem.weather.prior)
 
     def after_reading(self, now: Situation, action: Read, is_open: bool) -> Situation | None:
+        """The situation once an edge is read, or None if that state is impossible.
+
+        Parameters
+        ----------
+        now
+            Where the traveler is, and what it knows.
+        action
+            The edge to read.
+        is_open
+            Its state.
+        """
         belief = self.problem.weather.observe(now.belief, action.edge, is_open)
         return None if belief is None else Situation(now.at, now.seen, belief, action.memory)
 
     def after_glance(self, now: Situation, action: Read, is_open: bool) -> Situation | None:
-        """`after_reading`, for a caller that needs no chance: it is kept only if the planner does."""
+        """`after_reading`, for a caller that needs no chance: it is kept only if the planner does.
+
+        Parameters
+        ----------
+        now
+            Where the traveler is, and what it knows.
+        action
+            The edge to read.
+        is_open
+            Its state.
+        """
         if not self.weighs_chances:
             now = now._replace(belief=now.belief._replace(chance=self.problem.weather.prior.chance))
         return self.after_reading(now, action, is_open)
 
     def after_travel(self, now: Situation, action: Travel) -> Situation:
+        """The situation at the end of a walk.
+
+        Parameters
+        ----------
+        now
+            Where the traveler is, and what it knows.
+        action
+            The edges to walk.
+        """
         at, seen = now.at, now.seen
         for edge in action.edges:
             at = self.problem.network.other_end(edge, at)
@@ -104,7 +170,21 @@ class Planner(ABC):
         return Situation(at, seen, now.belief, action.memory)
 
     def walk(self, blocked: int) -> tuple[int, Situation]:
-        """The units walked in the weather that blocks this bit set of edges, and how that ends."""
+        """The length walked in one realisation, in the network's unit, and the last situation.
+
+        Parameters
+        ----------
+        blocked
+            A bit set: bit i stands for the edge of index i.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> planner = sb.solve("snowstorm", "optimistic", runs=10).policy
+        >>> units, end = planner.walk(blocked=0)
+        >>> end.at == planner.problem.destination
+        True
+        """
         now, walked = self.outset(), 0
         while now.at != self.problem.destination and (action := self.act(now)):
             self.check()

@@ -14,7 +14,23 @@ _LONGEST_JOINED = 200
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Go(Displayed):
-    """Walk these edges in turn. The checks above must show that each is open."""
+    """A step of a policy: walk these edges in turn.
+
+    Parameters
+    ----------
+    edges
+        Edge ids. Each must be open in every realisation that the checks above allow.
+    then
+        The policy from the end of the walk.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+    >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+    >>> problem.evaluate(sb.Go(("valley",), sb.Stop()))
+    Fraction(8, 1)
+    """
 
     edges: tuple[str, ...]
     then: Policy
@@ -25,7 +41,26 @@ class Go(Displayed):
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
 class Check(Displayed):
-    """Branch on an edge that has been seen, here or earlier. A branch that cannot occur is never read."""
+    """A step of a policy: branch on the state of an edge. A branch that cannot occur is never read.
+
+    Parameters
+    ----------
+    edge
+        The id of an edge that has been seen, here or earlier.
+    if_open
+        The policy if it is open.
+    if_blocked
+        The policy if it is blocked.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass"), sb.Edge("a", "b", 8, "valley")])
+    >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
+    >>> policy = sb.Check("pass", sb.Go(("pass",), sb.Stop()), sb.Go(("valley",), sb.Stop()))
+    >>> problem.evaluate(policy)
+    Fraction(5, 1)
+    """
 
     edge: str
     if_open: Policy
@@ -37,7 +72,16 @@ class Check(Displayed):
 
 @dataclass(frozen=True, slots=True)
 class Stop(Displayed):
-    """End at the goal, or where the checks above show that there is no route."""
+    """The end of a policy: at the goal, or where the checks above show that there is no route.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass")])
+    >>> problem = sb.CanadianTraveler(roads, "a", "b", p_open=0.5)
+    >>> problem.evaluate(sb.Check("pass", sb.Go(("pass",), sb.Stop()), sb.Stop()))
+    Fraction(3, 2)
+    """
 
 
 Policy: TypeAlias = Go | Check | Stop

@@ -53,13 +53,9 @@ class Forest:
         self._stamina, self._site = np.zeros(ground.size), np.full(ground.size, -1)
         self._stamina[ground.sites], self._site[ground.sites] = stamina, np.arange(len(stamina))
         self.parent, self.begin, self.end, self.died, self.tight = growth.grow.choose(self._compiled)(
-            ground.tails,
-            ground.heads,
-            ground.lengths,
-            self._stamina,
-            pooled,
-            int(ground.sites[0]),
-            growth.room_for(len(ground.tails), ground.size),
+            growth.Edges(ground.tails, ground.heads, ground.lengths),
+            growth.Seeds(self._stamina, pooled, int(ground.sites[0])),
+            growth.Room.for_graph(len(ground.tails), ground.size),
             clock.flag,
         )
         clock.check()
@@ -88,7 +84,7 @@ class Forest:
     def hang(self, edges: Ints) -> tuple[Ints, Ints, Floats]:
         tails, heads, lengths, sites, size = self.ground
         return growth.hang.choose(self._compiled)(
-            tails[edges], heads[edges], lengths[edges], int(sites[0]), size
+            growth.Edges(tails[edges], heads[edges], lengths[edges]), int(sites[0]), size
         )
 
     def around(self, edges: Ints) -> Ints:

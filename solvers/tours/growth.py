@@ -5,6 +5,7 @@ meldable heap whose keys can be shifted together (Hegde, Indyk and Schmidt, 2015
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +17,32 @@ KEY, SHIFT, DUE, LENGTH, CHILD, NEXT, PREVIOUS, VERTEX = range(8)
 NONE = -1
 
 
-def room_for(edges: int, vertices: int) -> Floats:
-    """A cache line for each half and each cluster. NumPy allocates it, because that asks for huge pages."""
-    cells = 16 * (edges + vertices)
-    room = np.empty(cells + 8)
-    return room[-room.ctypes.data % 64 // 8 :][:cells].reshape(-1, 8)
+class Edges(NamedTuple):
+    tails: Ints
+    heads: Ints
+    lengths: Floats
+
+
+class Seeds(NamedTuple):
+    """If `pooled`, a cluster grows until its vertices' `stamina` is spent; if not, until each one's time."""
+
+    stamina: Floats
+    pooled: bool
+    root: int
+
+
+class Room(NamedTuple):
+    """A cache line for each half and each cluster. NumPy allocates them, because that asks for huge pages."""
+
+    halves: Floats
+    clusters: Floats
+
+    @classmethod
+    def for_graph(cls, edges: int, vertices: int) -> "Room":
+        cells = 16 * (edges + vertices)
+        block = np.empty(cells + 8)
+        lines = block[-block.ctypes.data % 64 // 8 :][:cells].reshape(-1, 8)
+        return cls(lines[: 2 * edges], lines[2 * edges :])
 
 
 @inlined
@@ -88,24 +110,15 @@ def _top(above: Ints, below: Floats, vertex: int) -> tuple[int, float]:
 
 
 @kernel
-def grow(
-    tails: Ints,
-    heads: Ints,
-    lengths: Floats,
-    stamina: Floats,
-    pooled: bool,
-    root: int,
-    room: Floats,
-    flag: Flag,
-) -> tuple[Ints, Floats, Floats, Bools, Ints]:
+def grow(edges: Edges, seeds: Seeds, room: Room, flag: Flag) -> tuple[Ints, Floats, Floats, Bools, Ints]:
     """Grow until every cluster has stopped or met the root.
 
-    If `pooled`, a cluster grows until its vertices' `stamina` is spent; if not, until the time is past
-    that of each. Clusters 0..n−1 are the vertices. Returns each cluster's parent, its moat's beginning
-    and end, whether it stopped by itself, and the edges that went tight.
+    Clusters 0..n−1 are the vertices. Returns each cluster's parent, its moat's beginning and end, whether
+    it stopped by itself, and the edges that went tight.
     """
-    size = len(stamina)
-    keys, times = room[: 2 * len(tails)], room[2 * len(tails) :]
+    tails, heads, lengths = edges
+    stamina, pooled, root = seeds
+    size, keys, times = len(stamina), room.halves, room.clusters
     links, marks = keys.view(np.int64), times.view(np.int64)
     times[:] = 0
     below, begin, end, deadline, planned = times[:, 0], times[:, 1], times[:, 2], times[:, 3], times[:, 4]
@@ -197,33 +210,36 @@ def grow(
 
 
 @kernel
-def hang(tails: Ints, heads: Ints, lengths: Floats, root: int, size: int) -> tuple[Ints, Ints, Floats]:
+def hang(edges: Edges, root: int, size: int) -> tuple[Ints, Ints, Floats]:
     """The root's tree of a forest, parents first: its vertices, their parents' places, and the edges up."""
+    tails, heads, lengths = edges
     # Peeling leaves needs no adjacency lists: what is left of a leaf's sum of edges is its last edge.
-    degree_and_sum = np.zeros((size, 2), np.int64)
+    ends = np.zeros((size, 2), np.int64)  # side by side, for the cache
+    degree, edge_sum = ends[:, 0], ends[:, 1]
     for edge in range(len(tails)):
         for vertex in (tails[edge], heads[edge]):
-            degree_and_sum[vertex, 0] += 1
-            degree_and_sum[vertex, 1] += edge
+            degree[vertex] += 1
+            edge_sum[vertex] += edge
     peeled, count = np.zeros((size, 3), np.int64), 0
+    leaves, hung_from, hung_by = peeled[:, 0], peeled[:, 1], peeled[:, 2]
     for start in range(size):
         leaf = start
-        while degree_and_sum[leaf, 0] == 1 and leaf != root:
-            edge = degree_and_sum[leaf, 1]
+        while degree[leaf] == 1 and leaf != root:
+            edge = edge_sum[leaf]
             parent = tails[edge] + heads[edge] - leaf
-            peeled[count, 0], peeled[count, 1], peeled[count, 2], count = leaf, parent, edge, count + 1
-            degree_and_sum[leaf, 0] = 0
-            degree_and_sum[parent, 0] -= 1
-            degree_and_sum[parent, 1] -= edge
+            leaves[count], hung_from[count], hung_by[count], count = leaf, parent, edge, count + 1
+            degree[leaf] = 0
+            degree[parent] -= 1
+            edge_sum[parent] -= edge
             leaf = parent
     place, placed = np.full(size, NONE), 1
     vertices, parents, stems = np.full(count + 1, root), np.full(count + 1, NONE), np.zeros(count + 1)
     place[root] = 0
     for row in range(count - 1, -1, -1):
-        leaf, above = peeled[row, 0], place[peeled[row, 1]]
+        leaf, above = leaves[row], place[hung_from[row]]
         if above != NONE:
             place[leaf], vertices[placed], parents[placed] = placed, leaf, above
-            stems[placed], placed = lengths[peeled[row, 2]], placed + 1
+            stems[placed], placed = lengths[hung_by[row]], placed + 1
     return vertices[:placed], parents[:placed], stems[:placed]
 
 

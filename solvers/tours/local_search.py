@@ -6,7 +6,7 @@ import numpy as np
 
 from snowbound.formulations.tours.layout import Layout
 from snowbound.problems.tours import TourProblem
-from snowbound.solvers.kernel import Floats, Ints
+from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours import moves
 from snowbound.solvers.tours.greedy import first_answer
@@ -34,42 +34,32 @@ def improve(layout: Layout, run: Run, patience: int) -> None:
             run.check()
             assert run.best is not None
             before, incumbent = run.value, np.array(layout.order(run.best.solution))
-            form, limit, prizes = _linearised(layout, incumbent)
+            task = _linearised(layout, incumbent)
             starts = [
                 incumbent if turn % 2 == 0 else np.zeros(1, np.int64)
                 for turn in range(_BATCH if compiled else 1)
             ]
+            seeds = rng.integers(1, 2**31 - 1, (len(starts), 1))
+            schedules = [moves.Schedule(rounds, _HEAT, near, seed) for seed in seeds]
             jobs = [
-                workers.submit(
-                    anneal,
-                    form,
-                    limit,
-                    layout.lengths,
-                    prizes,
-                    near,
-                    start,
-                    rounds,
-                    _HEAT,
-                    seed,
-                    run.clock.flag,
-                )
-                for start, seed in zip(starts, rng.integers(1, 2**31 - 1, (len(starts), 1)), strict=True)
+                workers.submit(anneal, task, schedule, start, moves.Tour.blank(layout.size), run.clock.flag)
+                for start, schedule in zip(starts, schedules, strict=True)
             ]
             for job in jobs:
                 run.offer_if_valid(layout.walk(job.result()[1].tolist()))
             idle = idle + 1 if run.value == before else 0
 
 
-def _linearised(layout: Layout, incumbent: Ints) -> tuple[int, float, Floats]:
-    """The form, its limit and additive prizes: the true ones, or each site's worth to the incumbent."""
+def _linearised(layout: Layout, incumbent: Ints) -> moves.Task:
+    """The problem with additive prizes: the true ones, or each site's worth to the incumbent."""
     problem, prizes = layout.problem, layout.prizes
     missed = np.ones(layout.size, dtype=bool)
     missed[incumbent] = False
     worth = prizes.savings(missed) * (np.arange(layout.size) > 0)
     if problem.max_length is not None:
-        return moves.BUDGET, float(problem.max_length) * (1 + 1e-14), worth
+        return moves.Task(moves.BUDGET, float(problem.max_length) * (1 + 1e-14), layout.lengths, worth)
     if problem.max_loss is None:
-        return moves.PENALTY, 0.0, worth
+        return moves.Task(moves.PENALTY, 0.0, layout.lengths, worth)
     spare = problem.max_loss - problem.loss(problem.sites[site] for site in incumbent)
     need = float(prizes.need) if prizes.amounts is not None else worth[incumbent].sum() - float(spare)
-    return moves.QUOTA, float(need) * (1 - 1e-14), worth
+    return moves.Task(moves.QUOTA, float(need) * (1 - 1e-14), layout.lengths, worth)

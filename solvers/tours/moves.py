@@ -1,7 +1,6 @@
-"""The tours' local search: ruin a part, mend it greedily, and straighten it by 2-opt and or-opt.
+"""The tours' local search: ruin a part, mend it greedily, and straighten it by 2-opt and or-opt."""
 
-`order[:count]` is the tour from the start, and `order[count]` is the start again.
-"""
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +8,38 @@ from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, copy_into, draw,
 
 PENALTY, QUOTA, BUDGET = 0, 1, 2
 _LONGEST_RUIN = 25
+
+
+class Task(NamedTuple):
+    """A tour problem with additive prizes. `limit` is the prize to collect, or the length allowed."""
+
+    form: int
+    limit: float
+    lengths: Floats
+    prizes: Floats
+
+
+class Tour(NamedTuple):
+    """With `count` stops, `order[:count]` is the tour from the start, and `order[count]` the start again."""
+
+    order: Ints
+    visited: Bools
+    dirty: Bools
+    """The sites beside which a move may now pay."""
+
+    @classmethod
+    def blank(cls, size: int) -> "Tour":
+        return cls(np.zeros(size + 1, np.int64), np.zeros(size, np.bool_), np.ones(size, np.bool_))
+
+
+class Schedule(NamedTuple):
+    """The temperature falls from `heat` of a stop's worth to 0, over `rounds` rounds."""
+
+    rounds: int
+    heat: float
+    near: Ints
+    """For each site, the nearest ones, which are ruined together."""
+    seed: Ints
 
 
 @inlined
@@ -19,9 +50,9 @@ def _reverse(order: Ints, first: int, last: int) -> None:
 
 
 @kernel
-def straighten(d: Floats, order: Ints, count: int, dirty: Bools, tolerance: float) -> None:
+def straighten(d: Floats, tour: Tour, count: int, tolerance: float) -> None:
     """Descend by 2-opt and or-opt, trying only the moves that cut beside a `dirty` site."""
-    busy = True
+    order, dirty, busy = tour.order, tour.dirty, True
     while busy:
         busy = False
         for i in range(count):
@@ -71,8 +102,9 @@ def _cheapest_place(d: Floats, order: Ints, count: int, site: int) -> tuple[floa
     return least, place
 
 
-@kernel
-def _insert(d: Floats, order: Ints, count: int, site: int, visited: Bools, dirty: Bools) -> int:
+@inlined
+def _insert(d: Floats, tour: Tour, count: int, site: int) -> int:
+    order, visited, dirty = tour
     place = _cheapest_place(d, order, count, site)[1]
     for position in range(count, place, -1):
         order[position + 1] = order[position]
@@ -80,8 +112,9 @@ def _insert(d: Floats, order: Ints, count: int, site: int, visited: Bools, dirty
     return place + 1
 
 
-@kernel
-def _remove(order: Ints, count: int, place: int, visited: Bools, dirty: Bools) -> None:
+@inlined
+def _remove(tour: Tour, count: int, place: int) -> None:
+    order, visited, dirty = tour
     visited[order[place]], dirty[order[place - 1]], dirty[order[place + 1]] = False, True, True
     for position in range(place, count):
         order[position] = order[position + 1]
@@ -99,22 +132,14 @@ def _totals(d: Floats, prizes: Floats, order: Ints, count: int) -> tuple[float, 
 
 
 @kernel
-def _grow(
-    form: int,
-    limit: float,
-    d: Floats,
-    prizes: Floats,
-    appeal: Floats,
-    order: Ints,
-    count: int,
-    visited: Bools,
-    dirty: Bools,
-) -> int:
+def _grow(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
     """Insert by least added length for each unit of `appeal`, while the form calls for more."""
+    form, limit, d, prizes = task
+    order = tour.order
     length, collected = _totals(d, prizes, order, count)
     detour = np.full(len(prizes), np.inf)
     for site in range(len(prizes)):
-        if not visited[site] and appeal[site] > 0:
+        if not tour.visited[site] and appeal[site] > 0:
             detour[site] = _cheapest_place(d, order, count, site)[0]
     while form != QUOTA or collected < limit:
         chosen, least = -1, np.inf
@@ -129,7 +154,7 @@ def _grow(
         if added > detour[chosen]:  # its best edge has been split since
             detour[chosen] = added
             continue
-        place = _insert(d, order, count, chosen, visited, dirty)
+        place = _insert(d, tour, count, chosen)
         count, length, collected = count + 1, length + added, collected + prizes[chosen]
         detour[chosen], u, v = np.inf, order[place - 1], order[place + 1]
         for site in range(len(prizes)):
@@ -140,18 +165,10 @@ def _grow(
 
 
 @kernel
-def _shrink(
-    form: int,
-    limit: float,
-    d: Floats,
-    prizes: Floats,
-    appeal: Floats,
-    order: Ints,
-    count: int,
-    visited: Bools,
-    dirty: Bools,
-) -> int:
+def _shrink(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
     """Drop by most saved length for each unit of `appeal`, while the form calls for less."""
+    form, limit, d, prizes = task
+    order = tour.order
     length, collected = _totals(d, prizes, order, count)
     while count > 1 and (form != BUDGET or length > limit):
         chosen, most, freed = -1, -np.inf, 0.0
@@ -166,28 +183,19 @@ def _shrink(
         if chosen < 0:
             break
         length, collected = length - freed, collected - prizes[order[chosen]]
-        _remove(order, count, chosen, visited, dirty)
+        _remove(tour, count, chosen)
         count -= 1
     return count
 
 
 @kernel
-def anneal(
-    form: int,
-    limit: float,
-    d: Floats,
-    prizes: Floats,
-    near: Ints,
-    start: Ints,
-    rounds: int,
-    heat: float,
-    seed: Ints,
-    flag: Flag,
-) -> tuple[float, Ints]:
-    """The best tour found from `start`, and its cost. The temperature falls from `heat` of a stop's worth."""
+def anneal(task: Task, schedule: Schedule, start: Ints, tour: Tour, flag: Flag) -> tuple[float, Ints]:
+    """The cost of the best tour found from `start`, and its order. `tour` is a blank to work in."""
+    form, limit, d, prizes = task
+    rounds, heat, near, seed = schedule
     size, total, tolerance = len(prizes), prizes.sum(), 1e-12 * d[0].sum()
     kept, best = start.copy(), start.copy()
-    order, visited, dirty = np.zeros(size + 1, np.int64), np.zeros(size, np.bool_), np.ones(size, np.bool_)
+    order, visited = tour.order, tour.visited
     least = current = np.inf
     for done in range(rounds):
         count, appeal = len(kept), prizes.copy()
@@ -201,16 +209,16 @@ def anneal(
             place = 1 + draw(seed, count)
             for _ in range(min(reach, count - place)):
                 appeal[order[place]] = 0
-                _remove(order, count, place, visited, dirty)
+                _remove(tour, count, place)
                 count -= 1
         for site in near[centre, : reach if manner > 0 else 0]:
             if manner == 1 and visited[site] and site:  # take out a neighbourhood
                 appeal[site] = 0
-                _remove(order, count, int(np.argmax(order[:count] == site)), visited, dirty)
+                _remove(tour, count, int(np.argmax(order[:count] == site)))
                 count -= 1
             elif manner > 1 and not visited[site]:  # force one in
                 appeal[site] *= 10
-                _insert(d, order, count, site, visited, dirty)
+                _insert(d, tour, count, site)
                 count += 1
         ban = draw(seed, 2)
         for attempt in range(2):
@@ -218,12 +226,12 @@ def anneal(
                 if attempt or (not ban and appeal[site] == 0):
                     appeal[site] = prizes[site]
                 appeal[site] *= 1 + draw(seed, 1000) / 2500
-            straighten(d, order, count, dirty, tolerance)
+            straighten(d, tour, count, tolerance)
             if attempt or form != PENALTY:
-                count = _shrink(form, limit, d, prizes, appeal, order, count, visited, dirty)
-            count = _grow(form, limit, d, prizes, appeal, order, count, visited, dirty)
-        straighten(d, order, count, dirty, tolerance)
-        count = _shrink(form, limit, d, prizes, prizes, order, count, visited, dirty)
+                count = _shrink(task, appeal, tour, count)
+            count = _grow(task, appeal, tour, count)
+        straighten(d, tour, count, tolerance)
+        count = _shrink(task, prizes, tour, count)
         length, collected = _totals(d, prizes, order, count)
         if form == BUDGET:  # among equal prizes, the shorter tour has more room to grow
             cost, worth = (

@@ -12,7 +12,17 @@ from snowbound.problems.traveler.policy import Builder, Policy
 from snowbound.problems.traveler.reliability import Diagram
 from snowbound.problems.traveler.roads import Roads
 from snowbound.solvers.ctp.exact import search_kernels as kernels
-from snowbound.solvers.ctp.exact.search_nodes import ARC, FINISHED, GOAL, NODE, SURE, Graph, Store, find_node
+from snowbound.solvers.ctp.exact.search_nodes import (
+    ARC,
+    FINISHED,
+    GOAL,
+    NODE,
+    NODES,
+    SURE,
+    Graph,
+    Store,
+    find_node,
+)
 from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
@@ -60,28 +70,32 @@ class CompiledSearch:
         chances = [weather.p_open[edge] for edge in edges]
         self._uncertain = (1 << len(edges)) - 1
         self._graph = Graph(
-            np.array(rows),
-            np.array([float(length * network.unit) for length in units]),
-            np.array([(float(p), float(1 - p)) for p in chances]),
-            np.array([touching & self._uncertain for touching in self._links.touching]),
-            np.array(
+            links=np.array(rows),
+            length=np.array([float(length * network.unit) for length in units]),
+            odds=np.array([(float(p), float(1 - p)) for p in chances]),
+            touching=np.array([touching & self._uncertain for touching in self._links.touching]),
+            has_sure=np.array([int(touching > self._uncertain) for touching in self._links.touching]),
+            diagram=np.column_stack(
                 [[bit_of.get(e, 0) for e in diagram.edge], diagram.if_open, diagram.if_blocked]
-            ).T.copy(),
-            problem.on_failure == "free",
+            ),
+            is_free=problem.on_failure == "free",
         )
-        has_sure = [touching > self._uncertain for touching in self._links.touching]
         self._store = Store(
-            np.zeros(_NODES, NODE),
-            np.zeros(_ARCS, ARC),
-            np.zeros(_SLOTS, np.int32),
-            np.array([1, 0]),
-            np.zeros((size, size)),
-            np.zeros(size),
-            np.zeros((3, size)),
-            np.zeros(len(rows)),
-            np.zeros(len(rows), np.int64),
-            np.array([[0] * size, has_sure]),
-            np.zeros(len(diagram.edge)),
+            nodes=np.zeros(_NODES, NODE),
+            arcs=np.zeros(_ARCS, ARC),
+            table=np.zeros(_SLOTS, np.int32),
+            counts=np.array([1, 0]),
+            known=np.zeros((size, size)),
+            ahead=np.zeros(size),
+            behind=np.zeros(size),
+            level=np.zeros(size),
+            crossable=np.zeros(size),
+            is_unknown=np.zeros(len(rows)),
+            through=np.zeros(len(rows)),
+            ranked=np.zeros(len(rows), np.int64),
+            picked=np.zeros(len(rows), np.int64),
+            stops=np.zeros(size, np.int64),
+            mass=np.zeros(len(diagram.edge)),
         )
         self._store.nodes["solved"][FINISHED] = 1
         self._root = find_node.compiled(
@@ -99,7 +113,7 @@ class CompiledSearch:
             has_room = kernels.improve.compiled(self._graph, self._store, self._root, ceiling, run.clock.flag)
             if lower[self._root] > _LEAST_BOUND:
                 run.prove(Fraction(float(lower[self._root])) * (1 - _ROUNDING))
-            run.activity = f"searching, {self._store.counts[0]:,} states"
+            run.activity = f"searching, {self._store.counts[NODES]:,} states"
 
     def policy(self, run: Run) -> Policy:
         """The optimal policy of a finished search."""

@@ -3,8 +3,10 @@
 import numpy as np
 
 from snowbound.solvers.ctp.exact.search_nodes import (
+    ARCS,
     FINISHED,
     GOAL,
+    NODES,
     Graph,
     Records,
     Store,
@@ -21,7 +23,7 @@ _OVERSHOOT = 1.03
 @kernel
 def _expand(graph: Graph, store: Store, index: int) -> None:
     """A reading gets two arcs, whose factors are chances. A move's is its cost; its node comes later."""
-    node, arcs, first = store.nodes[index], store.arcs, store.counts[1]
+    node, arcs, first = store.nodes[index], store.arcs, store.counts[ARCS]
     at, edge = int(np.int64(node["at"])), int(np.int64(node["edge"]))
     is_open, unknown = node["open"], node["unknown"]
     last = first
@@ -35,7 +37,7 @@ def _expand(graph: Graph, store: Store, index: int) -> None:
             last += 1
     else:
         known, ahead, touching = store.known, store.ahead, graph.touching
-        spread(graph.links, graph.length, is_open | unknown, GOAL, ahead, store.order)
+        spread(graph.links, graph.length, is_open | unknown, GOAL, ahead, store.picked)
         close(graph.links, graph.length, is_open, known)
         for target in range(len(touching)):
             is_move = known[at, target] < known[at, GOAL] and touching[target] & unknown != 0
@@ -51,7 +53,7 @@ def _expand(graph: Graph, store: Store, index: int) -> None:
                 arc["lower"] = arc["factor"] + node["route"] * ahead[target]
                 arc["node"], arc["target"] = FINISHED if target == GOAL else -1, target
                 last += 1
-    node["first"], node["arcs"], store.counts[1] = first, last - first, last
+    node["first"], node["arcs"], store.counts[ARCS] = first, last - first, last
 
 
 @inlined
@@ -78,7 +80,7 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, flag: Flag) -
     path, ceilings, turns = np.zeros(256, np.int64), np.zeros(256), np.zeros(256, np.int64)
     path[0], ceilings[0], depth = root, ceiling, 0
     while depth >= 0:
-        if stopped(flag) or store.counts[0] + 4 > len(nodes) or store.counts[1] + 130 > len(arcs):
+        if stopped(flag) or store.counts[NODES] + 4 > len(nodes) or store.counts[ARCS] + 130 > len(arcs):
             return False
         node, ceiling = nodes[path[depth]], ceilings[depth]
         if node["arcs"] == 0:
@@ -121,7 +123,7 @@ def read_off(graph: Graph, store: Store, root: int) -> tuple[list[tuple[int, int
     target, the uncertain edges that it may use, place after it).
     """
     nodes, arcs, links, known = store.nodes, store.arcs, graph.links, store.known
-    place, stack = np.full(store.counts[0], -1, np.int32), [root]
+    place, stack = np.full(store.counts[NODES], -1, np.int32), [root]
     place[FINISHED] = 0
     listed, places = [(0, 0, 0, 0)], {(-2, 0, 0, 0): 0}
     while stack:
@@ -133,7 +135,7 @@ def read_off(graph: Graph, store: Store, root: int) -> tuple[list[tuple[int, int
             continue
         subtree = (-1, int(np.int64(node["edge"])), int(np.int64(place[one])), int(np.int64(place[other])))
         if node["edge"] < 0:
-            at, target, stops = np.int64(node["at"]), np.int64(arcs[first]["target"]), store.marks[0]
+            at, target, stops = np.int64(node["at"]), np.int64(arcs[first]["target"]), store.stops
             close(links, graph.length, node["open"], known)
             stops[0], stops[1] = at, target
             used = on_shortest_paths(links, graph.length, known, stops, 2, node["open"])

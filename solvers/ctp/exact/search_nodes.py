@@ -16,6 +16,7 @@ FINISHED = 0
 """The node at which nothing more is paid: the goal is reached, or out of reach."""
 SURE = 62
 """The bit, always set, of the links that are open in every weather."""
+NODES, ARCS = 0, 1
 _SLACK = 1 + 1e-13
 _CAUTION = 1 + 1e-9
 _MIX = 0x1E3779B97F4A7C15
@@ -45,6 +46,8 @@ class Graph(NamedTuple):
     length: Floats
     odds: Floats
     touching: Ints
+    has_sure: Ints
+    """Whether a sure link ends at each vertex."""
     diagram: Ints
     """Rows (bit, node if open, node if blocked) of the reliability diagram, whose root is row 2."""
     is_free: bool
@@ -55,15 +58,29 @@ class Store(NamedTuple):
     arcs: Records
     table: NDArray[np.int32]
     counts: Ints
-    """How many nodes and arcs are in use."""
+    """How many are in use, at `NODES` and `ARCS`."""
     known: Floats
     """Scratch, as are the rest: distances between all vertices over edges known to be open."""
     ahead: Floats
-    by_vertex: Floats
-    by_link: Floats
-    order: Ints
-    marks: Ints
+    """Each vertex's distance to the goal, if all that is unknown is open."""
+    behind: Floats
+    """The same from where the traveler is."""
+    level: Floats
+    """The fewest unknown edges between each vertex and the goal."""
+    crossable: Floats
+    """For each cut between two levels, the chance that a short route can cross it."""
+    is_unknown: Floats
+    """By link, 1 or 0: the lengths that give `level`."""
+    through: Floats
+    """The shortest route through each link."""
+    ranked: Ints
+    """Links, by rising `through`."""
+    picked: Ints
+    """The links that `spread` may use."""
+    stops: Ints
+    """The vertices between which shortest paths are kept."""
     mass: Floats
+    """The chance of reaching each node of the reliability diagram."""
 
 
 @inlined
@@ -168,12 +185,12 @@ def _first_bound(graph: Graph, store: Store, at: int, is_open: int, unknown: int
     route as short as x needs, in every cut, an open edge that lies on some path so short.
     """
     links, length, ahead, usable = graph.links, graph.length, store.ahead, is_open | unknown
-    behind, level, crossable = store.by_vertex[0], store.by_vertex[1], store.by_vertex[2]
-    through, order = store.by_link, store.order
+    behind, level, crossable, is_unknown = store.behind, store.level, store.crossable, store.is_unknown
+    through, order = store.through, store.ranked
     for link in range(len(links)):
-        through[link] = unknown >> links[link, 2] & 1
-    spread(links, through, usable, GOAL, level, store.order)
-    spread(links, length, usable, at, behind, store.order)
+        is_unknown[link] = unknown >> links[link, 2] & 1
+    spread(links, is_unknown, usable, GOAL, level, store.picked)
+    spread(links, length, usable, at, behind, store.picked)
     count, cuts = 0, int(level[at])
     for link in range(len(graph.odds)):
         u, v = links[link, 0], links[link, 1]
@@ -206,15 +223,10 @@ def find_node(
     graph: Graph, store: Store, at: int, is_open: int, unknown: int, seen: int, route: float
 ) -> int:
     """The node of this state, made if it is new. `route` is the chance of a route, or -1 if not known."""
-    links, length, touching, nodes, table = (
-        graph.links,
-        graph.length,
-        graph.touching,
-        store.nodes,
-        store.table,
-    )
-    known, ahead, stops = store.known, store.ahead, store.marks[0]
-    spread(links, length, is_open | unknown, GOAL, ahead, store.order)
+    links, length, touching = graph.links, graph.length, graph.touching
+    nodes, table = store.nodes, store.table
+    known, ahead, stops = store.known, store.ahead, store.stops
+    spread(links, length, is_open | unknown, GOAL, ahead, store.picked)
     if ahead[at] == np.inf:
         return FINISHED
     close(links, length, is_open, known)
@@ -225,7 +237,7 @@ def find_node(
         is_useless = known[u, GOAL] <= length[link] + ahead[v] and known[v, GOAL] <= length[link] + ahead[u]
         if is_useless or known[u, v] <= length[link]:
             unknown &= ~(1 << link)
-    unknown &= _without_dead_ends(touching, at, is_open | unknown, store.marks[1])
+    unknown &= _without_dead_ends(touching, at, is_open | unknown, graph.has_sure)
     count = 0
     for vertex in range(len(touching)):
         if (vertex in (at, GOAL) or touching[vertex] & unknown) and known[at, vertex] < np.inf:
@@ -239,9 +251,9 @@ def find_node(
         if old["open"] == is_open and old["unknown"] == unknown and old["at"] == at:
             return int(table[slot])
         slot = (slot + 1) & (len(table) - 1)
-    table[slot] = store.counts[0]
-    node = nodes[store.counts[0]]
-    store.counts[0] += 1
+    table[slot] = store.counts[NODES]
+    node = nodes[store.counts[NODES]]
+    store.counts[NODES] += 1
 
     if known[at, GOAL] < np.inf:
         route = 1.0

@@ -6,7 +6,7 @@ Scenarios, and the weathers of a few independent edges, are gone through exactly
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Lookahead(Planner):
         self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, object]:
         return {"rollouts": self.rollouts, "seed": self.seed}
 
     @cached_property

@@ -17,21 +17,39 @@ class Map(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """After a search, `distance[v]`, and `came[v]` as (vertex before, edge, whether settled)."""
+    """After a search, each vertex's `distance`, and the vertex `before` it and the edge `via` on its way."""
 
     distance: Floats
-    came: Ints
+    before: Ints
+    via: Ints
+    settled: Bools
     keys: Floats
     heap: Ints
+
+    @classmethod
+    def for_graph(cls, vertices: int, edges: int) -> "Scratch":
+        before, via = np.zeros((2, vertices), np.int64)
+        keys, heap = np.zeros(2 * edges + 2), np.zeros(2 * edges + 2, np.int64)
+        return cls(np.zeros(vertices), before, via, np.zeros(vertices, np.bool_), keys, heap)
+
+
+class Plan(NamedTuple):
+    """What a simulated traveler sets out with."""
+
+    unknown: Bools
+    cost: Floats
+    """Of each edge, with a penalty if it is unknown."""
+    to_goal: Floats
+    """Each vertex's distance by those costs."""
 
 
 @kernel
 def shortest(roads: Map, cost: Floats, guess: Floats, source: int, target: int, scratch: Scratch) -> bool:
     """A* by `guess`, which may overestimate, until `target` is settled. A blocked edge costs infinity."""
     first, arcs = roads.first, roads.arcs
-    distance, came, keys, heap = scratch.distance, scratch.came, scratch.keys, scratch.heap
+    distance, before, via, settled, keys, heap = scratch
     for vertex in range(len(distance)):
-        distance[vertex], came[vertex, 2] = np.inf, 0
+        distance[vertex], settled[vertex] = np.inf, False
     distance[source], heap[0], size = 0.0, source, 1
     while size:
         at, size, place = heap[0], size - 1, 0
@@ -45,14 +63,14 @@ def shortest(roads: Map, cost: Floats, guess: Floats, source: int, target: int, 
                 break
             keys[place], heap[place], place = keys[child], heap[child], child
         keys[place], heap[place] = key, last
-        if came[at, 2]:
+        if settled[at]:
             continue
-        came[at, 2] = 1
+        settled[at] = True
         for arc in range(first[at], first[at + 1]):
             far, edge = arcs[arc, 0], arcs[arc, 1]
             reached = distance[at] + cost[edge]
-            if reached < distance[far] and not came[far, 2]:
-                distance[far], came[far, 0], came[far, 1] = reached, at, edge
+            if reached < distance[far] and not settled[far]:
+                distance[far], before[far], via[far] = reached, at, edge
                 key, place, size = reached + guess[far], size, size + 1
                 while place and keys[(place - 1) // 2] > key:
                     parent = (place - 1) // 2
@@ -90,7 +108,7 @@ def force_routes(roads: Map, weathers: Bools, source: int, surprise: Floats, scr
         shortest(roads, cost, no_guess, source, roads.goal, scratch)
         at = roads.goal
         while at != source:
-            weathers[row, scratch.came[at, 1]], at = True, scratch.came[at, 0]
+            weathers[row, scratch.via[at]], at = True, scratch.before[at]
 
 
 @kernel
@@ -119,11 +137,11 @@ def detours(roads: Map, weather: Bools, ends: Ints, scratch: Scratch) -> Floats:
 
 
 @kernel
-def rollouts(
-    roads: Map, weathers: Bools, source: int, unknown: Bools, planned: Floats, guess: Floats, scratch: Scratch
-) -> Floats:
-    """The walk in each weather of a traveler who plans by the costs `planned`, anew wherever it sees news."""
-    first, arcs, length, came = roads.first, roads.arcs, roads.length, scratch.came
+def rollouts(roads: Map, weathers: Bools, source: int, plan: Plan, scratch: Scratch) -> Floats:
+    """The walk in each weather of a traveler who follows `plan`, and plans anew wherever it sees news."""
+    first, arcs, length = roads.first, roads.arcs, roads.length
+    unknown, planned, guess = plan
+    before, via = scratch.before, scratch.via
     walked, route = np.zeros(len(weathers)), np.zeros(len(guess), np.int64)
     cost, hidden = np.zeros(len(length)), np.zeros(len(length), np.bool_)
     for row in range(len(weathers)):
@@ -144,8 +162,8 @@ def rollouts(
                     break
                 vertex = roads.goal
                 while vertex != at:
-                    route[steps], steps, vertex = vertex, steps + 1, came[vertex, 0]
+                    route[steps], steps, vertex = vertex, steps + 1, before[vertex]
             steps -= 1
             at = route[steps]
-            walked[row] += length[came[at, 1]]
+            walked[row] += length[via[at]]
     return walked

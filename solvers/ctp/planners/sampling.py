@@ -34,12 +34,7 @@ class Sampler:
             np.array([float(length) for length in problem.network.lengths]),
             problem.destination,
         )
-        self._scratch = kernels.Scratch(
-            np.zeros(len(around)),
-            np.zeros((len(around), 3), np.int64),
-            np.zeros(2 * size + 2),
-            np.zeros(2 * size + 2, np.int64),
-        )
+        self._scratch = kernels.Scratch.for_graph(len(around), size)
         rng = np.random.default_rng([seed, *b"planning"])
         self._pool = np.array(
             [rng.random(size) < self._p_open for _ in range(min(count, _POOL_BYTES // size))]
@@ -78,11 +73,10 @@ class Sampler:
         found = [kernels.clairvoyant.compiled(self._map, batch, targets, self._scratch) for batch in rounds]
         return int(np.argmin(lengths + np.concatenate(found).mean(axis=0)))
 
-    def _plan(self, belief: Belief, penalty: Floats) -> tuple[Bools, Floats, Floats]:
-        """The unknown edges, the cost of each edge in a rollout's plans, and the distances by those costs."""
+    def _plan(self, belief: Belief, penalty: Floats) -> kernels.Plan:
         is_open, blocked = self._flags(belief.open), self._flags(belief.blocked)
         planned = np.where(blocked, np.inf, self._map.length + np.where(is_open, 0, penalty))
-        return ~(is_open | blocked), planned, self._distances(planned)
+        return kernels.Plan(~(is_open | blocked), planned, self._distances(planned))
 
     def _detours(self, most: float) -> Floats:
         """The mean way round each edge, counting none as longer than `most`."""
@@ -104,14 +98,14 @@ class Sampler:
             walked += [self._rollouts(batch, problem.origin, plan).sum() for plan in plans]
         return rules[int(np.argmin(walked))]  # type: ignore[no-any-return]
 
-    def _rollouts(self, weathers: Bools, source: int, plan: tuple[Bools, Floats, Floats]) -> Floats:
+    def _rollouts(self, weathers: Bools, source: int, plan: kernels.Plan) -> Floats:
         self.check()
-        return kernels.rollouts.compiled(self._map, weathers, source, *plan, self._scratch)
+        return kernels.rollouts.compiled(self._map, weathers, source, plan, self._scratch)
 
     def by_rollouts(self, at: int, belief: Belief, targets: Ints, lengths: Floats) -> int:
         """Race the moves on the same weathers, and drop each as soon as it is clearly behind."""
         plan = self._plan(belief, self._penalty)
-        racing = np.argsort(lengths + plan[2][targets], kind="stable")[:_CANDIDATES]
+        racing = np.argsort(lengths + plan.to_goal[targets], kind="stable")[:_CANDIDATES]
         walks = np.zeros((len(racing), 0))
         for batch in self._rounds(at, belief, self.problem.on_failure == "free"):
             fresh = [lengths[move] + self._rollouts(batch, int(targets[move]), plan) for move in racing]
