@@ -137,7 +137,7 @@ class Result(Displayed):
     """The method was chosen for its duals, so `certify` proves its bound and seeks no better one."""
     own_model: bool = False
     """It comes from a user's model as it stood, whose side constraints other results do not share."""
-    certificate_note: str | None = None
+    certificate_note: str | None = field(default=None, compare=False)
     """After `certify`: what was proved, or why nothing was."""
 
     @property
