@@ -170,6 +170,3 @@ def hindsight(problem: CanadianTraveler, run: Run) -> None:
 
 def rollout(problem: CanadianTraveler, run: Run) -> None:
     _with_fallback(Rollout, problem, run)
-
-
-uct = rollout
