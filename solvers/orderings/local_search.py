@@ -6,7 +6,7 @@ from itertools import repeat
 import numpy as np
 
 from snowbound.problems.orderings import Ordering
-from snowbound.solvers.kernel import Ints
+from snowbound.solvers.kernel import Floats, Ints
 from snowbound.solvers.orderings import moves
 from snowbound.solvers.orderings.greedy import first_answer, greedy_order
 from snowbound.solvers.orderings.stops import Stops
@@ -26,6 +26,29 @@ def solve(problem: Ordering, run: Run) -> None:
         search.improve(search.patience)
 
 
+def _objective(stops: Stops, finite_lengths: Floats) -> moves.Objective:
+    """The instance as the kernels read it, with an end marker as one more site."""
+    size, amounts = stops.size, np.append(stops.amounts, 0)
+    lengths = np.zeros((size + 1, size + 1))
+    lengths[:size, :size] = finite_lengths
+    if stops.problem.return_to_start:
+        lengths[:size, size] = finite_lengths[:, 0]
+    ending_at = np.full((size + 1, len(stops.chances)), -1)
+    for site, column in enumerate(stops.targets.T):
+        ending_at[site, : column.sum()] = np.flatnonzero(column)
+    misses, offset = np.maximum(np.exp(-amounts), 1e-12), 0.0
+    if stops.has_scenarios:
+        kind, first_weight = moves.SCENARIOS, float(stops.chances.sum()) + stops.surcharge
+    # Very rare targets add up, and their product would lose its digits to cancellation.
+    elif stops.independent and amounts[1:].sum() > 1e-5:
+        kind, first_weight = moves.INDEPENDENT, 1.0
+        offset = 0.0 if stops.surcharge else -float(misses[1:].prod())
+    else:
+        kind, first_weight = moves.ADDITIVE, float(amounts[1:].sum()) + stops.surcharge
+    scenarios = moves.Scenarios(stops.chances, ending_at)
+    return moves.Objective(kind, lengths, first_weight, offset, amounts, misses, scenarios)
+
+
 class LocalSearch:
     def __init__(self, stops: Stops) -> None:
         self.stops = stops
@@ -36,40 +59,19 @@ class LocalSearch:
         self._elite: list[tuple[float, list[int]]] = []
         self._least, self._stale = np.inf, 0
         finite = stops.finite_lengths()
-        self._lengths = np.zeros((size + 1, size + 1))
-        self._lengths[:size, :size] = finite
-        if stops.problem.return_to_start:
-            self._lengths[:size, size] = finite[:, 0]
+        self._objective = _objective(stops, finite)
         closeness = np.minimum(finite, finite.T)
         np.fill_diagonal(closeness, np.inf)
         nearest = closeness.argsort(axis=1, kind="stable")[:, : size - 1]
         self._near = [nearest[:, :count].copy() for count in (_NEIGHBOURS if self.compiled else (5,))]
-        self._ends = np.zeros((1, 1), np.int64)
-        amounts, self._offset = np.append(stops.amounts, 0), 0.0
-        if stops.has_scenarios:
-            self._kind, self._drops = moves.SCENARIOS, np.append(stops.chances, stops.surcharge)
-            self._first_weight = float(self._drops.sum())
-            self._ends = np.full((size + 2, len(self._drops)), -1)
-            for site, column in enumerate(stops.targets.T):
-                self._ends[site, : column.sum()] = np.flatnonzero(column)
-        # Very rare targets add up, and their product would lose its digits to cancellation.
-        elif stops.independent and amounts[1:].sum() > 1e-5:
-            self._kind, self._drops = moves.INDEPENDENT, np.maximum(np.exp(-amounts), 1e-12)
-            self._first_weight = 1.0
-            self._offset = 0.0 if stops.surcharge else -float(self._drops[1:].prod())
-        else:
-            self._kind, self._drops = moves.ADDITIVE, amounts
-            self._first_weight = float(amounts[1:].sum()) + stops.surcharge
 
     def _anneal(self, order: list[int], kicks: int, seed: int) -> tuple[float, list[int]]:
         stops, rng = self.stops, np.random.default_rng(seed)
         heat = _COOLEST * (_HOTTEST / _COOLEST) ** rng.random()
         near = self._near[rng.integers(len(self._near))]
         best: Ints = np.array([*order, stops.size])
-        cost = moves.anneal.choose(self.compiled)(
-            self._kind, self._lengths, self._drops, self._ends.copy(), near, self._first_weight,
-            self._offset, best, kicks, heat, np.array([seed]), stops.run.clock.flag,
-        )  # fmt: skip
+        schedule = moves.Schedule(kicks, heat, np.array([seed]))
+        cost = moves.anneal.choose(self.compiled)(self._objective, near, schedule, best, stops.run.clock.flag)
         return cost, best[:-1].tolist()
 
     def improve(self, patience: int, rounds: int = 10**9) -> None:

@@ -9,9 +9,11 @@ is priced in either direction under any entering weight. An additive weight shif
 before, and an independent one scales. Scenarios do neither, and their stretches are walked.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from snowbound.solvers.kernel import Flag, Floats, Ints, copy_into, draw, inlined, kernel, stopped
+from snowbound.solvers.kernel import Bools, Flag, Floats, Ints, copy_into, draw, inlined, kernel, stopped
 
 ADDITIVE, INDEPENDENT, SCENARIOS = 0, 1, 2
 WEIGHT, LENGTH, COST_AHEAD, BACK_LENGTH, BACK_COST = range(5)
@@ -21,24 +23,68 @@ _LONGEST_SHIFT = 3
 _DEEP_NEIGHBOURS = 5
 
 
-@kernel
-def refresh(
-    kind: int, lengths: Floats, drops: Floats, ends: Ints, order: Ints, sums: Floats, first: int, last: int
-) -> None:
-    """Bring `sums` up to date after positions first..last have changed.
+class Scenarios(NamedTuple):
+    chances: Floats
+    ending_at: Ints
+    """Row v lists the scenarios that end at site v, padded with −1."""
 
-    For scenarios, `drops` holds their chances and then the surcharge. `ends[v]` lists those that end
-    at site v, padded with −1, and its last row is scratch space.
-    """
-    size = len(order) - 1
+
+class Objective(NamedTuple):
+    """What an order costs. Of `shares`, `misses` and `scenarios`, only the one for `kind` is read."""
+
+    kind: int
+    lengths: Floats
+    first_weight: float
+    offset: float
+    """With independent targets, a step costs its length times (weight + offset)."""
+    shares: Floats
+    """What each site takes off an additive weight."""
+    misses: Floats
+    """The chance that each site holds no target."""
+    scenarios: Scenarios
+
+
+class Schedule(NamedTuple):
+    kicks: int
+    heat: float
+    """The first temperature, as a share of the cost of an average step. It falls to zero."""
+    seed: Ints
+
+
+Move = tuple[int, int, int, int]
+"""i, j, k and flips. A named tuple would be slow to make in the hottest loop, when that is interpreted."""
+
+
+class Route(NamedTuple):
+    order: Ints
+    places: Ints
+    """The position of each site in `order`."""
+    rearranged: Ints
+    """Where `apply` builds the stretch that a move changes."""
+
+
+class Agenda(NamedTuple):
+    """The sites whose moves are still to be tried: the first `height[0]` of `stack`."""
+
+    stack: Ints
+    height: Ints
+    is_listed: Bools
+
+
+@kernel
+def refresh(objective: Objective, order: Ints, sums: Floats, first: int, last: int) -> None:
+    """Bring `sums` up to date after positions first..last have changed."""
+    kind, lengths, size = objective.kind, objective.lengths, len(order) - 1
+    shares, misses = objective.shares, objective.misses
     if kind == SCENARIOS:
-        seen, weight, alive = np.zeros(len(drops), np.bool_), sums[0, WEIGHT], len(drops) - 1
+        chances, ending_at = objective.scenarios
+        seen, weight, alive = np.zeros(len(chances), np.bool_), sums[0, WEIGHT], len(chances)
         for position in range(1, size + 1):
-            for scenario in ends[order[position]]:
+            for scenario in ending_at[order[position]]:
                 if scenario < 0:
                     break
                 if not seen[scenario]:
-                    seen[scenario], weight, alive = True, weight - drops[scenario], alive - 1
+                    seen[scenario], weight, alive = True, weight - chances[scenario], alive - 1
             sums[position, WEIGHT] = weight if alive else 0.0
         last = size
     weight, length = sums[first - 1, WEIGHT], sums[first - 1, LENGTH]
@@ -50,10 +96,10 @@ def refresh(
         back_length += back
         if kind == ADDITIVE:
             back_cost += back * weight
-            weight -= drops[v]
+            weight -= shares[v]
         else:
             back_cost += back / weight
-            weight = max(weight * drops[v], _LEAST_WEIGHT)
+            weight = max(weight * misses[v], _LEAST_WEIGHT)
         sums[position, WEIGHT], sums[position, LENGTH] = weight, length
         sums[position, BACK_LENGTH], sums[position, BACK_COST] = back_length, back_cost
     # Summed from the end, so that the small weights of a late stretch are not lost beside early ones.
@@ -84,10 +130,9 @@ def _stretch(
 
 
 @inlined
-def change(
-    kind: int, lengths: Floats, order: Ints, sums: Floats, offset: float, i: int, j: int, k: int, flips: int
-) -> float:
-    """What a move adds to the cost. An independent step costs its length times (weight + offset)."""
+def change(kind: int, lengths: Floats, order: Ints, sums: Floats, offset: float, move: Move) -> float:
+    """What a move adds to the cost. It takes bare arrays, which numba passes faster in the hottest loop."""
+    i, j, k, flips = move
     at, weight = order[i - 1], sums[i - 1, WEIGHT]
     total = (
         sums[k + 1, COST_AHEAD]
@@ -107,8 +152,9 @@ def change(
 
 
 @inlined
-def _source(position: int, i: int, j: int, k: int, flips: int) -> int:
+def _source(position: int, move: Move) -> int:
     """Where the site that a move puts at `position` comes from."""
+    i, j, k, flips = move
     step = position - i
     if step < k - j:
         return k - step if flips & FLIP_C else j + 1 + step
@@ -118,41 +164,45 @@ def _source(position: int, i: int, j: int, k: int, flips: int) -> int:
 
 @kernel
 def walked_change(
-    lengths: Floats, drops: Floats, ends: Ints, order: Ints, sums: Floats, i: int, j: int, k: int, flips: int
+    scenarios: Scenarios, lengths: Floats, order: Ints, sums: Floats, seen: Bools, move: Move
 ) -> float:
-    """`change` for scenarios, in time linear in the move's last position."""
+    """`change` for scenarios, in time linear in the move's last position. It overwrites `seen`."""
+    chances, ending_at = scenarios
+    i, _, k, _ = move
     if sums[i - 1, WEIGHT] == 0:
         return 0.0
-    seen, alive = ends[-1], len(drops) - 1
-    seen[:] = 0
-    at, weight, total = 0, sums[0, WEIGHT], 0.0
+    seen[:] = False
+    at, weight, alive, total = 0, sums[0, WEIGHT], len(chances), 0.0
     for position in range(1, k + 2):
-        site = order[_source(position, i, j, k, flips) if i <= position <= k else position]
+        site = order[_source(position, move) if i <= position <= k else position]
         total += weight * lengths[at, site]
         at = site
-        for scenario in ends[site]:
+        for rank in range(ending_at.shape[1]):
+            scenario = ending_at[site, rank]
             if scenario < 0:
                 break
             if not seen[scenario]:
-                seen[scenario], weight, alive = 1, weight - drops[scenario], alive - 1
+                seen[scenario], weight, alive = True, weight - chances[scenario], alive - 1
         if not alive:
             break
     return float(total - sums[0, COST_AHEAD] + sums[k + 1, COST_AHEAD])
 
 
 @kernel
-def apply(order: Ints, places: Ints, awake: Ints, scratch: Ints, i: int, j: int, k: int, flips: int) -> None:
-    """Make a move, and wake the sites beside its cuts. `awake` is a stack, then its flags and its height."""
-    size = len(order) - 1
+def apply(route: Route, agenda: Agenda, move: Move) -> None:
+    """Make a move, and put the sites beside its cuts on the agenda."""
+    order, places, rearranged = route
+    stack, height, is_listed = agenda
+    i, j, k, _ = move
     for position in (i - 1, i, j, j + 1, k, k + 1):
         site = order[position]
-        if site < size and not awake[size + site]:
-            awake[size + site], awake[awake[-1]] = 1, site
-            awake[-1] += 1
+        if site < len(stack) and not is_listed[site]:
+            is_listed[site], stack[height[0]] = True, site
+            height[0] += 1
     for position in range(i, k + 1):
-        scratch[position] = order[_source(position, i, j, k, flips)]
+        rearranged[position] = order[_source(position, move)]
     for position in range(i, k + 1):
-        order[position] = scratch[position]
+        order[position] = rearranged[position]
         places[order[position]] = position
 
 
@@ -195,59 +245,55 @@ def _candidates(near: Ints, order: Ints, places: Ints, site: int, moves: Ints) -
 
 
 @kernel
-def anneal(
-    kind: int,
-    lengths: Floats,
-    drops: Floats,
-    ends: Ints,
-    near: Ints,
-    first_weight: float,
-    offset: float,
-    best: Ints,
-    kicks: int,
-    heat: float,
-    seed: Ints,
-    flag: Flag,
-) -> float:
+def anneal(objective: Objective, near: Ints, schedule: Schedule, best: Ints, flag: Flag) -> float:
     """Improve `best` in place and return its cost: kick, descend, and keep a worse order while it is hot.
 
-    The temperature starts at `heat` times the cost of an average step, and falls to zero.
+    Row v of `near` lists the neighbours of site v.
     """
+    kind, lengths, offset, scenarios = (
+        objective.kind,
+        objective.lengths,
+        objective.offset,
+        objective.scenarios,
+    )
+    kicks, heat, seed = schedule
     size = len(best) - 1
-    order, kept, scratch = best.copy(), best.copy(), best.copy()
-    places, awake = np.zeros(size + 1, np.int64), np.zeros(2 * size + 1, np.int64)
-    for position in range(size):
-        places[order[position]], awake[position], awake[size + position] = position, order[position], 1
-    places[size] = awake[-1] = size
+    order, kept, places = best.copy(), best.copy(), best.copy()
+    for position in range(size + 1):
+        places[order[position]] = position
+    route = Route(order, places, best.copy())
+    stack, height, is_listed = best[:size].copy(), np.full(1, size, np.int64), np.ones(size, np.bool_)
+    agenda = Agenda(stack, height, is_listed)
     moves = np.zeros(((near.shape[1] + 2) * (4 * _LONGEST_SHIFT + _DEEP_NEIGHBOURS), 4), np.int64)
-    sums = np.zeros((size + 1, 5))
-    sums[0, WEIGHT] = first_weight
-    refresh(kind, lengths, drops, ends, order, sums, 1, size)
+    sums, seen = np.zeros((size + 1, 5)), np.zeros(len(scenarios.chances), np.bool_)
+    sums[0, WEIGHT] = objective.first_weight
+    refresh(objective, order, sums, 1, size)
     least = current = np.inf
     for kick in range(kicks + 1):
         cost = sums[0, COST_AHEAD] + offset * sums[size, LENGTH]
-        while awake[-1] and not stopped(flag):
-            awake[-1] -= 1
-            site = awake[awake[-1]]
-            awake[size + site] = 0
+        while height[0] and not stopped(flag):
+            height[0] -= 1
+            site = stack[height[0]]
+            is_listed[site] = False
             chosen, gain = -1, -1e-12 * abs(cost)
-            for move in range(_candidates(near, order, places, site, moves)):
-                i, j, k, flips = moves[move, 0], moves[move, 1], moves[move, 2], moves[move, 3]
+            for row in range(_candidates(near, order, places, site, moves)):
+                move = moves[row, 0], moves[row, 1], moves[row, 2], moves[row, 3]
                 if kind == ADDITIVE:
-                    added = change(ADDITIVE, lengths, order, sums, 0.0, i, j, k, flips)
+                    added = change(ADDITIVE, lengths, order, sums, 0.0, move)
                 elif kind == INDEPENDENT:
-                    added = change(INDEPENDENT, lengths, order, sums, offset, i, j, k, flips)
+                    added = change(INDEPENDENT, lengths, order, sums, offset, move)
                 else:
-                    added = walked_change(lengths, drops, ends, order, sums, i, j, k, flips)
+                    added = walked_change(scenarios, lengths, order, sums, seen, move)
                 if added < gain:
-                    chosen, gain = move, added
+                    chosen, gain = row, added
             if chosen >= 0:
                 i, j, k, flips = moves[chosen, 0], moves[chosen, 1], moves[chosen, 2], moves[chosen, 3]
-                apply(order, places, awake, scratch, i, j, k, flips)
-                refresh(kind, lengths, drops, ends, order, sums, i, k)
+                apply(route, agenda, (i, j, k, flips))
+                refresh(objective, order, sums, i, k)
                 before, cost = cost, sums[0, COST_AHEAD] + offset * sums[size, LENGTH]
                 if cost >= before:  # rounding misled us, and going on could cycle
-                    awake[:] = 0
+                    height[0] = 0
+                    is_listed[:] = False
         if cost < least:
             least = cost
             copy_into(best, order)
@@ -261,15 +307,15 @@ def anneal(
                 places[kept[position]] = position
         if size < 3 or stopped(flag):
             break
-        _kick(near, order, places, awake, scratch, seed)
-        refresh(kind, lengths, drops, ends, order, sums, 1, size)
+        _kick(near, route, agenda, seed)
+        refresh(objective, order, sums, 1, size)
     return least
 
 
 @kernel
-def _kick(near: Ints, order: Ints, places: Ints, awake: Ints, scratch: Ints, seed: Ints) -> None:
+def _kick(near: Ints, route: Route, agenda: Agenda, seed: Ints) -> None:
     """Random moves whose cuts lie close together, on the map or along the order."""
-    size = len(order) - 1
+    places, size = route.places, len(route.order) - 1
     site = draw(seed, size)
     for _ in range(1 + draw(seed, 2)):
         by_map = draw(seed, 2)
@@ -283,5 +329,5 @@ def _kick(near: Ints, order: Ints, places: Ints, awake: Ints, scratch: Ints, see
                 a, b, c = (a + 1 + draw(seed, reach)) % size, a, b
             if a != b and b != c and a != c:
                 low, high = min(a, b, c), max(a, b, c)
-                apply(order, places, awake, scratch, low + 1, a + b + c - low - high, high, draw(seed, 4))
+                apply(route, agenda, (low + 1, a + b + c - low - high, high, draw(seed, 4)))
                 break

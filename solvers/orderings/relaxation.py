@@ -10,7 +10,7 @@ from snowbound.solvers.kernel import Bools, Floats, Ints
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.orderings import state_graph
 from snowbound.solvers.orderings.levels import levels
-from snowbound.solvers.orderings.state_graph import WORD, Costs
+from snowbound.solvers.orderings.state_graph import WORD, Costs, Pruning, TrueWeight
 from snowbound.solvers.orderings.stops import Stops
 
 MAX_SITES = 300
@@ -58,9 +58,9 @@ class Relaxation:
         return _ROUNDING * (self.run.cutoff + float(np.abs(self.prices).sum()))
 
     @property
-    def _limit(self) -> float:
-        """The most that a path may cost, at the current prices, and still be kept."""
-        return self.run.target + self._margin - float(self.prices.sum())
+    def _pruning(self) -> Pruning:
+        """Its limit is the most that a path may cost, at the current prices, and still be kept."""
+        return Pruning(self.prices, self._ahead, self.run.target + self._margin - float(self.prices.sum()))
 
     def tighten(self) -> Iterator[None]:
         """Raise the bound and shrink the graph in rounds, until no memory can be added."""
@@ -140,9 +140,7 @@ class Relaxation:
     def _sweep(self, bound: float) -> None:
         """Eliminate, given that `_ahead` is that of the current prices."""
         self._prove(bound)
-        self.graph = state_graph.eliminate.choose(self.compiled)(
-            self.graph, self.costs, self.prices, self._ahead, self._limit
-        )
+        self.graph = state_graph.eliminate.choose(self.compiled)(self.graph, self.costs, self._pruning)
         self.run.activity = f"bound {self.bound:.8g}, {self.arcs:,} arcs"
 
     def remember_nearest(self, count: int) -> bool:
@@ -182,10 +180,10 @@ class Relaxation:
         states = min(MAX_STATES, 1 << (4 * len(self.graph.site) + 4 * self.stops.size).bit_length())
         while states <= MAX_STATES:
             heads = np.empty(min(MAX_ARCS, states * self.stops.size), np.int32)
+            table = np.zeros(2 * states, np.int32)
             fits, graph = state_graph.refine.choose(self.compiled)(
-                self.graph, self.costs, self.prices, self._ahead, self._limit, words,
-                np.zeros(2 * states, np.int32), heads, self.run.clock.flag,
-            )  # fmt: skip
+                self.graph, self.costs, self._pruning, words, table, heads, self.run.clock.flag
+            )
             self.run.check()
             if fits:
                 self.graph, self.remembers = graph, wanted
@@ -199,10 +197,11 @@ class Relaxation:
         self._price(self.prices)
         stops, target, margin = self.stops, self.run.target, self._margin
         room = min(MAX_STATES, 1 << (labels + 2 * stops.size).bit_length())
+        pruning = Pruning(self.prices, self._ahead, target + margin)
+        weight = TrueWeight(stops.amounts, stops.independent, stops.surcharge)
         finished, cost, order = state_graph.label.choose(self.compiled)(
-            self.graph, self.costs, self.prices, self._ahead, target + margin, stops.amounts,
-            stops.independent, stops.surcharge, np.zeros(2 * room, np.int32), self.run.clock.flag,
-        )  # fmt: skip
+            self.graph, self.costs, pruning, weight, np.zeros(2 * room, np.int32), self.run.clock.flag
+        )
         if order:
             stops.offer(order)
         if finished:

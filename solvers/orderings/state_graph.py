@@ -34,6 +34,24 @@ class Costs(NamedTuple):
     """By the last site."""
 
 
+class Pruning(NamedTuple):
+    """What tells whether a path can still beat the incumbent."""
+
+    prices: Floats
+    """The Lagrangian multipliers of "visit each site once"."""
+    ahead: Floats
+    """By node, as `backward` fills it."""
+    limit: float
+
+
+class TrueWeight(NamedTuple):
+    """What gives the weight of a set, where `Costs` has only the least at its level."""
+
+    amounts: Floats
+    independent: bool
+    surcharge: float
+
+
 @kernel
 def memoryless(sizes: Ints, costs: Costs, reachable: NDArray[np.bool_]) -> StateGraph:
     count, top = len(sizes), len(costs.weights) - 1
@@ -88,9 +106,10 @@ def cheapest_path(graph: StateGraph, costs: Costs, ahead: Floats) -> list[int]:
 
 
 @kernel
-def eliminate(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats, limit: float) -> StateGraph:
+def eliminate(graph: StateGraph, costs: Costs, pruning: Pruning) -> StateGraph:
     """Keep the arcs that lie on a path of priced cost at most `limit`. The old graph is overwritten."""
     level, site, first, heads = graph
+    prices, ahead, limit = pruning
     behind, number = np.full(len(site), np.inf), np.zeros(len(site), np.int32)
     behind[0] = 0
     nodes = arcs = begin = 0
@@ -144,9 +163,7 @@ def find_slot(table: Indices, keys: Ints, row: int) -> int:
 def refine(
     graph: StateGraph,
     costs: Costs,
-    prices: Floats,
-    ahead: Floats,
-    limit: float,
+    pruning: Pruning,
     remembers: Ints,
     table: Indices,
     heads: Indices,
@@ -157,6 +174,7 @@ def refine(
     A new state gathers every old node through which it is reached, each with its own least cost, so
     that nothing eliminated comes back. Fails if `table` or `heads` is too small.
     """
+    prices, ahead, limit = pruning
     capacity, words, old_site = len(table) // 2, remembers.shape[1], graph.site
     group = np.zeros(len(old_site), np.int32)  # old nodes of one level and site go by the first of them
     for node in range(1, len(old_site)):
@@ -221,21 +239,14 @@ def refine(
 
 @kernel
 def label(
-    graph: StateGraph,
-    costs: Costs,
-    prices: Floats,
-    ahead: Floats,
-    limit: float,
-    amounts: Floats,
-    independent: bool,
-    surcharge: float,
-    table: Indices,
-    flag: Flag,
+    graph: StateGraph, costs: Costs, pruning: Pruning, true_weight: TrueWeight, table: Indices, flag: Flag
 ) -> tuple[bool, float, list[int]]:
     """The exact search: one label for each visited set and last site, at true weights, pruned by `ahead`.
 
     Returns whether it finished within `table`, and the best order of cost at most `limit`, if any.
     """
+    prices, ahead, limit = pruning
+    amounts, independent, surcharge = true_weight
     count, capacity = len(prices), len(table) // 2
     words = count // WORD + 1
     keys = np.zeros((capacity + 1, words + 1), np.int64)
