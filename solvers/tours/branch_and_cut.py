@@ -10,7 +10,7 @@ import numpy as np
 from snowbound.formulations.tours.layout import pairs_of
 from snowbound.formulations.tours.mip import TourMip
 from snowbound.formulations.tours.separation import Cut, violated_cuts
-from snowbound.solvers.backends.warm_lp import Vertex, WarmLp
+from snowbound.solvers.backends.warm_lp import Row, Vertex, WarmLp
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import SOLVER_ERROR, Run
@@ -43,6 +43,7 @@ class BranchAndCut:
         self._root = self.lp.lower.copy(), self.lp.upper.copy()
         self._witness = self._as_columns(formulation.layout.order(run.best.solution))
         self._witness_cost = formulation.objective(run.best.value)
+        self._holds_witness = True
         self._update_limit()
 
     def _update_limit(self) -> None:
@@ -58,7 +59,7 @@ class BranchAndCut:
         self.run.check()
         vertex, whole = self.lp.solve(lower, upper), len(self._witness)
         allowed = self._witness_cost + float(SOLVER_ERROR) * self.magnitude
-        lost = vertex is None or vertex.objective > allowed
+        lost = self._holds_witness and (vertex is None or vertex.objective > allowed)
         if lost and (lower[:whole] <= self._witness).all() and (self._witness <= upper[:whole]).all():
             raise SolverFailure("an LP of the search has lost a tour that it should hold; use mip")
         return vertex
@@ -155,10 +156,21 @@ class BranchAndCut:
                 if not rows:
                     return vertex
             elif not rows:
-                layout = self.formulation.layout
-                if self.run.offer_if_valid(layout.walk(self.formulation.order(uses))):
-                    self._update_limit()
+                rows = self._settle(vertex)
+                if not rows:
                     break
-                rows = [refusal_row(uses, visits, layout.problem.form == "quota")]
             self.lp.add(rows)
         return None
+
+    def _settle(self, vertex: Vertex) -> list[Row]:
+        """Offer the tour at a whole vertex. Returns a row against it, unless the node is done with."""
+        layout, tour = self.formulation.layout, np.rint(vertex.values[: self.edges + self.size])
+        uses, visits = tour[: self.edges], tour[self.edges :]
+        if not self.run.offer_if_valid(layout.walk(self.formulation.order(uses))):
+            return [refusal_row(uses, visits, layout.problem.form == "quota")]
+        self._update_limit()
+        if vertex.objective > self.limit:
+            return []
+        # The LP's tolerance hid part of this tour's cost, so the node may still hold a better one.
+        self._holds_witness &= not np.array_equal(tour, self._witness)
+        return [refusal_row(uses, visits, must_visit_more=not uses.any())]

@@ -46,8 +46,8 @@ def greedy_row(edges: int, gains: Floats) -> Row:
     return _row(np.zeros(edges, dtype=bool), 0.0, np.append(-gains, -1), -float(gains.sum()))
 
 
-def refusal_row(uses: Floats, visits: Floats, short_of_quota: bool) -> Row:
-    """Against a tour that met its limit only by the LP's tolerance."""
-    if short_of_quota:
+def refusal_row(uses: Floats, visits: Floats, must_visit_more: bool) -> Row:
+    """Against a tour that met its limit, or looked cheap, only by the LP's tolerance."""
+    if must_visit_more:
         return _row(uses < -1, 0.0, -1.0 * ((visits < 0.5) & (np.arange(len(visits)) > 0)), -1)
     return _row(uses > 0.5, 1.0, 0 * visits, round(uses.sum()) - 1)

@@ -11,7 +11,7 @@ from differential import instances, oracle, paths, trials
 import snowbound as sb
 from snowbound.solvers.backends.warm_lp import WarmLp
 from snowbound.solvers.method import Method
-from snowbound.solvers.registry import METHODS
+from snowbound.solvers.registry import METHODS, find_method
 
 ROUNDS = 2
 EXACT = {family: [method for method in methods if method.exact] for family, methods in METHODS.items()}
@@ -110,3 +110,9 @@ def test_an_infeasible_model_that_should_hold_the_incumbent_is_a_failure(name, m
     monkeypatch.setattr("snowbound.solvers.models._solve_cp_sat", lambda *_: True)
     result = sb.solve(name, "cp-sat", unreduced=True)
     assert (result.status, result.reason[:7]) == ("feasible", "failed:")
+
+
+def test_a_loss_too_small_for_the_lp_closes_no_node():
+    """One site's penalty is 10¹⁴ times another's, so the LP takes a dearer tour for the cheapest."""
+    trial = trials.draw(300259, larger=True)
+    assert not list(trials.carry_out(trial, [find_method(trial.problem, "search")]))
