@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
 
+from snowbound.problems.display import Displayed
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
@@ -84,7 +85,7 @@ class OwnObjective(NamedTuple):
         return self.value > other.value if self.maximised else self.value < other.value
 
 
-class Formulation(ABC):
+class Formulation(Displayed, ABC):
     """A model of one instance, as `formulate` returns it. Change `model`, then pass this object to `solve`.
 
     Model parts are indexed by the graph's own vertices. In Pyomo they are attributes of `model`, as in

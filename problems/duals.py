@@ -8,14 +8,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from snowbound.problems.display import Displayed
 from snowbound.problems.network import Vertex
 
 
 class Moat(NamedTuple):
-    """A band of this `width` around `vertices`, which a tour crosses twice to visit any of them.
+    """A band around a set of vertices, which a tour crosses twice to visit any of them.
 
-    `charges` splits the width among the vertices whose visit forces the crossing: they are the duals
-    of the cuts x(δ(S)) ≥ 2·visit(v).
+    Attributes
+    ----------
+    vertices
+        The set S inside the moat. It never holds the start.
+    width
+        The sum of the charges.
+    charges
+        For each vertex v, the dual of the subtour elimination constraint x(δ(S)) ≥ 2·visit(v).
+
+    Examples
+    --------
+    >>> import snowbound
+    >>> moats = snowbound.solve("six-villages", "lp").duals.moats
+    >>> round(2 * sum(moat.width for moat in moats), 6)
+    57.0
     """
 
     vertices: frozenset[Vertex]
@@ -24,9 +38,25 @@ class Moat(NamedTuple):
 
 
 class EdgeDual(NamedTuple):
-    """An edge or arc between two sites, its fractional `use`, and its length less what the duals pay.
+    """An edge or arc between two sites, in the LP relaxation.
 
-    `position` counts steps from 1, in the position-indexed model.
+    Attributes
+    ----------
+    u, v
+        Its ends. An arc leads from `u` to `v`.
+    use
+        Its value in the LP's solution, which may be fractional.
+    reduced_cost
+        Its cost, less what the duals pay for it.
+    position
+        The step at which it is taken, counted from 1. Only the repairman's model has steps.
+
+    Examples
+    --------
+    >>> import snowbound
+    >>> edges = snowbound.solve("six-villages", "lp").duals.edges
+    >>> round(sum(edge.use for edge in edges), 6)
+    4.0
     """
 
     u: Vertex
@@ -37,32 +67,92 @@ class EdgeDual(NamedTuple):
 
 
 class StateDual(NamedTuple):
-    """A state of the decision tree: where the traveler is, and what it knows."""
+    """A state of the Canadian traveler's decision tree.
+
+    Attributes
+    ----------
+    vertex
+        Where the traveler is.
+    knowledge
+        What it has seen of the roads, in words.
+    probability
+        The chance that the roads are as it has seen them.
+    use
+        1 if the LP's policy can come to this state, and 0 if not.
+    cost_to_go
+        The expected length still to walk, weighted by `probability` as the objective is.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import snowbound
+    >>> roads = nx.Graph([("s", "a", {"length": 4}), ("s", "t", {"length": 12})])
+    >>> roads.add_edge("a", "t", length=3, p_open=0.7)
+    >>> first = snowbound.solve(snowbound.CanadianTraveler(roads, "s", "t"), "lp").duals.states[0]
+    >>> first.vertex, round(first.cost_to_go, 6)
+    ('s', 10.9)
+    """
 
     vertex: Vertex
     knowledge: str
     probability: float
     use: float
     cost_to_go: float
-    """Weighted by the state's probability, as the objective is."""
 
 
 @dataclass(frozen=True)
-class Duals:
-    """`dual_value` is a lower bound on the optimum. An LP's meets its `primal_value`."""
+class Duals(Displayed):
+    """A dual solution, which explains a lower bound. `print` and notebooks show it as tables.
+
+    It is the `duals` of a result of the method ``"lp"``, or for tours of ``"primal-dual"``. Fields that
+    do not apply to the problem are empty.
+
+    Attributes
+    ----------
+    source
+        Whether it solves the LP's dual, or was grown by the primal-dual algorithm.
+    dual_value
+        A lower bound on the optimum.
+    primal_value
+        The LP's value, which meets `dual_value`.
+    slackness_violation
+        The largest product of a dual and its slack, relative to the objective.
+    moats
+        Tours: the duals of the subtour elimination constraints.
+    laminar
+        Tours: whether any two moats are nested or disjoint.
+    quota_price
+        Tours: the dual of the quota, or of the length budget.
+    quota_unit
+        What `quota_price` is the price of.
+    vertex_prices
+        The duals of "visit v once" in an ordering, or of a tour's degree equations.
+    visits
+        Tours: the LP's fractional visit to each vertex.
+    edges
+        Tours and orderings: the edges that are used, or whose reduced cost is 0.
+    states
+        The Canadian traveler: the cost to go from each state.
+
+    Examples
+    --------
+    >>> import snowbound
+    >>> duals = snowbound.solve("six-villages", "lp").duals
+    >>> round(duals.dual_value, 6), duals.laminar
+    (57.0, True)
+    >>> sorted(vertex for vertex, visit in duals.visits.items() if visit < 0.5)
+    ['c', 'd']
+    """
 
     source: Literal["lp", "primal-dual"]
     dual_value: float
     primal_value: float | None = None
     slackness_violation: float | None = None
-    """The largest product of a dual and its slack, relative to the objective."""
     moats: tuple[Moat, ...] = ()
     laminar: bool | None = None
     quota_price: float | None = None
-    """The dual of the quota, or of the length budget."""
     quota_unit: str | None = None
     vertex_prices: Mapping[Vertex, float] = field(default_factory=dict)
     visits: Mapping[Vertex, float] = field(default_factory=dict)
     edges: tuple[EdgeDual, ...] = ()
-    """The edges that are used or tight."""
     states: tuple[StateDual, ...] = ()

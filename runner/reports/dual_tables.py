@@ -1,13 +1,20 @@
-"""A dual solution as JSON values and as tables."""
+"""A dual solution as JSON values, as text and as HTML."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from snowbound.problems.duals import Duals
+from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import brief
-from snowbound.runner.reports.text import headline, table
+from snowbound.runner.reports.listings import Listing, listing, some_of
+from snowbound.runner.reports.markup import facts_table, titled
+from snowbound.runner.reports.text import headline
 from snowbound.runner.result import Result
 
-MAX_ROWS = 40
-_SHOWN_MEMBERS = 12
+_SLACKNESS_TOLERANCE = 1e-6
+_NOISE = 1e-9
+"""A solver's number below this share of its scale is shown as 0."""
 
 
 def duals_to_dict(result: Result, solved: Result | None) -> dict[str, Any]:
@@ -32,7 +39,7 @@ def duals_to_dict(result: Result, solved: Result | None) -> dict[str, Any]:
         "slackness_violation": duals.slackness_violation,
         "complementary_slackness": None
         if duals.slackness_violation is None
-        else duals.slackness_violation < 1e-6,
+        else duals.slackness_violation < _SLACKNESS_TOLERANCE,
         "best_value": value,
         "optimum": value if proved else None,
         "integrality_gap": gap if proved and duals.source == "lp" else None,
@@ -56,80 +63,108 @@ def duals_to_dict(result: Result, solved: Result | None) -> dict[str, Any]:
 
 
 def describe_duals(result: Result, solved: Result | None) -> str:
-    data = duals_to_dict(result, solved)
-    dust = 1e-9 * abs(data["dual_value"])
-
-    def number(value: float | None, least: float = dust) -> str:
-        return "" if value is None else "0" if abs(value) <= least else brief(float(f"{value:.7g}"))
-
-    lines = [headline(result.problem), f"dual value: {number(data['dual_value'])}"]
-    if data["primal_value"] is not None:
-        verdict = (
-            "holds" if data["complementary_slackness"] else f"FAILS by {data['slackness_violation']:.2g}"
-        )
-        lines += [f"primal value: {number(data['primal_value'])}", f"complementary slackness: {verdict}"]
+    """What the command prints: the duals of `result`, and how far they lie below `solved`."""
+    duals, data = result.duals, duals_to_dict(result, solved)
+    assert duals is not None
+    best, gap = _number(data["best_value"]), {}
     if data["integrality_gap"] is not None:
-        lines.append(
-            f"optimum: {number(data['optimum'])}, so the integrality gap is {data['integrality_gap']:.6g}"
-        )
+        gap["optimum"] = f"{best}, so the integrality gap is {data['integrality_gap']:.6g}"
     elif data["ratio_to_best"] is not None:
-        lines.append(
-            f"best value found: {number(data['best_value'])}, or {data['ratio_to_best']:.6g} × the dual value"
-        )
-    if data["quota_price"] is not None:
-        limit = "budget" if data["quota_unit"] == "length" else "quota"
-        lines.append(f"{limit} price: {number(data['quota_price'], 0)} for each unit of {data['quota_unit']}")
-
-    def members(vertices: list[str]) -> str:
-        more = len(vertices) - _SHOWN_MEMBERS
-        return "{" + ", ".join(vertices[:_SHOWN_MEMBERS]) + (f", and {more} more" if more > 0 else "") + "}"
-
-    charged = dict.fromkeys(data["visits"], 0.0)
-    for moat in data["moats"]:
-        for vertex, charge in moat["charges"].items():
-            charged[vertex] = charged.get(vertex, 0.0) + 2 * charge
-    tables = {
-        "moats" + (", laminar" if data["laminar"] else ""): [
-            {"around": members(moat["vertices"]), "width": number(moat["width"])} for moat in data["moats"]
-        ],
-        "vertices": [
-            {
-                "vertex": vertex,
-                "visit": number(data["visits"].get(vertex), 1e-9),
-                "pays": number(charged.get(vertex)),
-                "price": number(data["vertex_prices"].get(vertex)),
-            }
-            for vertex in charged | data["vertex_prices"]
-        ],
-        "edges that are used or tight": [
-            {
-                "step": number(edge["position"], 0),
-                "from": edge["u"],
-                "to": edge["v"],
-                "use": number(edge["use"], 1e-9),
-                "reduced cost": number(edge["reduced_cost"]),
-            }
-            for edge in sorted(data["edges"], key=lambda edge: edge["use"] <= 1e-9)
-        ],
-        "states": [
-            {
-                "at": state["vertex"],
-                "knowing": state["knowledge"],
-                "probability": number(state["probability"], 0),
-                "use": number(state["use"], 1e-9),
-                "cost to go": number(state["cost_to_go"]),
-            }
-            for state in data["states"]
-        ],
-    }
-    return "\n\n".join(["\n".join(lines), *(_titled(title, rows) for title, rows in tables.items() if rows)])
+        gap["best value found"] = f"{best}, or {data['ratio_to_best']:.6g} × the dual value"
+    tables = [each.text("; --json has them all") for each in _listings(duals, result.problem.network.index)]
+    return _as_text(headline(result.problem), _values(duals) | gap | _price(duals), tables)
 
 
-def _titled(title: str, rows: list[dict[str, str]]) -> str:
-    header = [column for column in rows[0] if any(row[column] for row in rows)]
-    words = ("around", "vertex", "from", "to", "at", "knowing")
-    body = table(
-        header, ([row[column] for column in header] for row in rows[:MAX_ROWS]), set(header) - set(words)
+def duals_text(duals: Duals) -> str:
+    tables = [each.text() for each in _listings(duals, str)]
+    return _as_text(_title(duals), _values(duals) | _price(duals), tables)
+
+
+def duals_html(duals: Duals) -> str:
+    tables = (each.html() for each in _listings(duals, str))
+    return titled(_title(duals), facts_table(_values(duals) | _price(duals)), *tables)
+
+
+def _title(duals: Duals) -> str:
+    return f"duals from {duals.source}"
+
+
+def _as_text(title: str, facts: dict[str, str], tables: list[str]) -> str:
+    lines = [title, *(f"{label}: {text}" for label, text in facts.items())]
+    return "\n\n".join(["\n".join(lines), *tables])
+
+
+def _number(value: float | None, noise: float = 0) -> str:
+    return "" if value is None else "0" if abs(value) <= noise else brief(float(f"{value:.7g}"))
+
+
+def _values(duals: Duals) -> dict[str, str]:
+    said = {"dual value": _number(duals.dual_value)}
+    if duals.primal_value is not None:
+        said["primal value"] = _number(duals.primal_value)
+    if (violation := duals.slackness_violation) is not None:
+        holds = violation < _SLACKNESS_TOLERANCE
+        said["complementary slackness"] = "holds" if holds else f"FAILS by {violation:.2g}"
+    return said
+
+
+def _price(duals: Duals) -> dict[str, str]:
+    if duals.quota_price is None:
+        return {}
+    limit = "budget" if duals.quota_unit == "length" else "quota"
+    return {f"{limit} price": f"{_number(duals.quota_price)} for each unit of {duals.quota_unit}"}
+
+
+def _listings(duals: Duals, order: Callable[[Vertex], int | str]) -> list[Listing]:
+    """`order` sorts the members of a moat."""
+    cost = partial(_number, noise=_NOISE * abs(duals.dual_value))
+    share = partial(_number, noise=_NOISE)
+    paid = dict.fromkeys(duals.visits, 0.0)
+    for moat in duals.moats:
+        for vertex, charge in moat.charges.items():
+            paid[vertex] = paid.get(vertex, 0.0) + 2 * charge
+    moats = listing(
+        "moats, laminar" if duals.laminar else "moats",
+        duals.moats,
+        lambda moat: {
+            "around": f"{{{some_of(sorted(moat.vertices, key=order))}}}",
+            "width": cost(moat.width),
+        },
+        numeric=["width"],
     )
-    more = f"\n… and {len(rows) - MAX_ROWS} more; --json has them all" if len(rows) > MAX_ROWS else ""
-    return f"{title}:\n{body}{more}"
+    vertices = listing(
+        "vertices",
+        list({**paid, **duals.vertex_prices}),
+        lambda vertex: {
+            "vertex": str(vertex),
+            "visit": share(duals.visits.get(vertex)),
+            "pays": cost(paid.get(vertex)),
+            "price": cost(duals.vertex_prices.get(vertex)),
+        },
+        numeric=["visit", "pays", "price"],
+    )
+    edges = listing(
+        "edges that are used or tight",
+        sorted(duals.edges, key=lambda edge: edge.use <= _NOISE),
+        lambda edge: {
+            "step": _number(edge.position),
+            "from": str(edge.u),
+            "to": str(edge.v),
+            "use": share(edge.use),
+            "reduced cost": cost(edge.reduced_cost),
+        },
+        numeric=["step", "use", "reduced cost"],
+    )
+    states = listing(
+        "states",
+        duals.states,
+        lambda state: {
+            "at": str(state.vertex),
+            "knowing": state.knowledge,
+            "probability": _number(state.probability),
+            "use": share(state.use),
+            "cost to go": cost(state.cost_to_go),
+        },
+        numeric=["probability", "use", "cost to go"],
+    )
+    return [each for each in (moats, vertices, edges, states) if each is not None]

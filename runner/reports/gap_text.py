@@ -22,7 +22,7 @@ def describe_gap(gap: Gap) -> str:
         "graph": ", ".join(graph_classes(gap.problem)) or "general",
         "best policy": optimum(gap.adaptive, gap.adaptive.status == "optimal"),
         "best order": optimum(gap.non_adaptive, gap.order_is_best),
-        "order": ", ".join(gap.non_adaptive.details.get("order", ())),
+        "order": ", ".join(map(str, gap.non_adaptive.order or ())),
         "gap": ratio,
     }
     said = (f"{label}: {plain(text)}" for label, text in lines.items() if text)

@@ -3,13 +3,22 @@
 import html
 import os
 from base64 import b64encode
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
 from snowbound.formats.destinations import check_destination
 from snowbound.formats.files import write_atomically
 from snowbound.runner.comparison import Comparison
+from snowbound.runner.reports.markup import (
+    STYLE,
+    escape,
+    facts_table,
+    fragment,
+    html_table,
+    preformatted,
+    titled,
+)
 from snowbound.runner.reports.text import (
     COLUMNS,
     NUMERIC_COLUMNS,
@@ -33,24 +42,6 @@ _CAPTIONS = {
     "quota": "Length against quota",
     "moats": "The dual solution on the map",
 }
-# Colours are inherited or translucent, so that a fragment suits a dark notebook too.
-_STYLE = """
-.snowbound table{border-collapse:collapse;font-variant-numeric:tabular-nums;margin:.6em 0}
-.snowbound table th,.snowbound table td{padding:.35em .9em;text-align:left;border-bottom:1px solid #8883}
-.snowbound table th{font-weight:600}
-.snowbound table .number{text-align:right;white-space:nowrap}
-.snowbound .wide{overflow-x:auto}
-.snowbound .wide td{white-space:nowrap}
-.snowbound table tr.best td{background:#16896b1c}
-.snowbound ul{margin:.6em 0;padding-left:1.3em;font-size:.9em;opacity:.85}
-.snowbound .alarm{color:#c8372d;font-weight:700}
-.snowbound pre{white-space:pre-wrap;overflow-wrap:anywhere;max-height:24em;overflow:auto;
- padding:.8em;background:#8881;border-radius:6px;font-size:.85em}
-.snowbound summary{cursor:pointer;margin:.6em 0}
-.snowbound .pictures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:12px;margin:1em 0}
-.snowbound img{width:100%;max-width:594px;height:auto;border:1px solid #8883;border-radius:8px;
- box-sizing:border-box}
-"""
 _PAGE_STYLE = """
 body{font:15px/1.5 system-ui,sans-serif;color:#1d2733;background:#fff;max-width:1200px;margin:2.5em auto;
  padding:0 1.2em;overflow-wrap:anywhere}
@@ -69,19 +60,8 @@ _EXPLANATION = (
 )
 
 
-def _text(text: object) -> str:
-    """A notebook would typeset what lies between dollar signs, unless an element parts them."""
-    escaped = html.escape(plain(text))
-    return escaped.replace("$", "<span>$</span>").replace("\\", "<span>\\</span>")
-
-
-def _fragment(*parts: str) -> str:
-    return f'<div class="snowbound tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
 def result_html(result: Result) -> str:
-    rows = "".join(f"<tr><th>{_text(k)}</th><td>{_text(v)}</td></tr>" for k, v in facts(result).items())
-    return _in_notebook(result, f"<table>{rows}</table>", _solution(result))
+    return _in_notebook(result, facts_table(facts(result)), _solution(result))
 
 
 def comparison_html(comparison: Comparison) -> str:
@@ -90,26 +70,12 @@ def comparison_html(comparison: Comparison) -> str:
 
 def _in_notebook(subject: Result | Comparison, table: str, solution: str) -> str:
     small = len(subject.problem.network) <= _MOST_VERTICES_IN_NOTEBOOK
-    return _fragment(
-        f"<style>{_STYLE}</style><strong>{_text(headline(subject.problem))}</strong>",
+    return titled(
+        headline(subject.problem),
         table,
         _pictures(subject, _SECONDS_IN_NOTEBOOK, 1 if isinstance(subject, Result) else 2) if small else "",
         solution,
     )
-
-
-def _table(header: Sequence[str], rows: Iterable[tuple[bool, Sequence[str]]], numeric: Sequence[str]) -> str:
-    """Each row is whether to shade it, and its cells as HTML."""
-
-    def cells(tag: str, row: Sequence[str]) -> str:
-        kinds = (' class="number"' if name in numeric else "" for name in header)
-        return "".join(f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in zip(kinds, row, strict=True))
-
-    body = "".join(
-        ('<tr class="best">' if best else "<tr>") + cells("td", row) + "</tr>" for best, row in rows
-    )
-    head = f"<thead><tr>{cells('th', header)}</tr></thead>"
-    return f'<div class="wide"><table>{head}<tbody>{body}</tbody></table></div>'
 
 
 def _results(comparison: Comparison) -> str:
@@ -120,22 +86,25 @@ def _results(comparison: Comparison) -> str:
         return is_tied or any(result is rival for rival in undecided)
 
     rows = [
-        (is_shaded(result), list(map(_text, comparison_row(comparison, result))))
+        (is_shaded(result), list(map(escape, comparison_row(comparison, result))))
         for result in comparison
         if result.status != "skipped"
     ]
     notes = "".join(
-        ('<li class="alarm">' if note.startswith("DISAGREEMENT") else "<li>") + f"{_text(note)}</li>"
+        ('<li class="alarm">' if note.startswith("DISAGREEMENT") else "<li>") + f"{escape(note)}</li>"
         for note in comparison_notes(comparison)
     )
-    return (_table(COLUMNS, rows, NUMERIC_COLUMNS) if rows else "") + (f"<ul>{notes}</ul>" if notes else "")
+    return (html_table(COLUMNS, rows, NUMERIC_COLUMNS) if rows else "") + (
+        f"<ul>{notes}</ul>" if notes else ""
+    )
 
 
 def _solution(result: Result | None) -> str:
     if result is None or not (lines := solution_text(result)):
         return ""
-    text = "\n".join(map(_text, lines))
-    return f"<details><summary>The solution by {_text(result.method)}</summary><pre>{text}</pre></details>"
+    return (
+        f"<details><summary>The solution by {escape(result.method)}</summary>{preformatted(lines)}</details>"
+    )
 
 
 def _pictures(subject: Result | Comparison, seconds: float, most: int | None = None) -> str:
@@ -155,12 +124,12 @@ def _overview(comparisons: Sequence[Comparison]) -> str:
     rows = []
     for position, comparison in enumerate(comparisons, start=1):
         problem, best = comparison.problem, comparison.best
-        link = f'<a href="#instance-{position}">{_text(problem.name)}</a>'
+        link = f'<a href="#instance-{position}">{escape(problem.name)}</a>'
         found = [best.method, best.status, value_text(best)] if best else ["", "no solution", ""]
         if best and comparison.undecided:
             found[0] = "undecided: " + ", ".join(result.method for result in (best, *comparison.undecided))
-        rows.append((False, [link, problem.kind, *map(_text, found), str(len(problem.network))]))
-    return _table(
+        rows.append((False, [link, problem.kind, *map(escape, found), str(len(problem.network))]))
+    return html_table(
         ("instance", "problem", "best by", "status", "value", "vertices"), rows, ("value", "vertices")
     )
 
@@ -174,7 +143,7 @@ def write_report(comparisons: Sequence[Comparison], path: str | os.PathLike[str]
     check_report(path)
     subject = comparisons[0].problem.name if len(comparisons) == 1 else f"{len(comparisons)} instances"
     sections = [
-        f'<h2 id="instance-{position}">{_text(headline(comparison.problem))}</h2>'
+        f'<h2 id="instance-{position}">{escape(headline(comparison.problem))}</h2>'
         + _results(comparison)
         + _pictures(comparison, _SECONDS_IN_REPORT)
         + _solution(comparison.best)
@@ -186,9 +155,9 @@ def write_report(comparisons: Sequence[Comparison], path: str | os.PathLike[str]
         f'<meta name="generator" content="snowbound {version("snowbound")}">',
         '<link rel="icon" href="data:,">',
         f"<title>Methods compared on {html.escape(plain(subject))}</title>",
-        f"<style>{_STYLE}{_PAGE_STYLE}</style></head><body>",
-        f'<h1>Methods compared on {_text(subject)}</h1><p class="aside">{_EXPLANATION}</p>',
-        _fragment(_overview(comparisons) if len(comparisons) > 1 else "", *sections),
+        f"<style>{STYLE}{_PAGE_STYLE}</style></head><body>",
+        f'<h1>Methods compared on {escape(subject)}</h1><p class="aside">{_EXPLANATION}</p>',
+        fragment(_overview(comparisons) if len(comparisons) > 1 else "", *sections),
         "</body></html>\n",
     ]
     write_atomically(Path(path), "\n".join(page))

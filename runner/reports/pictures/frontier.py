@@ -82,11 +82,11 @@ def trace(problem: TourProblem, seconds: float) -> list[Point]:
 def draw_frontier(
     ax: Axes, problem: TourProblem, result: Result | None, curve: Result | None, seconds: float
 ) -> None:
-    """`curve` is a result that has the whole curve in its details. `result` is marked on it."""
+    """`curve` is a result that has traced the whole curve. `result` is marked on it."""
     chances = isinstance(problem, ProbabilityQuotaTour)
     whole = 1 if chances else problem.loss(()) or 1
     if curve is not None and (chances or isinstance(problem.function, Additive)):
-        _draw_curve(ax, [(gain / float(whole), length) for length, gain in curve.details["curve"]])
+        _draw_curve(ax, [(gain / float(whole), length) for length, gain in curve.curve or ()])
         note = f"each corner is a tour that {curve.method} found"
     else:
         points = trace(problem, seconds)

@@ -54,8 +54,12 @@ class Scene:
 
     @cached_property
     def with_duals(self) -> Result | None:
-        found = [result for result in self.results if result.duals is not None]
-        return max(found, key=lambda r: (bool(r.duals and r.duals.moats), r.method == "lp"), default=None)
+        def merit(result: Result) -> tuple[bool, bool]:
+            """Moats say most, and an LP's have a primal solution to draw them under."""
+            assert result.duals is not None
+            return bool(result.duals.moats), result.duals.primal_value is not None
+
+        return max((result for result in self.results if result.duals is not None), key=merit, default=None)
 
     @cached_property
     def with_tree(self) -> Result | None:
@@ -63,7 +67,7 @@ class Scene:
 
     @cached_property
     def with_curve(self) -> Result | None:
-        return next((result for result in self.results if result.details.get("curve")), None)
+        return next((result for result in self.results if result.curve), None)
 
     @property
     def ready_kinds(self) -> list[str]:
