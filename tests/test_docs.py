@@ -1,6 +1,8 @@
 """The examples of the README and the manual run, and print what the pages show."""
 
+import json
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "docs" / "notebooks").glob("*.ipynb"))
 BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
 # A line that shows a time is compared without it.
 TIMES = re.compile(r"\d+\.\d\d s\b|(?<= )\d+\.\d\d$")
@@ -57,3 +60,22 @@ def test_links(page):
             assert anchor in [
                 re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings
             ]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name)
+def test_a_notebook_is_stored_without_outputs(path):
+    for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+        assert not cell.get("outputs")
+        assert cell.get("execution_count") is None
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=name)
+def test_a_notebook_runs_and_displays_its_objects(path, tmp_path, monkeypatch):
+    for library in ("ipykernel", "mkdocs", "nbclient"):
+        pytest.importorskip(library, reason="needs the docs extra")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    page = runpy.run_path(str(ROOT / "docs" / "site" / "hooks.py"))["notebook_page"](path, run=True)
+    assert '<div class="snowbound' in page
+    # A display that fails leaves its traceback, or the object's bare repr, and does not stop the notebook.
+    assert not re.search(r"```text\n(\n|<snowbound|[A-Z]\w+\()", page)
