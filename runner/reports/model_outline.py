@@ -2,8 +2,8 @@
 
 import inspect
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from snowbound.formulations.base import CpSatFormulation, Formulation
@@ -113,19 +113,27 @@ def _cp_sat_variables(formulation: CpSatFormulation) -> Iterator[_Part]:
         for member in members.values()
         if isinstance(member, IntVar)
     }
-    sizes = Counter(
-        (
-            family_of.get(index) or re.sub(r"[\[(].*|_?\d+$", "", var.name) or "(unnamed)",
-            "binary" if set(var.domain) <= {0, 1} else "integer",
-        )
+    return _families(
+        (family_of.get(index) or _stem(var.name), "binary" if set(var.domain) <= {0, 1} else "integer")
         for index, var in enumerate(formulation.model.proto.variables)
     )
-    return (_Part(name, kind, size) for (name, kind), size in sizes.items())
 
 
 def _cp_sat_constraints(proto: Any) -> Iterator[_Part]:
     def kind(row: Any) -> str:
         return next((name for name in _CP_SAT_CONSTRAINTS if getattr(row, f"has_{name}")()), "other")
 
-    sizes = Counter((row.name.partition("[")[0], kind(row)) for row in proto.constraints)
-    return (_Part(name, kind, size) for (name, kind), size in sizes.items())
+    return _families((_stem(row.name), kind(row)) for row in proto.constraints)
+
+
+def _stem(name: str) -> str:
+    """A CP-SAT part's name without its index."""
+    return re.sub(r"[\[(].*|_?\d+$", "", name) or "(unnamed)"
+
+
+def _families(members: Iterable[tuple[str, str]]) -> Iterator[_Part]:
+    """One part for each name, from the name and the kind of each member."""
+    kinds: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for name, kind in members:
+        kinds[name][kind] += 1
+    return (_Part(name, ", ".join(sorted(counts)), counts.total()) for name, counts in kinds.items())

@@ -57,10 +57,11 @@ def _nearest_checks(policy: Policy) -> Counter[Check]:
     met: Counter[Check] = Counter()
     queue = [policy]
     for node in queue:
-        check = _stretch(node)[1]
+        if (check := _stretch(node)[1]) is None:
+            continue
         if check in met:
             met[check] += 1
-        elif check is not None and len(queue) + 2 <= MAX_POLICY_LINES:
+        elif len(queue) + 2 <= MAX_POLICY_LINES:
             met[check] = 1
             queue += [check.if_open, check.if_blocked]
     return met

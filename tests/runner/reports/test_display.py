@@ -94,8 +94,9 @@ def test_a_cp_sat_model_shows_a_users_parts_and_is_not_changed():
     assert ["visit", "binary"] in [row[:2] for row in html_rows(formulation)]
     assert formulation.changes() == (False, False)
     spares = [formulation.model.new_int_var(0, 5, f"spare[{i}]") for i in range(3)]
-    formulation.model.add_all_different(spares).with_name("mine")
-    assert_shown(formulation, "spare integer 3", "mine all_diff 1")
+    for i in range(2):
+        formulation.model.add_all_different(spares[i:]).with_name(f"mine({i})")
+    assert_shown(formulation, "spare integer 3", "mine all_diff 2")
 
 
 @pytest.mark.parametrize(
