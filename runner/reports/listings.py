@@ -32,7 +32,7 @@ class Listing(NamedTuple):
         rows = ((False, list(map(escape, row))) for row in self.rows)
         more = f"<p>… and {self.left_out} more</p>" if self.left_out else ""
         body = html_table(self.header, rows, self.numeric)
-        return f"<details open><summary>{escape(self.title)}</summary>{body}{more}</details>"
+        return f"<p><em>{escape(self.title)}</em></p>{body}{more}"
 
 
 def listing(

@@ -20,7 +20,7 @@ STYLE = """
  padding:.8em;background:#8881;border-radius:6px;font-size:.85em}
 .snowbound pre.mathematics{white-space:pre;max-height:none}
 .snowbound .branches{margin-left:.3em;padding-left:1.2em;border-left:2px solid #8884}
-.snowbound .tree summary,.snowbound .tree p{margin:.25em 0}
+.snowbound .tree p{margin:.25em 0}
 .snowbound summary{cursor:pointer;margin:.6em 0}
 .snowbound .pictures{display:flex;flex-wrap:wrap;align-items:flex-start;gap:12px;margin:1em 0}
 .snowbound img{width:100%;max-width:594px;height:auto;border:1px solid #8883;border-radius:8px;

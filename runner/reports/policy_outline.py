@@ -30,10 +30,8 @@ def policy_text(policy: Policy) -> str:
 
 def policy_html(policy: Policy) -> str:
     def nested(line: _Line) -> str:
-        if not line.below:
-            return f"<p>{escape(line.text)}</p>"
-        branches = f'<div class="branches">{"".join(map(nested, line.below))}</div>'
-        return f"<details open><summary>{escape(line.text)}</summary>{branches}</details>"
+        branches = f'<div class="branches">{"".join(map(nested, line.below))}</div>' if line.below else ""
+        return f"<p>{escape(line.text)}</p>{branches}"
 
     return titled(_title(policy), f'<div class="tree">{nested(_outline(policy))}</div>')
 
