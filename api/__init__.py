@@ -12,7 +12,7 @@ from snowbound.formulations.base import Formulation
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.network import Edge, Network
-from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Repairman
+from snowbound.problems.orderings import CustomOrdering, GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Additive, Cardinality, Coverage, Probability
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
@@ -42,6 +42,7 @@ __all__ = [
     "Check",
     "Comparison",
     "Coverage",
+    "CustomOrdering",
     "Duals",
     "Edge",
     "ExactCover",

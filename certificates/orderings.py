@@ -9,7 +9,6 @@ from snowbound.certificates.certificate import Rejected, State
 from snowbound.certificates.game import FINE, Move, Tick, WalkGame
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.traveler.beliefs import bits
-from snowbound.problems.weights import ScenarioWeight
 
 
 class OrderingGame(WalkGame):
@@ -53,7 +52,7 @@ class OrderingGame(WalkGame):
     def least_weights(self) -> list[int]:
         """The least weight after 0, 1, … steps, which comes of visiting the likeliest sites first."""
         weight = self.weight
-        if isinstance(weight, ScenarioWeight):
+        if weight.formula not in ("additive", "independent"):
             raise Rejected("prices: they prove nothing in the scenario model")
         likeliest = sorted(self.sites[1:], key=lambda vertex: weight.visit(weight.initial, vertex))
         return weight.along([self.sites[0], *likeliest])

@@ -284,8 +284,7 @@ class CustomOrdering(Ordering):
     --------
     >>> import snowbound as sb
     >>> roads = sb.Network.from_edges([("s", "a", 1), ("s", "b", 2)])
-    >>> from snowbound.problems.orderings import CustomOrdering
-    >>> sb.solve(CustomOrdering(roads, "s", lambda visited: 1 if "b" in visited else 10)).value
+    >>> sb.solve(sb.CustomOrdering(roads, "s", lambda visited: 1 if "b" in visited else 10)).value
     23.0
     """
 

@@ -14,7 +14,6 @@ from snowbound.formats.files import naming, read_json, write_atomically
 from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.problems.numbers import brief, spell
 from snowbound.problems.problem import Problem
-from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.runner.execution import Progress, supervise
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem
@@ -52,7 +51,7 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
         return _without(result, "the method was skipped")
     if result.restricted:
         return _without(result, "proofs do not cover side constraints; solve without them")
-    solution = result.policy if isinstance(result.policy, Go | Check | Stop) else result.walk
+    solution = result.tree or result.walk
     own_bound = result.own_bound and result.status != "optimal"
     enough = Fraction(result.bound) if own_bound and result.bound is not None else None
     accepted: list[tuple[Certificate, Verdict]] = []

@@ -12,7 +12,6 @@ from snowbound.formats.files import naming, read_json
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
 from snowbound.problems.problem import Problem
-from snowbound.problems.traveler.policy import Check, Go, Stop
 from snowbound.reductions.catalogue import chain
 from snowbound.reductions.reduction import Reduction
 from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
@@ -84,7 +83,7 @@ class Answer(NamedTuple):
 def answer(reduction: Reduction, result: Result) -> Answer:
     """What a result on the target says of the source. A solution is checked on the source itself."""
     source = reduction.source
-    found = result.policy if isinstance(result.policy, Go | Check | Stop) else result.walk
+    found = result.tree or result.walk
     solution = None if found is None else reduction.backward(found)
     if not isinstance(source, Partition | ExactCover):
         if solution is None:

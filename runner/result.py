@@ -14,6 +14,8 @@ from snowbound.problems.network import Walk
 from snowbound.problems.numbers import spell
 from snowbound.problems.problem import Problem
 from snowbound.problems.spelling import for_console
+from snowbound.problems.traveler.planning import Planner
+from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.estimate import Sample
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown", "skipped"]
@@ -100,13 +102,13 @@ class Result(Displayed):
     guarantee: float | None = None
     certified: bool = False
     walk: Walk | None = None
-    policy: Any = None
+    policy: Policy | Planner | None = None
     """For ctp: a policy tree, or a planner where the tree is too large."""
     p_success: float | None = None
     conditional_value: float | None = None
     duals: Duals | None = None
     certificate: Certificate | None = None
-    details: Mapping[str, Any] = field(default_factory=dict)
+    details: Mapping[str, object] = field(default_factory=dict)
     """Further findings to show, which differ from method to method."""
     requested: str | None = None
     """"auto", where that chose `method`."""
@@ -143,6 +145,11 @@ class Result(Displayed):
     @property
     def instance(self) -> str:
         return self.problem.name
+
+    @property
+    def tree(self) -> Policy | None:
+        """`policy`, unless that is a planner."""
+        return None if isinstance(self.policy, Planner) else self.policy
 
     @property
     def answered(self) -> bool:

@@ -12,23 +12,6 @@ import snowbound as sb
 from snowbound.runner.keywords import KEYWORDS
 
 DOCUMENTED = [name for name in sb.__all__ if name != "Policy"]  # a union of types has no docstring
-WITHOUT_EXAMPLE = [
-    "Additive",
-    "CanadianTraveler",
-    "Cardinality",
-    "Check",
-    "Coverage",
-    "Duals",
-    "Go",
-    "Planner",
-    "PrizeCollectingTour",
-    "Probability",
-    "ProbabilityQuotaTour",
-    "QuotaTour",
-    "Stop",
-    "plot",
-    "save_plot",
-]
 
 
 @pytest.mark.parametrize("name", DOCUMENTED)
@@ -39,7 +22,7 @@ def test_examples_run(name, tmp_path, monkeypatch):
     for test in doctest.DocTestFinder().find(getattr(sb, name), name, globs={"sb": sb}):
         runner.run(test, out=report.append)
     assert not runner.failures, "".join(report)
-    assert runner.tries or name in WITHOUT_EXAMPLE
+    assert runner.tries
 
 
 def annotations(subject):
@@ -56,10 +39,7 @@ def annotations(subject):
         yield from inspect.get_annotations(subject).items()
 
 
-STILL_ANY = {"Problem", "Reduction", "Result"}  # in a solution, whose type depends on the problem
-
-
-@pytest.mark.parametrize("name", [name for name in DOCUMENTED if name not in STILL_ANY])
+@pytest.mark.parametrize("name", DOCUMENTED)
 def test_nothing_is_any(name):
     found = annotations(getattr(sb, name))
     assert not [where for where, each in found if re.fullmatch(r"(typing\.)?Any( \| None)?", str(each))]

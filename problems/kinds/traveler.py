@@ -11,9 +11,10 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 
 
 def _open_chances(problem: CanadianTraveler) -> dict[str, Fraction] | None:
-    if not isinstance(problem.weather, IndependentWeather):
+    if problem.scenarios is not None:
         return None
-    return dict(zip(problem.network.edge_ids, problem.weather.p_open, strict=True))
+    weather = problem.weather.require(IndependentWeather, "a file", "give the instance as scenarios")
+    return dict(zip(problem.network.edge_ids, weather.p_open, strict=True))
 
 
 def _named_scenarios(problem: CanadianTraveler) -> object:

@@ -32,9 +32,6 @@ def solve(problem: Ordering, run: Run) -> None:
     proved = (
         stretch is not None and problem.network.is_metric and (problem.return_to_start or not stops.surcharge)
     )
-    amounts = stops.amounts[1:]
-    if run.details["tour_method"] != "dp" and amounts[amounts > 0].min() < 1e-12 * amounts.sum():
-        proved = False  # the tours' prizes are doubles, in which so small a one is lost
     factor = GROWTH * stretch if proved and stretch else None
     if run.options.randomized:
         rng = random.Random(run.options.seed)

@@ -1,8 +1,11 @@
 """The tours that `concatenation` is built from, by any of the tour methods."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,38 +23,41 @@ from snowbound.solvers.tours.frontier import Frontier, Point
 from snowbound.solvers.tours.lagrangian import QuotaTours
 from snowbound.solvers.tours.tree_curve import TreeCurve, is_tree
 
+Traced: TypeAlias = tuple[Frontier, float | None]
+"""A frontier, and the factor in length within which it matches any tour's prize, if that is proved."""
 
-def quota_tours(stops: Stops, epsilon: float) -> tuple[Frontier, float | None]:
-    """A frontier, and the factor in length within which it matches any tour's prize, if that is proved."""
+
+def quota_tours(stops: Stops, epsilon: float) -> Traced:
     problem, run = stops.problem, stops.run
     on_tree = is_tree(problem.network, problem.origin)
-    default = "dp" if stops.has_scenarios else "fptas" if on_tree else "primal-dual"
-    name = run.options.tour_method or default
+    name = run.options.tour_method or ("dp" if stops.has_scenarios else "fptas" if on_tree else "primal-dual")
     known = [method.name for method in tours.METHODS if not method.bound_only]
     if name not in known:
         raise InputError(f"tour_method: {name!r} finds no tours; {suggestion(name, known)}")
-    if stops.has_scenarios and name != "dp":
+    trace = _TRACERS.get(name, partial(_from_method, name=name))
+    exact_prizes = trace is _from_table
+    if stops.has_scenarios and not exact_prizes:
         raise NotApplicable("with scenarios only dp can find its tours")
-    if name == "fptas" and not on_tree:
-        raise NotApplicable("fptas finds tours only on a tree")
     run.details["tour_method"] = name
-    prizes = np.append(0, stops.amounts[1:])
-    if name == "dp":
-        return _from_table(stops), 1.0
-    if name == "fptas":
-        return _from_tree(stops, epsilon), 1 + epsilon
-    if name == "primal-dual":
-        factor = min(5.0, 4 + epsilon) if problem.network.is_metric else math.inf
-        lagrangian, proved = QuotaTours(stops.distances, prizes, run.clock), False
-        with run.clock.phase(0.8 * run.clock.remaining):
-            proved = lagrangian.cover(factor)
-        if lagrangian.frontier.reaching(lagrangian.total) is None:  # time ran out before any tour had it all
-            lagrangian.record(greedy_order(stops))
-        return lagrangian.frontier, factor if proved else None
-    return _from_method(stops, name)
+    frontier, factor = trace(stops, epsilon)
+    amounts = stops.amounts[1:]
+    # The other methods sum prizes as doubles, in which so small a one is lost.
+    is_lost = not exact_prizes and amounts[amounts > 0].min() < 1e-12 * amounts.sum()
+    return frontier, None if is_lost else factor
 
 
-def _from_table(stops: Stops) -> Frontier:
+def _from_primal_dual(stops: Stops, epsilon: float) -> Traced:
+    clock, prizes = stops.run.clock, np.append(0, stops.amounts[1:])
+    factor = min(5.0, 4 + epsilon) if stops.problem.network.is_metric else math.inf
+    lagrangian, proved = QuotaTours(stops.distances, prizes, clock), False
+    with clock.phase(0.8 * clock.remaining):
+        proved = lagrangian.cover(factor)
+    if lagrangian.frontier.reaching(lagrangian.total) is None:  # time ran out before any tour had it all
+        lagrangian.record(greedy_order(stops))
+    return lagrangian.frontier, factor if proved else None
+
+
+def _from_table(stops: Stops, epsilon: float) -> Traced:
     require_few(stops.size, "local-search")
     circuits, (weights, over) = Circuits(stops.distances, stops.run.check), subset_weights(stops)
     losses = np.where(over, -1, weights)
@@ -59,19 +65,21 @@ def _from_table(stops: Stops) -> Frontier:
     subsets = subsets[losses[subsets] < np.minimum.accumulate(np.append(np.inf, losses[subsets]))[:-1]]
     frontier = Frontier()
     frontier.points = [Point(circuits.lengths[s], -losses[s], circuits.order(int(s))) for s in subsets]
-    return frontier
+    return frontier, 1.0
 
 
-def _from_tree(stops: Stops, epsilon: float) -> Frontier:
+def _from_tree(stops: Stops, epsilon: float) -> Traced:
     """Half of the allowance goes to the curve, and half to keeping few of its points."""
     problem, half = stops.problem, math.sqrt(1 + epsilon) - 1
+    if not is_tree(problem.network, problem.origin):
+        raise NotApplicable("fptas finds tours only on a tree")
     curve = TreeCurve(problem.network, problem.sites, np.append(0, stops.amounts[1:]), half, stops.run.check)
     with np.errstate(divide="ignore"):
         bands = np.floor(np.log(curve.lengths) / math.log1p(half))
     frontier = Frontier()
     rows = np.flatnonzero(np.append(bands[1:] != bands[:-1], True)).tolist()
     frontier.points = [Point(curve.lengths[row], curve.prizes[row], curve.order(row)) for row in rows]
-    return frontier
+    return frontier, 1 + epsilon
 
 
 def _within(problem: Ordering, budget: Fraction) -> TourProblem:
@@ -81,7 +89,7 @@ def _within(problem: Ordering, budget: Fraction) -> TourProblem:
     return tour(problem.network, problem.start, values, max_length=budget)
 
 
-def _from_method(stops: Stops, name: str) -> tuple[Frontier, float | None]:
+def _from_method(stops: Stops, epsilon: float, name: str) -> Traced:
     """Solve budgets from the longest down, each just short of the last tour."""
     problem, run = stops.problem, stops.run
     method = next(method for method in tours.METHODS if method.name == name)
@@ -101,3 +109,11 @@ def _from_method(stops: Stops, name: str) -> tuple[Frontier, float | None]:
         frontier.add(Point(float(length), math.fsum(stops.amounts[order[1:]]), order))
         budget = length - problem.network.unit
     return frontier, 1.0 if exact else None
+
+
+_TRACERS: dict[str, Callable[[Stops, float], Traced]] = {
+    "dp": _from_table,
+    "fptas": _from_tree,
+    "primal-dual": _from_primal_dual,
+}
+"""The methods that trace a whole frontier at once. Any other is asked for one tour at a time."""

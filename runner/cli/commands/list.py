@@ -6,6 +6,7 @@ import typer
 
 from snowbound.data.bundled import example_names
 from snowbound.problems.errors import InputError, suggestion
+from snowbound.problems.kinds.catalogue import names_in
 from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson
 from snowbound.runner.reports.text import table
@@ -13,12 +14,13 @@ from snowbound.runner.solving import load
 from snowbound.solvers.backends.catalogue import SOLVERS
 from snowbound.solvers.registry import METHODS, plugins
 
-_PROBLEMS = {"orderings": "trp, gsp, multi-gsp", "tours": "pq-tsp, quota-tsp, pc-tsp", "ctp": "ctp"}
 Rows = list[dict[str, object]]
 
 
 def _methods() -> Rows:
-    listed = [(_PROBLEMS[family], method) for family, methods in METHODS.items() for method in methods]
+    listed = [
+        (", ".join(names_in(family)), method) for family, methods in METHODS.items() for method in methods
+    ]
     listed += [(", ".join(method.problems) or "any", method) for method in plugins()]
     return [
         {

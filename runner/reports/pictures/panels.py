@@ -13,7 +13,7 @@ from snowbound.problems.errors import InputError
 from snowbound.problems.problem import Problem, WalkProblem
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
-from snowbound.problems.traveler.policy import Check, Go, Stop
+from snowbound.problems.traveler.policy import Policy
 from snowbound.runner.comparison import Comparison
 from snowbound.runner.reports.pictures.journeys import journeys
 from snowbound.runner.reports.pictures.maps import Map
@@ -62,8 +62,8 @@ class Scene:
         return max((result for result in self.results if result.duals is not None), key=merit, default=None)
 
     @cached_property
-    def with_tree(self) -> Result | None:
-        return next((result for result in self.solved if isinstance(result.policy, Go | Check | Stop)), None)
+    def tree(self) -> Policy | None:
+        return next((result.tree for result in self.solved if result.tree), None)
 
     @cached_property
     def with_curve(self) -> Result | None:
@@ -76,7 +76,7 @@ class Scene:
         ready = {
             "map": self.best or not duals,
             "success": len(self.solved) > 1,
-            "tree": self.with_tree,
+            "tree": self.tree,
             "quota": self.with_curve,
             "moats": duals and (duals.moats or not self.best),
         }
@@ -98,7 +98,7 @@ class Scene:
             )
         if kind in ("tree", "success") and not self.best:
             raise InputError(f"plot: {kind!r} needs a solution, and there is none; draw the 'map'")
-        if kind == "tree" and not self.with_tree:
+        if kind == "tree" and not self.tree:
             raise InputError(
                 "plot: this policy is planned as the traveler goes, and has no tree; draw the 'map'"
             )
@@ -107,8 +107,8 @@ class Scene:
         for kind in kinds:
             self.require(kind)
         width, height = size
-        if list(kinds) == ["tree"] and self.with_tree and isinstance(self.problem, CanadianTraveler):
-            height = inches_wanted(self.problem, self.with_tree.policy)
+        if list(kinds) == ["tree"] and self.tree and isinstance(self.problem, CanadianTraveler):
+            height = inches_wanted(self.problem, self.tree)
         figure, panels = new_figure(len(kinds), (width, height))
         for kind, ax in zip(kinds, panels, strict=True):
             self.draw(kind, ax)
@@ -126,8 +126,8 @@ class Scene:
             crossing = ", some crossing" if duals.moats and duals.laminar is False else ""
             note = f"{duals.source}: lower bound {number(duals.dual_value)}{moats}{crossing}"
             set_title(ax, f"{'Moats' if duals.moats else 'The relaxation'} of {problem.name}", note)
-        elif kind == "tree" and self.with_tree and isinstance(problem, CanadianTraveler):
-            draw_tree(ax, problem, self.with_tree.policy)
+        elif kind == "tree" and self.tree and isinstance(problem, CanadianTraveler):
+            draw_tree(ax, problem, self.tree)
         elif kind == "quota" and isinstance(problem, TourProblem):
             from snowbound.runner.reports.pictures.frontier import draw_frontier
 
@@ -152,7 +152,7 @@ class Scene:
         if isinstance(problem, WalkProblem) and best.walk is not None:
             draw_walk(ax, problem, best.walk)
             note += "; it stays at the start" if len(best.walk) == 1 else ""
-        elif isinstance(problem, CanadianTraveler):
+        elif isinstance(problem, CanadianTraveler) and best.policy is not None:
             made, drawn = journeys(problem, best.policy, self.seconds)
             draw_policy(ax, problem, made)
             note += f"; {len(made):,} weathers drawn" if drawn else ""

@@ -31,8 +31,22 @@ def plot(
 ) -> Axes:
     """Draw an instance, a result or a comparison on `ax`, or on a new pyplot figure.
 
-    `kind` is "map", "moats", "tree", "success" or "quota"; by default, the first that `save_plot` would
-    draw. `seconds` limits the work behind a picture: solving for "quota", or simulating an online planner.
+    Parameters
+    ----------
+    subject
+        What to draw.
+    kind
+        "map", "moats", "tree", "success" or "quota". By default, the first that `save_plot` would draw.
+    ax
+        The matplotlib axes to draw on.
+    seconds
+        A limit on the work behind a picture: solving for "quota", or simulating an online planner.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> ax = sb.plot(sb.solve("rescue"), "map")
+    >>> ax.figure.savefig("rescue.png")
     """
     from snowbound.runner.reports.pictures.panels import PANEL_INCHES, Scene, add_panel
 
@@ -51,7 +65,24 @@ def plot(
 def save_plot(
     subject: Subject, path: str | os.PathLike[str], kind: str | None = None, *, seconds: float = SECONDS
 ) -> None:
-    """Write a PNG, SVG or PDF. `kind` may list several panels, as in "map,tree"."""
+    """Write a picture of an instance, a result or a comparison.
+
+    Parameters
+    ----------
+    subject
+        What to draw.
+    path
+        A PNG, SVG or PDF file.
+    kind
+        As for `plot`. It may list several panels, as in "map,tree".
+    seconds
+        A limit on the work behind each panel.
+
+    Examples
+    --------
+    >>> import snowbound as sb
+    >>> sb.save_plot(sb.solve("snowstorm"), "snowstorm.svg", "map,tree")
+    """
     from snowbound.runner.reports.pictures.panels import Scene, render
 
     scene = Scene(subject, seconds)

@@ -98,6 +98,7 @@ def success_curve(result: Result, seconds: float) -> tuple[Curve, int]:
     if not isinstance(problem, CanadianTraveler):
         assert result.walk is not None
         return _along_walk(problem, result.walk), 0
+    assert result.policy is not None
     made, drawn = journeys(problem, result.policy, seconds)
     return _staircase((each.length, each.chance) for each in made if each.arrived), len(made) * drawn
 
