@@ -27,10 +27,13 @@ def applies(stops: Stops) -> bool:
 
 
 class Relaxation:
-    """Holds every order that may beat the run's incumbent, and proves its bounds to the run."""
+    """Holds every order that may beat the run's incumbent, and proves its bounds to the run.
 
-    def __init__(self, stops: Stops) -> None:
-        self.stops, self.run = stops, stops.run
+    Given a `ceiling`, it holds every order that costs up to that instead, and proves no more than that.
+    """
+
+    def __init__(self, stops: Stops, ceiling: float | None = None) -> None:
+        self.stops, self.run, self.ceiling = stops, stops.run, ceiling
         size = stops.size
         uniform = np.ptp(stops.amounts[1:]) == 0
         self.compiled = size > (_INTERPRETED_SITES if uniform else _INTERPRETED_UNEVEN_SITES)
@@ -54,13 +57,21 @@ class Relaxation:
         return len(self.graph.heads)
 
     @property
+    def _target(self) -> float:
+        return self.run.target if self.ceiling is None else self.ceiling
+
+    @property
+    def _cutoff(self) -> float:
+        return self.run.cutoff if self.ceiling is None else self.ceiling
+
+    @property
     def _margin(self) -> float:
-        return _ROUNDING * (self.run.cutoff + float(np.abs(self.prices).sum()))
+        return _ROUNDING * (self._cutoff + float(np.abs(self.prices).sum()))
 
     @property
     def _pruning(self) -> Pruning:
         """Its limit is the most that a path may cost, at the current prices, and still be kept."""
-        return Pruning(self.prices, self._ahead, self.run.target + self._margin - float(self.prices.sum()))
+        return Pruning(self.prices, self._ahead, self._target + self._margin - float(self.prices.sum()))
 
     def tighten(self) -> Iterator[None]:
         """Raise the bound and shrink the graph in rounds, until no memory can be added."""
@@ -101,20 +112,20 @@ class Relaxation:
 
     def _prove(self, bound: float) -> None:
         """What was eliminated costs more than the target, so no bound may claim more than that."""
-        self.bound = min(bound - self._margin, self.run.target)
+        self.bound = min(bound - self._margin, self._target)
         self.run.prove(Fraction(max(self.bound, 0)))
 
     def ascend(self, steps: int) -> None:
         """The volume algorithm (Barahona and Anbil, 2000), eliminating as the bound rises."""
         best = self._price(self.prices)
-        if best > self.run.target + self._margin:
+        if best > self._target + self._margin:
             self._prove(best)
             return
         direction, idle = self._subgradient(), 0
         step, swept_at, checkpoint = max(self._step, 0.03), np.inf, best
         for done in range(1, steps + 1):
-            gap = self.run.cutoff - best
-            if best > self.run.target + self._margin or direction @ direction < 1e-12:
+            gap = self._cutoff - best
+            if best > self._target + self._margin or direction @ direction < 1e-12:
                 break
             trial = self.prices + step * gap / (direction @ direction) * direction
             value = self._price(trial)
@@ -195,7 +206,7 @@ class Relaxation:
     def close(self, labels: int) -> bool:
         """Try to finish by exact labelling, with room for about this many labels."""
         self._price(self.prices)
-        stops, target, margin = self.stops, self.run.target, self._margin
+        stops, target, margin = self.stops, self._target, self._margin
         room = min(MAX_STATES, 1 << (labels + 2 * stops.size).bit_length())
         pruning = Pruning(self.prices, self._ahead, target + margin)
         weight = TrueWeight(stops.amounts, stops.independent, stops.surcharge)
