@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
+from snowbound.formulations.snapshots import Same, Snapshot, cp_sat_snapshot, pyomo_snapshot
 from snowbound.problems.display import Displayed
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
@@ -122,7 +125,7 @@ class Formulation(Displayed, ABC):
     """What the model lacks when a solver reads it alone; None if it is complete."""
     restricted = False
     """Whether a side constraint is built in."""
-    _sealed: tuple[object, object] | None = None
+    _sealed: Snapshot | None = None
 
     def complete(self) -> None:
         """Add compact constraints in place of those that are otherwise separated, as far as possible.
@@ -133,8 +136,12 @@ class Formulation(Displayed, ABC):
         return
 
     @abstractmethod
-    def _state(self) -> tuple[object, object]:
-        """Comparable snapshots of the constraints and of the objective."""
+    def _state(self) -> Snapshot:
+        """The model as it stands."""
+
+    def _late_parts(self) -> Snapshot | None:
+        """Our own rows and variables that were built on first use, as they were then."""
+        return None
 
     def seal(self) -> None:
         """Remember the model as it stands, to tell a user's changes later. `formulate` calls this."""
@@ -157,20 +164,16 @@ class Formulation(Displayed, ABC):
         objective : bool
             Whether the objective has. Results then hold no bound on the problem's own objective.
         """
+        return self._compared()[:2]
+
+    def _compared(self) -> tuple[bool, bool, bool]:
+        """`changes`, and whether the model has at most gained constraints, under the same objective."""
         if self._sealed is None:
-            return False, False
-        constraints, objective = self._state()
-        return constraints != self._sealed[0], objective != self._sealed[1]
-
-
-class _Same:
-    """Compares by identity, because `==` on Pyomo expressions builds a constraint."""
-
-    def __init__(self, *parts: object) -> None:
-        self.parts = parts
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and list(map(id, self.parts)) == list(map(id, other.parts))
+            return False, False, False
+        now, late = self._state(), self._late_parts()
+        then = self._sealed if late is None else self._sealed.joined(late)
+        repurposed = now.objective != then.objective
+        return now[:2] != then[:2], repurposed, not repurposed and now.restricts(then)
 
 
 class PyomoFormulation(Formulation):
@@ -179,6 +182,8 @@ class PyomoFormulation(Formulation):
     model: ConcreteModel
     cost_parts: ClassVar[tuple[str, ...]] = ()
     """The named expressions that `cost` is made of."""
+    _cut_records: ClassVar[tuple[str, ...]] = ()
+    """The attributes in which `separate` notes the cuts that it has added."""
 
     @abstractmethod
     def solution(self) -> Any:
@@ -226,20 +231,36 @@ class PyomoFormulation(Formulation):
             if part.is_indexed() and type(getattr(part, "_data", None)) is dict:
                 part._data = _ByVertex(part._data)
 
-    def _state(self) -> tuple[object, object]:
+    def _state(self) -> Snapshot:
         from pyomo.environ import Constraint, Objective, SOSConstraint, Var
 
         parts = self.model.component_data_objects
-        constraints = _Same(
-            *(row.expr for row in parts(Constraint, active=True)), *parts(SOSConstraint, active=True)
-        )
-        columns = [(var.bounds, var.is_integer(), var.value if var.fixed else None) for var in parts(Var)]
+        relations = [
+            *(row.expr for row in parts(Constraint, active=True)),
+            *parts(SOSConstraint, active=True),
+        ]
         goals = list(parts(Objective, active=True))
         # A named expression can be given a new body, which changes an objective that is built on it.
-        bodies = _Same(
+        bodies = Same(
             *(part.expr for part in goals), *(self.model.component(name).expr for name in self.cost_parts)
         )
-        return (constraints, columns), (bodies, [goal.sense for goal in goals])
+        objective = bodies, [goal.sense for goal in goals]
+        return pyomo_snapshot(relations, parts(Var))._replace(objective=objective)
+
+    @contextmanager
+    def _borrowed(self) -> Iterator[None]:
+        """The cuts that are separated during the block are taken out after it."""
+        from pyomo.environ import Constraint
+
+        sizes = [(part, len(part)) for part in self.model.component_objects(Constraint) if part.is_indexed()]
+        records = {name: copy(part) for name, part in vars(self).items() if name in self._cut_records}
+        try:
+            yield
+        finally:
+            for part, size in sizes:
+                for index in list(part._data)[size:]:
+                    del part[index]
+            vars(self).update(records)
 
 
 class CpSatFormulation(Formulation):
@@ -284,10 +305,21 @@ class CpSatFormulation(Formulation):
         """A bound on the model's objective as an exact bound on the problem's value."""
         return objective * self.unit
 
-    def _state(self) -> tuple[object, object]:
+    def _state(self) -> Snapshot:
         proto = self.model.proto
-        domains = [list(var.domain) for var in proto.variables]
         # Reading an absent part of the proto would create it.
         floating = proto.has_floating_point_objective() and str(proto.floating_point_objective)
         objective = floating or (proto.has_objective() and str(proto.objective))
-        return (list(map(str, proto.constraints)), domains, list(proto.assumptions)), objective
+        rows, domains, _ = cp_sat_snapshot(proto)
+        return Snapshot(rows | set(proto.assumptions), domains, objective)
+
+    def _twin(self) -> Self:
+        """The same on a copy of the model, which takes the cuts and hints of a solve."""
+        from snowbound.formulations.whole_numbers import RoundedObjective
+
+        twin = copy(self)
+        twin.model = self.model.clone()
+        for name, part in vars(self).items():
+            if isinstance(part, RoundedObjective):
+                setattr(twin, name, part.on(twin.model))
+        return twin

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from fractions import Fraction
 from typing import Any
 
@@ -47,6 +48,12 @@ class RoundedObjective:
         self._shortfall = model.new_int_var(0, self._ceiling, "lost_to_rounding")
         self._total = cp_model.LinearExpr.weighted_sum([var for _, var, _ in terms], costs) + self._shortfall
         model.minimize(self._total)
+
+    def on(self, clone: cp_model.CpModel) -> "RoundedObjective":
+        """The same, with its corrections going to a clone of the model."""
+        twin = copy(self)
+        twin._model = clone
+        return twin
 
     def correct(self, value: Callable[[Any], int], choices: Sequence[Any], cost: Fraction) -> int:
         """Make `choices`, when all are true, cost at least `cost`. Returns 1 if that was not yet so."""

@@ -1,7 +1,7 @@
 """CP-SAT, with the same settings and the same words as the Pyomo solvers."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -31,6 +31,18 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         self._on_solution(self.value)
+
+
+def with_zeros(model: cp_model.CpModel, zeros: Sequence[cp_model.IntVar]) -> cp_model.CpModel:
+    """A copy in which these variables, none of which can be negative, are zero."""
+    if not zeros:
+        return model
+    part = model.clone()
+    row = part.proto.constraints.add().linear
+    row.vars.extend([var.index for var in zeros])
+    row.coeffs.extend([1] * len(zeros))
+    row.domain.extend([0, 0])
+    return part
 
 
 def solve_cp_sat(
