@@ -9,6 +9,7 @@ from snowbound.certificates.certificate import Certificate
 from snowbound.certificates.checker import Verdict
 from snowbound.data.generators import generate
 from snowbound.formulations.base import Formulation
+from snowbound.problems.constraints import Deadline, Forbid, Precedence, Require
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.network import Edge, Network
@@ -43,10 +44,12 @@ __all__ = [
     "Comparison",
     "Coverage",
     "CustomOrdering",
+    "Deadline",
     "Duals",
     "Edge",
     "ExactCover",
     "Follower",
+    "Forbid",
     "Formulation",
     "Gap",
     "Go",
@@ -63,6 +66,7 @@ __all__ = [
     "Partition",
     "Planner",
     "Policy",
+    "Precedence",
     "PrizeCollectingTour",
     "Probability",
     "ProbabilityQuotaTour",
@@ -70,6 +74,7 @@ __all__ = [
     "QuotaTour",
     "Reduction",
     "Repairman",
+    "Require",
     "Result",
     "Run",
     "Stop",

@@ -37,6 +37,8 @@ def in_order(problem: CanadianTraveler) -> tuple[CanadianTraveler, list[int]]:
 def fingerprint(problem: Problem) -> str:
     """It tells a mistaken instance early. No proof rests on it: each is checked on the instance given."""
     kind = kind_of(problem, "certified", NotApplicable)
+    if problem.constraints:
+        raise NotApplicable("proofs do not cover side constraints; leave them out of the instance")
     if isinstance(problem, CanadianTraveler):
         problem = in_order(problem)[0]
     if (rules := kind.identity(problem)) is None:

@@ -112,6 +112,8 @@ class _Assembly:
             facts[key.name] = self._open_chances()
         for group in self.kind.needs:
             self._require(group)
+        if facts.get("constraints") and not self.kind.key_holding(Holds.CONSTRAINTS):
+            raise InputError(f"constraints: {self.kind.name} takes none; remove them, or leave out --problem")
         own = {key.name: facts[key.name] for key in self.kind.keys if key.name in facts}
         name = facts.get("name") or Path(self.path.name.removesuffix(".gz")).stem
         return self.kind.build(self.network, facts["start"], name=name, **own)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from snowbound.problems.distances import Distances
-from snowbound.problems.network import Walk
+from snowbound.problems.errors import InvalidSolution
+from snowbound.problems.network import Network, Walk
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,17 @@ class Itinerary:
             halts.append(len(passed) - 1)
         return cls(distances.network.names(passed), tuple(halts[: len(order)]))
 
+    @classmethod
+    def joining(cls, network: Network, stops: Sequence[int], closed: bool) -> Itinerary:
+        """The same for a user's stops, which are vertex indices and may have no path between them."""
+        position = {stop: k for k, stop in enumerate(dict.fromkeys(stops))}
+        distances, order = Distances(network, list(position)), [position[stop] for stop in stops]
+        for leg in pairwise([*order, 0] if closed else order):
+            if not distances.reachable[leg]:
+                u, v = network.names(distances.sites[end] for end in leg)
+                raise InvalidSolution(f"stops: no path leads from {u!r} to {v!r}; change their order")
+        return cls.through(distances, order, closed)
+
     @property
     def stops(self) -> Walk:
         return tuple(self.walk[halt] for halt in self.halts)
@@ -37,3 +49,12 @@ class Itinerary:
 def credited(solution: Itinerary | Walk) -> Walk:
     """The vertices that a solution gets credit for, in order."""
     return solution.stops if isinstance(solution, Itinerary) else solution
+
+
+def repeats(vertices: Sequence[int]) -> bool:
+    """Whether a vertex recurs, other than by a final return to the first. Stops never do."""
+    return len(set(vertices)) < len(without_return(vertices))
+
+
+def without_return(vertices: Sequence[int]) -> Sequence[int]:
+    return vertices[:-1] if len(vertices) > 1 and vertices[0] == vertices[-1] else vertices

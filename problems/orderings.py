@@ -8,10 +8,11 @@ from typing import Any
 
 from immutabledict import immutabledict
 
+from snowbound.problems.constraints import Constraints
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
-from snowbound.problems.itinerary import Itinerary
+from snowbound.problems.itinerary import Itinerary, without_return
 from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.numbers import Number, distribution, probability
 from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
@@ -30,8 +31,17 @@ class Ordering(WalkProblem):
     """A walk gets credit for every vertex that it passes, and may end once its weight is zero."""
 
     family = "orderings"
+    constraint_kinds = ("precedence", "deadline", "forbid")
     weight: Weight[Any]
     return_to_start = False
+
+    @property
+    def is_closed(self) -> bool:
+        return self.return_to_start
+
+    @property
+    def _required(self) -> Iterable[int]:
+        return self.weight.support | self._named
 
     @cached_property
     def sites(self) -> tuple[int, ...]:
@@ -54,11 +64,12 @@ class Ordering(WalkProblem):
         ----------
         solution : sequence of vertices, or Itinerary
             The vertices from the start, edge by edge. An itinerary gets credit only where it stops.
+            Under constraints, give the stops.
 
         Raises
         ------
         InvalidSolution
-            If it leaves the graph's edges, or ends too early or in the wrong place.
+            If it leaves the graph's edges, ends too early or in the wrong place, or breaks a constraint.
         """
         steps = self._weighted_steps(solution)
         return sum(length * weight for length, weight in steps) * self.value_unit
@@ -75,11 +86,19 @@ class Ordering(WalkProblem):
             raise InvalidSolution(f"walk: it must end back at the start, {self.start!r}")
         return list(zip(steps, weights, strict=False))
 
-    def walk_through(self, distances: Distances, order: Sequence[int]) -> Walk | None:
+    def walk_through(self, distances: Distances, order: Sequence[int]) -> Walk | Itinerary | None:
         """The walk through these positions in `sites` and then any others, cut off where the search is over.
 
-        None if one-way edges forbid it.
+        None if one-way edges forbid it. Under constraints it is an itinerary with every required stop, and
+        None if it breaks one of them.
         """
+        if self.constraints:
+            required = self.rules.required
+            stops = [*without_return(order), *sorted(required.difference(order))]
+            while len(stops) > 1 and stops[-1] not in required:
+                stops.pop()
+            allowed = self.rules.allows(stops, distances)
+            return Itinerary.through(distances, stops, self.return_to_start) if allowed else None
         order = [*order, *sorted(set(range(len(self.sites))).difference(order)), *[0] * self.return_to_start]
         order = order[: len(self.until_over([self.sites[position] for position in order]))]
         if not distances.reachable[order[:-1], order[1:]].all():
@@ -127,6 +146,8 @@ class Repairman(Ordering):
         Whether the walk must come back. The return then counts as one more arrival.
     name : str, optional
         What reports call the instance.
+    constraints : iterable of Precedence, Deadline and Forbid, optional
+        Rules on the order of the stops. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -140,9 +161,15 @@ class Repairman(Ordering):
     kind = "trp"
 
     def __init__(
-        self, graph: Ground, start: Vertex, *, return_to_start: bool = False, name: str | None = None
+        self,
+        graph: Ground,
+        start: Vertex,
+        *,
+        return_to_start: bool = False,
+        name: str | None = None,
+        constraints: Constraints = (),
     ):
-        super().__init__(graph, start, name)
+        super().__init__(graph, start, name, constraints)
         self.return_to_start = bool(return_to_start)
         self.weight = CountingWeight(set(range(len(self.network))) - {self.origin}, self.return_to_start)
         self._require_one_walk("edges")
@@ -161,6 +188,8 @@ class GraphSearch(Ordering):
         The chance that the target is at each vertex. They sum to 1, and a vertex left out has none.
     name : str, optional
         What reports call the instance.
+    constraints : iterable of Precedence, Deadline and Forbid, optional
+        Rules on the order of the stops. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -174,9 +203,15 @@ class GraphSearch(Ordering):
     kind = "gsp"
 
     def __init__(
-        self, graph: Ground, start: Vertex, probabilities: Mapping[Any, Number], *, name: str | None = None
+        self,
+        graph: Ground,
+        start: Vertex,
+        probabilities: Mapping[Any, Number],
+        *,
+        name: str | None = None,
+        constraints: Constraints = (),
     ):
-        super().__init__(graph, start, name)
+        super().__init__(graph, start, name, constraints)
         given = read_values(probabilities, probability, "probabilities")
         self.probabilities: Mapping[Vertex, Fraction] = immutabledict(
             zip(given, distribution(list(given.values()), "probabilities"), strict=True)
@@ -202,6 +237,8 @@ class MultiTargetSearch(Ordering):
         What a search costs when there is no target: nothing, or the walk until that is known.
     name : str, optional
         What reports call the instance.
+    constraints : iterable of Precedence, Deadline and Forbid, optional
+        Rules on the order of the stops. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -225,8 +262,9 @@ class MultiTargetSearch(Ordering):
         scenarios: Iterable[tuple[Number, Iterable[Vertex]]] | None = None,
         on_failure: str = "free",
         name: str | None = None,
+        constraints: Constraints = (),
     ):
-        super().__init__(graph, start, name)
+        super().__init__(graph, start, name, constraints)
         if (probabilities is None) == (scenarios is None):
             raise InputError("multi-gsp: give either 'probabilities' or 'scenarios', and not both")
         self.on_failure = failure_rule(on_failure)
@@ -279,6 +317,8 @@ class CustomOrdering(Ordering):
         Those to visit, which are the only ones that `weight` is shown. By default, all but the start.
     name : str, optional
         What reports call the instance.
+    constraints : iterable of Precedence, Deadline and Forbid, optional
+        Rules on the order of the stops. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -298,8 +338,9 @@ class CustomOrdering(Ordering):
         *,
         vertices: Iterable[Vertex] | None = None,
         name: str | None = None,
+        constraints: Constraints = (),
     ):
-        super().__init__(graph, start, name)
+        super().__init__(graph, start, name, constraints)
         if not callable(weight):
             raise InputError(f"weight: {weight!r:.40} is not a function; give one of the set visited")
         wanted = set(range(len(self.network))) - {self.origin}

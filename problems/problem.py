@@ -1,19 +1,22 @@
 """What every problem has: a network, a start, and an exact objective."""
 
+import copy
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeAlias, TypeVar
 
 from immutabledict import immutabledict
 
+from snowbound.problems.constraints import Constraint, Constraints, Deadline, Rules, breach, checked, named_by
 from snowbound.problems.distances import reachable_from
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground, as_network, warn_of_unused_attributes
 from snowbound.problems.immutable import Immutable
-from snowbound.problems.itinerary import Itinerary
+from snowbound.problems.itinerary import Itinerary, repeats, without_return
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number
 
@@ -52,6 +55,8 @@ class Problem(Immutable, ABC, Generic[Solution]):
         The graph or matrix, as a `Network`.
     origin
         The index of `start` in the network.
+    constraints
+        The side constraints of an ordering or a tour, as a tuple.
 
     Examples
     --------
@@ -63,6 +68,8 @@ class Problem(Immutable, ABC, Generic[Solution]):
 
     kind: ClassVar[str]
     family: ClassVar[Family]
+    constraint_kinds: ClassVar[tuple[str, ...]] = ()
+    constraints: tuple[Constraint, ...] = ()
 
     def __init__(self, graph: Ground, start: Vertex, name: str | None = None) -> None:
         self.network = as_network(graph)
@@ -99,7 +106,7 @@ class Problem(Immutable, ABC, Generic[Solution]):
     @property
     def is_feasible(self) -> bool:
         """Whether a solution is known to exist."""
-        return True
+        return not self.constraints
 
     @property
     def value_step(self) -> Fraction | None:
@@ -108,7 +115,83 @@ class Problem(Immutable, ABC, Generic[Solution]):
 
 
 class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
-    """A problem whose solutions are walks: vertex names from the start, edge by edge."""
+    """A problem whose solutions are walks: vertex names from the start, edge by edge.
+
+    Under constraints they are stops joined by shortest paths, and a vertex that is passed gets no credit.
+    """
+
+    def __init__(
+        self, graph: Ground, start: Vertex, name: str | None = None, constraints: Constraints = ()
+    ) -> None:
+        super().__init__(graph, start, name)
+        self._constrain(constraints)
+
+    def _constrain(self, given: Constraints) -> None:
+        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+            raise InputError(f"constraints: {given!r:.40} is not a list; write [constraint, …]")
+        listed = tuple(
+            checked(each, self.network, self.kind, self.constraint_kinds, f"constraints[{position}]")
+            for position, each in enumerate(given)
+        )
+        if listed:
+            self.constraints = listed
+            self._require_reachable(self._named, "constraints")
+        if any(isinstance(each, Deadline) and each.vertex == self.start for each in listed):
+            logging.getLogger("snowbound.problems").warning(
+                "constraints: the start is reached at length 0, so its deadline limits nothing"
+            )
+
+    def with_constraints(self, constraints: Constraints) -> Self:
+        """A copy that has these constraints, and no others.
+
+        Parameters
+        ----------
+        constraints
+            Each is a `Precedence`, `Deadline`, `Forbid` or `Require`, or a mapping as in an instance file.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4), ("b", "c", 3)])
+        >>> sb.Repairman(roads, "a").with_constraints([sb.Precedence("c", "b")]).constraints
+        (Precedence(before='c', after='b'),)
+        """
+        changed = copy.copy(self)
+        for name in ("constraints", "sites", "rules"):
+            vars(changed).pop(name, None)
+        changed._constrain(constraints)
+        return changed
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether a solution ends back at the start."""
+        return True
+
+    @property
+    def _named(self) -> set[int]:
+        """The indices of the vertices that constraints name."""
+        return {self.network.index(v) for each in self.constraints for v in named_by(each).values()}
+
+    @property
+    def _required(self) -> Iterable[int]:
+        """The indices of the vertices that must be stops under constraints."""
+        return ()
+
+    @cached_property
+    def rules(self) -> Rules:
+        """`constraints`, by position in `sites`."""
+        names = self.network.names
+        return Rules.of(self.constraints, names(self.sites), names(self._required), self.is_closed)
+
+    def _enforce(self, given: Sequence[Vertex] | Itinerary, itinerary: Itinerary) -> None:
+        arrivals = dict(zip(itinerary.stops, self.arrivals(itinerary), strict=True))
+        if broken := breach(self.constraints, arrivals, self.is_closed):
+            is_walk = not isinstance(given, Itinerary) and repeats(self.indices(given))
+            hint = "; a walk stops where it first meets a vertex, so list the stops instead" * is_walk
+            raise InvalidSolution(f"stops: they break {broken}{hint}")
+        for vertex in self.network.names(sorted(self._required)):
+            if vertex not in arrivals:
+                raise InvalidSolution(f"stops: {vertex!r} is not among them, and passing it does not count")
 
     def indices(self, walk: Sequence[Vertex]) -> list[int]:
         """The indices of a walk's vertices. Raises `InvalidSolution` unless it begins at the start.
@@ -149,6 +232,9 @@ class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
         >>> rounds.credit(rounds.itinerary(walk))
         ([1, 0, 1, 2], [1, 0, 0, 2])
         """
+        if self.constraints:
+            given, solution = solution, self.itinerary(solution)
+            self._enforce(given, solution)
         if not isinstance(solution, Itinerary):
             walk = self.indices(solution)
             return walk, walk
@@ -160,6 +246,8 @@ class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
 
     def itinerary(self, solution: Sequence[Vertex] | Itinerary) -> Itinerary:
         """A solution with its stops marked. A plain walk stops wherever it first meets one of `sites`.
+
+        Under constraints, a list in which no vertex recurs is the stops themselves.
 
         Parameters
         ----------
@@ -174,12 +262,19 @@ class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
         >>> rounds.itinerary(walk).stops
         ('b', 'a', 'c')
         """
-        if isinstance(solution, Itinerary):
+        if not isinstance(solution, Itinerary):
+            listed = self.indices(solution)
+            if self.constraints and not repeats(listed):
+                solution = Itinerary.joining(self.network, without_return(listed), self.is_closed)
+            else:
+                solution = Itinerary(self.network.names(listed), tuple(range(len(listed))))
+        elif not self.constraints:
             return solution
-        walk, sites, halts = self.indices(solution), set(self.sites), dict[int, int]()
-        for position, vertex in enumerate(walk):
-            if vertex in sites:
-                halts.setdefault(vertex, position)
+        # Halting again, or where nothing is to be had, is no way round a forbidden step.
+        walk, sites, halts = self.indices(solution.walk), set(self.sites), {self.origin: 0}
+        for position in sorted(solution.halts):
+            if walk[position] in sites:
+                halts.setdefault(walk[position], position)
         return Itinerary(self.network.names(walk), tuple(halts.values()))
 
     def arrivals(self, itinerary: Itinerary) -> list[Fraction]:
@@ -225,7 +320,7 @@ class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
 
     def _sites(self, wanted: Iterable[int]) -> tuple[int, ...]:
         """The start, then the vertices that an optimal solution may need to stop at."""
-        others = set(wanted) - {self.origin}
+        others = self._named.union(wanted) - {self.origin}
         # Where a matrix breaks the triangle inequality, a worthless vertex may still be a shortcut.
         if len(others) + 1 < len(self.network) and not self.network.obeys_triangle_inequality:
             others = set(range(len(self.network))) - {self.origin}

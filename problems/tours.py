@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Literal
 
+from snowbound.problems.constraints import Constraints, Require
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
 from snowbound.problems.itinerary import Itinerary
@@ -22,6 +23,7 @@ class TourProblem(WalkProblem):
     """
 
     family = "tours"
+    constraint_kinds = ("require", "forbid")
     counts_visited = False
     """Whether `function` is applied to the visited vertices, and not to the missed ones."""
 
@@ -34,8 +36,9 @@ class TourProblem(WalkProblem):
         where: str,
         max_loss: Fraction | None = None,
         max_length: Number | None = None,
+        constraints: Constraints = (),
     ) -> None:
-        super().__init__(graph, start, name)
+        super().__init__(graph, start, name, constraints)
         if not self.network.is_symmetric:
             raise InputError(
                 f"{self.kind}: tours need the same length in both directions; "
@@ -67,7 +70,16 @@ class TourProblem(WalkProblem):
 
     @property
     def is_feasible(self) -> bool:
+        return not self.constraints and self.quota_is_in_reach
+
+    @property
+    def quota_is_in_reach(self) -> bool:
+        """Whether a tour of every vertex would meet the quota, if there is one."""
         return self.max_loss is None or self.loss(self.sites) <= self.max_loss
+
+    @property
+    def _required(self) -> Iterable[int]:
+        return [self.network.index(each.vertex) for each in self.constraints if isinstance(each, Require)]
 
     def loss(self, visited: Iterable[int]) -> Fraction:
         """What is lost by visiting only the start and these vertices.
@@ -118,6 +130,7 @@ class TourProblem(WalkProblem):
         ----------
         solution
             The vertices in the order walked, from the start and back to it; or an `Itinerary`.
+            Under constraints, give the stops.
 
         Examples
         --------
@@ -153,6 +166,8 @@ class PrizeCollectingTour(TourProblem):
         callable on frozen sets of vertices.
     name
         What results and files call this instance.
+    constraints
+        Each is a `Require` or a `Forbid`. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -165,10 +180,16 @@ class PrizeCollectingTour(TourProblem):
     kind = "pc-tsp"
 
     def __init__(
-        self, graph: Ground, start: Vertex, penalty: SetFunctionLike[Name], *, name: str | None = None
+        self,
+        graph: Ground,
+        start: Vertex,
+        penalty: SetFunctionLike[Name],
+        *,
+        name: str | None = None,
+        constraints: Constraints = (),
     ):
         self.penalty = as_set_function(penalty, "penalty")
-        super().__init__(graph, start, name, self.penalty, "penalty")
+        super().__init__(graph, start, name, self.penalty, "penalty", constraints=constraints)
 
 
 class QuotaTour(TourProblem):
@@ -189,6 +210,8 @@ class QuotaTour(TourProblem):
         Find the tour of at most this length that misses the least (orienteering).
     name
         What results and files call this instance.
+    constraints
+        Each is a `Require` or a `Forbid`. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -209,12 +232,13 @@ class QuotaTour(TourProblem):
         max_missed: Number | None = None,
         max_length: Number | None = None,
         name: str | None = None,
+        constraints: Constraints = (),
     ):
         if (max_missed is None) == (max_length is None):
             raise InputError("quota-tsp: give either 'max_missed' or 'max_length', and not both")
         self.missed = as_set_function(missed, "missed")
         self.max_missed = None if max_missed is None else nonnegative(max_missed, "max_missed")
-        super().__init__(graph, start, name, self.missed, "missed", self.max_missed, max_length)
+        super().__init__(graph, start, name, self.missed, "missed", self.max_missed, max_length, constraints)
 
 
 class ProbabilityQuotaTour(TourProblem):
@@ -234,6 +258,8 @@ class ProbabilityQuotaTour(TourProblem):
         Find the tour of at most this length with the least chance of finding none.
     name
         What results and files call this instance.
+    constraints
+        Each is a `Require` or a `Forbid`. With any, a vertex that is merely passed gets no credit.
 
     Examples
     --------
@@ -255,6 +281,7 @@ class ProbabilityQuotaTour(TourProblem):
         quota: Number | None = None,
         max_length: Number | None = None,
         name: str | None = None,
+        constraints: Constraints = (),
     ):
         if (quota is None) == (max_length is None):
             raise InputError("pq-tsp: give either 'quota' or 'max_length', and not both")
@@ -262,7 +289,7 @@ class ProbabilityQuotaTour(TourProblem):
         self.probabilities = chances.probabilities
         self.quota = None if quota is None else probability(quota, "quota")
         max_loss = None if self.quota is None else 1 - self.quota
-        super().__init__(graph, start, name, chances, "pq-tsp", max_loss, max_length)
+        super().__init__(graph, start, name, chances, "pq-tsp", max_loss, max_length, constraints)
 
     def loss(self, visited: Iterable[int]) -> Fraction:
         return 1 - self.function({self.origin, *visited})

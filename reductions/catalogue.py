@@ -30,6 +30,8 @@ def chain(source: Source, to: str | Sequence[str] | None = None) -> Reduction[So
     kind = getattr(source, "kind", type(source).__name__)
     if kind not in STEPS:
         raise InputError(f"no reduction begins at {kind}; they begin at {', '.join(STEPS)}")
+    if getattr(source, "constraints", ()):
+        raise InputError("constraints: no reduction carries them over; reduce the instance without them")
     stops = (
         [stop.strip() for stop in to.split(",")] if isinstance(to, str) else to or [next(iter(STEPS[kind]))]
     )

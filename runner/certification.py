@@ -49,7 +49,7 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
     run = Run(result.problem, Options(time_limit=time_limit))
     if result.status == "skipped":
         return _without(result, "the method was skipped")
-    if result.restricted:
+    if result.restricted or result.problem.constraints:
         return _without(result, "proofs do not cover side constraints; solve without them")
     solution = result.tree or result.walk
     own_bound = result.own_bound and result.status != "optimal"

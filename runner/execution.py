@@ -13,12 +13,14 @@ from contextlib import contextmanager, nullcontext, suppress
 from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
+from snowbound.problems.problem import Problem
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
 from snowbound.runner.workers import TICK, Worker, turn
 from snowbound.solvers.clock import Clock, running_clock
 from snowbound.solvers.method import Method
 from snowbound.solvers.models import SolverFailure
+from snowbound.solvers.registry import METHODS
 from snowbound.solvers.run import Run
 
 Progress: TypeAlias = Callable[[str, Run], None]
@@ -106,6 +108,8 @@ def execute(
     """
     if run.options.max_walk is not None and not method.obeys_max_walk:
         return Result(run.problem, method.name, "skipped", reason="it cannot cap the walk; use decision-tree")
+    if run.problem.constraints and not method.honours_constraints:
+        return Result(run.problem, method.name, "skipped", reason=_cannot_honour(run.problem))
     borrows_model = work is not None and method.backend is not None
     error = supervise(
         work or (lambda: method.run(run.problem, run)),
@@ -116,6 +120,11 @@ def execute(
         may_halt=not method.is_built_in,
     )
     return _conclude(method, _snapshot(run), error)
+
+
+def _cannot_honour(problem: Problem) -> str:
+    able = [method.name for method in METHODS[problem.family] if method.honours_constraints]
+    return f"it cannot honour constraints; use {', '.join(able) or 'a method of your own'}"
 
 
 def _snapshot(run: Run) -> Run:

@@ -59,6 +59,9 @@ class Method:
         Its bound comes with duals. `certify` then proves that bound, and `snowbound duals` shows them.
     uses_pyomo
         It uses Pyomo though it is not a model, so it takes turns with calls from other threads that do.
+    honours_constraints
+        It keeps to an instance's `constraints`. Otherwise it is skipped when there are any. A method of your
+        own is taken to, since every solution is checked against them.
 
     Examples
     --------
@@ -85,6 +88,7 @@ class Method:
     automatic: bool = False
     gives_duals: bool = False
     uses_pyomo: bool = False
+    honours_constraints: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -101,6 +105,8 @@ class Method:
         for name in self.uses or ():
             if name not in DEFAULTS:
                 raise InputError(f"{self.name}: uses: {name!r} is no option; {suggestion(name, DEFAULTS)}")
+        if self.honours_constraints is None:
+            object.__setattr__(self, "honours_constraints", not self.is_built_in)
         if callable(self.entry):
             object.__setattr__(self, "options", self._keywords_of(self.entry))
             described = inspect.getdoc(getattr(self.entry, "func", self.entry)) or ""

@@ -12,6 +12,7 @@ from snowbound.formats.documents.json_values import (
     as_record,
     as_switch,
 )
+from snowbound.problems.constraints import Constraint, Deadline, from_record, named_by
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.kinds.kind import Holds
 from snowbound.problems.network import Network
@@ -73,6 +74,24 @@ def _read_function(value: object, where: str) -> SetFunction:
     return Cardinality()
 
 
+def read_constraint_list(value: object, where: str) -> list[Constraint]:
+    constraints = []
+    for k, entry in enumerate(as_list(value, where)):
+        record = as_mapping(entry, f"{where}[{k}]")
+        vertices = named_by(from_record(record, f"{where}[{k}]"))
+        names = {key: as_name(name, f"{where}[{k}].{key}") for key, name in vertices.items()}
+        constraints.append(from_record(record | names, f"{where}[{k}]"))
+    return constraints
+
+
+def constraint_record(constraint: Constraint) -> dict[str, object]:
+    record: dict[str, object] = {"kind": constraint.kind}
+    record |= {key: str(vertex) for key, vertex in named_by(constraint).items()}
+    if isinstance(constraint, Deadline):
+        record["length"] = json_number(Fraction(constraint.length))
+    return record
+
+
 def _by_vertex(values: Mapping[Any, Fraction], network: Network) -> dict[str, Any]:
     return {str(network.vertices[network.index(v)]): json_number(value) for v, value in values.items()}
 
@@ -119,5 +138,6 @@ SPELLINGS = {
     Holds.CHANCES: _BY_VERTEX,
     Holds.DISTRIBUTION: _BY_VERTEX,
     Holds.SET_FUNCTION: Spelling(_read_function, _function),
+    Holds.CONSTRAINTS: Spelling(read_constraint_list, lambda listed, _: list(map(constraint_record, listed))),
     **{holds: _scenarios(members) for holds, members in SCENARIO_MEMBERS.items()},
 }

@@ -22,6 +22,7 @@ class Holds(Enum):
     DISTRIBUTION = auto()
     """Likewise, but they sum to 1."""
     SET_FUNCTION = auto()
+    CONSTRAINTS = auto()
     TARGET_SCENARIOS = auto()
     CLOSURE_SCENARIOS = auto()
     EDGE_CHANCES = auto()
@@ -107,3 +108,4 @@ class Kind:
 # Keys that several families have.
 ON_FAILURE = Key("on_failure", Holds.WORD, ("on_failure",))
 PROBABILITIES = Key("probabilities", Holds.CHANCES, ("probabilities",))
+CONSTRAINTS = Key("constraints", Holds.CONSTRAINTS, format=2)

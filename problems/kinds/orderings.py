@@ -1,7 +1,7 @@
 """The repairman and the graph searches."""
 
 from snowbound.problems.kinds.identity import spelled_groups, spelled_values
-from snowbound.problems.kinds.kind import ON_FAILURE, PROBABILITIES, Holds, Key, Kind
+from snowbound.problems.kinds.kind import CONSTRAINTS, ON_FAILURE, PROBABILITIES, Holds, Key, Kind
 from snowbound.problems.kinds.sampling import Sample
 from snowbound.problems.numbers import spell
 from snowbound.problems.orderings import GraphSearch, MultiTargetSearch, Ordering, Repairman
@@ -46,7 +46,7 @@ REPAIRMAN = Kind(
     name=Repairman.kind,
     cls=Repairman,
     summary="Traveling repairman: the least sum of arrival times",
-    keys=(_RETURN,),
+    keys=(_RETURN, CONSTRAINTS),
     takes_one_way=True,
     draw=lambda sample: {},
     identity=_identity,
@@ -55,7 +55,7 @@ GRAPH_SEARCH = Kind(
     name=GraphSearch.kind,
     cls=GraphSearch,
     summary="Graph search: the least expected length until the one target is found",
-    keys=(_WHEREABOUTS,),
+    keys=(_WHEREABOUTS, CONSTRAINTS),
     needs=((_WHEREABOUTS,),),
     takes_one_way=True,
     draw=_draw_one_target,
@@ -65,7 +65,7 @@ MULTI_TARGET_SEARCH = Kind(
     name=MultiTargetSearch.kind,
     cls=MultiTargetSearch,
     summary="Multi-target search: the least expected length until any target is found",
-    keys=(ON_FAILURE, PROBABILITIES, _SCENARIOS),
+    keys=(ON_FAILURE, PROBABILITIES, _SCENARIOS, CONSTRAINTS),
     needs=((PROBABILITIES, _SCENARIOS),),
     takes_one_way=True,
     draw=_draw_targets,

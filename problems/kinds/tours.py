@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from snowbound.problems.kinds.identity import spelled_groups, spelled_values
-from snowbound.problems.kinds.kind import PROBABILITIES, Holds, Key, Kind
+from snowbound.problems.kinds.kind import CONSTRAINTS, PROBABILITIES, Holds, Key, Kind
 from snowbound.problems.kinds.sampling import SIDE, Sample
 from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import spell
@@ -54,7 +54,7 @@ KINDS = (
         name=ProbabilityQuotaTour.kind,
         cls=ProbabilityQuotaTour,
         summary="Probability quota TSP: the shortest tour that is likely enough to find a target",
-        keys=(_QUOTA, _MAX_LENGTH, PROBABILITIES),
+        keys=(_QUOTA, _MAX_LENGTH, PROBABILITIES, CONSTRAINTS),
         needs=((PROBABILITIES,), (_QUOTA, _MAX_LENGTH)),
         draw=_draw_probability_quota,
         identity=_identity,
@@ -63,7 +63,7 @@ KINDS = (
         name=QuotaTour.kind,
         cls=QuotaTour,
         summary="Polymatroid quota TSP: the shortest tour that misses little enough",
-        keys=(_MAX_MISSED, _MAX_LENGTH, _MISSED),
+        keys=(_MAX_MISSED, _MAX_LENGTH, _MISSED, CONSTRAINTS),
         needs=((_MAX_MISSED, _MAX_LENGTH),),
         draw=_draw_quota,
         identity=_identity,
@@ -72,7 +72,7 @@ KINDS = (
         name=PrizeCollectingTour.kind,
         cls=PrizeCollectingTour,
         summary="Prize-collecting TSP: the least length plus penalty for what is missed",
-        keys=(_PENALTY,),
+        keys=(_PENALTY, CONSTRAINTS),
         needs=((_PENALTY,),),
         draw=lambda sample: {"penalty": _prizes(sample)},
         identity=_identity,
