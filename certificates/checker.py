@@ -73,6 +73,8 @@ class Verdict:
 def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None) -> Verdict:
     try:
         certificate = exact_copy(certificate)
+        if problem.constraints:
+            raise Rejected("this instance has side constraints, which proofs do not cover")
         if certificate.fingerprint != fingerprint(problem):
             raise Rejected("it was written for another instance, or for other options of reading this one")
         if isinstance(problem, CanadianTraveler):

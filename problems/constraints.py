@@ -160,7 +160,7 @@ def from_record(record: Mapping[str, object], where: str) -> Constraint:
 
 
 def checked(given: Any, network: Network, problem: str, kinds: Sequence[str], where: str) -> Constraint:
-    """One constraint on a `problem` that takes these `kinds`, with its vertices as the network spells them."""
+    """One constraint on a `problem` that takes these `kinds`, with the network's names for its vertices."""
     constraint = from_record(given, where) if isinstance(given, Mapping) else given
     if not isinstance(constraint, Constraint):
         examples = ", ".join(TYPES[kind].__name__ for kind in kinds)
