@@ -96,7 +96,7 @@ class Sites:
         return list(dict.fromkeys(order))
 
     def walk(self, order: list[int]) -> Walk | None:
-        return self.problem.walk_through(self.distances, order)
+        return self.problem.walk_through(self.distances, order)  # type: ignore[return-value]
 
     def itinerary(self, order: list[int]) -> Itinerary:
         return Itinerary.through(self.distances, order, self.problem.return_to_start)

@@ -82,7 +82,7 @@ def test_joining_two_directions_keeps_what_scenarios_name(read):
         (document(problem="pc-tsp", penalty={"kind": "additive", "weights": {"t": -1}}), "penalty.weights"),
         (document(problem="pc-tsp", penalty={"kind": "aditive"}), "did you mean 'additive'"),
         (document(quota=1), "trp has no such key"),
-        (document(format=2), "reads format 1, not 2"),
+        (document(format=3), "reads formats 1 to 2, not 3"),
         (document(start=None), "needs 'start'"),
         (document(return_to_start="no"), "neither true nor false"),
         (document(vertices=["s"]), "'t' is not in 'vertices'"),
