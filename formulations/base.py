@@ -182,8 +182,6 @@ class PyomoFormulation(Formulation):
     model: ConcreteModel
     cost_parts: ClassVar[tuple[str, ...]] = ()
     """The named expressions that `cost` is made of."""
-    _cut_records: ClassVar[tuple[str, ...]] = ()
-    """The attributes in which `separate` notes the cuts that it has added."""
 
     @abstractmethod
     def solution(self) -> Any:
@@ -249,17 +247,19 @@ class PyomoFormulation(Formulation):
 
     @contextmanager
     def _borrowed(self) -> Iterator[None]:
-        """The cuts that are separated during the block are taken out after it."""
-        from pyomo.environ import Constraint
+        """Cuts that are separated during the block are taken out after it, and our notes of them too."""
+        from pyomo.environ import Constraint, ConstraintList
 
         sizes = [(part, len(part)) for part in self.model.component_objects(Constraint) if part.is_indexed()]
-        records = {name: copy(part) for name, part in vars(self).items() if name in self._cut_records}
+        records = {name: copy(part) for name, part in vars(self).items() if type(part) in (dict, list, set)}
         try:
             yield
         finally:
             for part, size in sizes:
                 for index in list(part._data)[size:]:
                     del part[index]
+                    if isinstance(part, ConstraintList):
+                        part.index_set().discard(index)
             vars(self).update(records)
 
 
