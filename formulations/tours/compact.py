@@ -1,10 +1,12 @@
-"""Rows of polynomial number that stand in for the tour model's separated ones, so that a file is complete."""
+"""Rows of polynomial number for what the tour model's edges alone can say only through cuts."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
+from snowbound.formulations.base import paced
+from snowbound.formulations.tours.layout import Layout, Pair
 from snowbound.formulations.tours.prizes import Targets
 
 
@@ -25,6 +27,28 @@ def add_flow(model: Any, names: Sequence[Hashable], pairs: Sequence[Sequence[int
         net_inflow[u].append(-supply)
     for v in range(1, size):
         model.deliver[names[v]] = pyo.quicksum(net_inflow[v]) == model.visit[names[v]]
+
+
+def add_direction(model: Any, layout: Layout, pairs: Sequence[Pair]) -> None:
+    """forward[u, v] is the part of edge[u, v] that runs from u to v, and the rest runs back.
+
+    along[u, v]  forward[u, v] ≤ edge[u, v], with nothing in a forbidden direction
+    leave[v]     what runs out of v = visit[v]
+
+    Around a whole tour the same share runs each way, so `forward` need not be whole.
+    """
+    names = layout.names
+    model.forward = pyo.Var([(names[u], names[v]) for u, v in pairs], bounds=(0, 1))
+    model.along, model.leave = pyo.Constraint(pyo.Any), pyo.Constraint(pyo.Any)
+    leaving: list[list[Any]] = [[] for _ in names]
+    parts = zip(pairs, model.edge.values(), model.forward.values(), strict=True)
+    for (u, v), edge, forward in paced(parts, layout.check):
+        forward.setub(int((u, v) not in layout.forbidden))
+        model.along[names[u], names[v]] = forward == edge if (v, u) in layout.forbidden else forward <= edge
+        leaving[u].append(forward)
+        leaving[v].append(edge - forward)
+    for name, steps in zip(names, leaving, strict=True):
+        model.leave[name] = pyo.quicksum(steps) - model.visit[name] == 0
 
 
 def add_product(model: Any, targets: Targets) -> None:

@@ -29,7 +29,8 @@ class TourCpSat(CpSatFormulation):
         cost   minimise length + missed, or length under a quota, or missed under a budget
 
     The objective and the limit are `TourMip`'s, rounded so that no tour is lost or overpriced. A tour
-    that rounding lets through is cut off, and one that it undervalues is given its true cost.
+    that rounding lets through is cut off, and one that it undervalues is given its true cost. A
+    forbidden step has no arc, and a required site's `visit` is true.
     """
 
     tuning: ClassVar[Mapping[str, Any]] = {"linearization_level": 2, "num_workers": 1}
@@ -42,6 +43,7 @@ class TourCpSat(CpSatFormulation):
 
         self._add_tour()
         self._add_home()
+        self._add_required()
         length, missed = self._length(), self._missed()
         exact = self._add_limit(length, missed)
         self._objective = self._cost(length, missed)
@@ -58,6 +60,7 @@ class TourCpSat(CpSatFormulation):
             (u, v): model.new_bool_var(f"arc({name[u]},{name[v]})")
             for pair in paced(pairs, self.layout.check)
             for u, v in (pair, pair[::-1])
+            if (u, v) not in self.layout.forbidden
         }
         self._visits = [model.new_bool_var(f"visit({v})") for v in name]
         self.arc = {(name[u], name[v]): used for (u, v), used in self._arcs.items()}
@@ -71,6 +74,10 @@ class TourCpSat(CpSatFormulation):
     def _add_home(self) -> None:
         for stop in self._visits[1:]:
             self.model.add_implication(stop, self._visits[0])
+
+    def _add_required(self) -> None:
+        for site in self.layout.required:
+            self.model.add(self._visits[site] == 1).with_name(f"require({self.layout.names[site]})")
 
     def _add_limit(self, length: Terms, missed: Terms) -> bool:
         """Returns whether it needed no rounding."""
@@ -123,8 +130,8 @@ class TourCpSat(CpSatFormulation):
             order.append(following[order[-1]])
         return order
 
-    def solution(self, value: Callable[[Any], int]) -> Walk:
-        return self.layout.walk(self._order(value))
+    def solution(self, value: Callable[[Any], int]) -> Walk | Itinerary:
+        return self.layout.tour(self._order(value))
 
     def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
         return self.layout.itinerary(self._order(value))
@@ -155,7 +162,7 @@ class TourCpSat(CpSatFormulation):
             return Fraction(prizes.loss_at(float(objective * self.unit)) * (1 - 1e-11))
         return objective * self.unit
 
-    def start_from(self, solution: Walk) -> None:
+    def start_from(self, solution: Walk | Itinerary) -> None:
         order = self.layout.order(solution)
         taken = set(pairwise([*order, 0])) - {(0, 0)}
         self.model.clear_hints()

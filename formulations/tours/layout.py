@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable
 from itertools import combinations, pairwise
 
+import numpy as np
+from numpy.typing import NDArray
+
 from snowbound.formulations.base import key, require_small
 from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.distances import Distances
@@ -23,16 +26,36 @@ class Layout:
         self.size = len(self.distances)
         self.prizes = prizes_of(problem)
         self.names = [key(vertex) for vertex in problem.network.names(problem.sites)]
+        self.required = sorted(problem.rules.required - {0})
+        self.forbidden = problem.rules.forbidden
+        self.one_way = {(u, v) for u, v in self.forbidden if (v, u) not in self.forbidden}
+        """The forbidden steps whose edge may still be taken the other way."""
+        self.removed = self.forbidden - self.one_way
 
     def all_pairs(self) -> list[Pair]:
         require_small(self.size**2 // 2, "primal-dual or local-search")
-        return list(combinations(range(self.size), 2))
+        return [pair for pair in combinations(range(self.size), 2) if pair not in self.removed]
+
+    def barred(self) -> NDArray[np.bool_]:
+        """The forbidden steps, as a table."""
+        table = np.zeros((self.size, self.size), dtype=bool)
+        for step in self.forbidden:
+            table[step] = True
+        return table
+
+    def oriented(self, order: list[int]) -> list[int]:
+        """The tour as it is, or backwards if it takes a forbidden step."""
+        return order if self.forbidden.isdisjoint(pairwise([*order, 0])) else [0, *order[:0:-1]]
+
+    def tour(self, order: list[int]) -> Walk | Itinerary:
+        """The solution that an order stands for, in whichever direction the constraints allow."""
+        return self.itinerary(order) if self.problem.constraints else self.walk(order)
 
     def walk(self, order: Iterable[int]) -> Walk:
         return self.distances.walk([*order, 0])
 
     def itinerary(self, order: list[int]) -> Itinerary:
-        return Itinerary.through(self.distances, order, closed=True)
+        return Itinerary.through(self.distances, self.oriented(order), closed=True)
 
     def order(self, solution: Walk | Itinerary) -> list[int]:
         return self.distances.order_of(credited(solution), complete=False)
@@ -46,6 +69,11 @@ class Layout:
         loss = float(self.prizes.floats.sum() if self.prizes.amounts else problem.loss(()))
         round_trip = 2 * float(self.lengths[0].max())
         return {"budget": loss, "quota": round_trip, "penalty": min(loss, round_trip)}[problem.form]
+
+    def dearest(self) -> float:
+        """More than any tour's value."""
+        length, loss = self.size * float(self.lengths.max()), float(self.problem.loss(()))
+        return 2 * {"budget": loss, "quota": length, "penalty": length + loss}[self.problem.form] or 1.0
 
 
 def pairs_of(order: list[int]) -> list[Pair]:

@@ -9,7 +9,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced
-from snowbound.formulations.tours.compact import add_flow, add_product
+from snowbound.formulations.tours.compact import add_direction, add_flow, add_product
 from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
 from snowbound.formulations.tours.prizes import Floats
 from snowbound.formulations.tours.separation import Cut, violated_cuts
@@ -31,10 +31,12 @@ class TourMip(PyomoFormulation):
         greedy       missed ≥ the Lovász extension of the set function at 1 − visit
         touch[g, v]  touched[g] ≥ 1 − visit[v], for each site v of a coverage function's group g
         limit        the quota, or the budget, divided by `limit_scale`
+        along, leave the tour has a direction that takes no forbidden step; see `add_direction`
 
     `moat` and `greedy` are separated. An additive `missed` is a plain sum, and so is a probability outside
     a penalty, through −ln(1 − p). With `covering`, the degrees are only bounded below. On a metric that
-    leaves the LP's value as it is, and makes every dual a moat.
+    leaves the LP's value as it is, and makes every dual a moat. Without `directed`, a tour may need
+    forbidden steps in both of its directions. A required site's `visit` has a lower bound of 1.
     """
 
     method = "mip"
@@ -46,6 +48,7 @@ class TourMip(PyomoFormulation):
         pairs: Sequence[Pair] | None = None,
         cuts: Iterable[Cut] = (),
         covering: bool = False,
+        directed: bool = True,
     ) -> None:
         self.problem, self.layout, self._covering = layout.problem, layout, covering
         pairs = layout.all_pairs() if pairs is None else pairs
@@ -72,6 +75,8 @@ class TourMip(PyomoFormulation):
                 model.touch[group, layout.names[v]] = self._touch(group, v)
         if layout.problem.form != "penalty" and len(pairs):
             model.limit = pyo.Constraint(expr=self._limit())
+        if directed and len(layout.one_way) > 1:  # one alone is avoided by going round the other way
+            add_direction(model, layout, pairs)
 
     def _missed(self) -> Any:
         prizes, model = self.layout.prizes, self.model
@@ -119,9 +124,12 @@ class TourMip(PyomoFormulation):
         elif prizes.needs_cuts:
             model.loss = pyo.Var(bounds=(0, 2 * _WHOLE))
         self.edges, self.visits = list(model.edge.values()), list(model.visit.values())
+        for site in self.layout.required:
+            self.visits[site].setlb(1)
         self._touching: list[list[Any]] = [[] for _ in name]
         for (u, v), edge in paced(zip(pairs, self.edges, strict=True), self.layout.check):
-            edge.setub(3 if self._covering else 2 if u == 0 else 1)  # 3 is never reached, and so has no dual
+            there_and_back = u == 0 and self.layout.forbidden.isdisjoint([(u, v), (v, u)])
+            edge.setub(3 if self._covering else 1 + there_and_back)  # 3 is never reached, and so has no dual
             self._touching[u].append(edge)
             self._touching[v].append(edge)
 
@@ -237,9 +245,9 @@ class TourMip(PyomoFormulation):
             order[onward[0]] = None
         return list(order)
 
-    def solution(self) -> Walk | None:
+    def solution(self) -> Walk | Itinerary | None:
         itinerary = self.literal_solution()
-        return None if itinerary is None else itinerary.walk
+        return itinerary if itinerary is None or self.problem.constraints else itinerary.walk
 
     def literal_solution(self) -> Itinerary | None:
         """None beside a subtour: the part at the start alone might break a side constraint."""
@@ -247,7 +255,7 @@ class TourMip(PyomoFormulation):
         order = self.order(uses)
         return self.layout.itinerary(order) if (visits[1:] > 0.5).sum() == len(order) - 1 else None
 
-    def start_from(self, solution: Walk) -> bool:
+    def start_from(self, solution: Walk | Itinerary) -> bool:
         order = self.layout.order(solution)
         uses = Counter(pairs_of(order))
         for (u, v), edge in zip(self.pairs.tolist(), self.edges, strict=True):

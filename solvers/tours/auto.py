@@ -1,5 +1,6 @@
 """The best method for the size at hand."""
 
+from snowbound.solvers.tours.models import prove_quickly
 from contextlib import suppress
 
 from snowbound.formulations.tours.prize_kinds import prizes_of
@@ -21,7 +22,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "dp"
         dp.solve(problem, run)
         return
-    if size <= _TABLED_SITES and fptas.obstacle(problem) is None:
+    if size <= _TABLED_SITES and not problem.constraints and fptas.obstacle(problem) is None:
         run.used = "fptas"
         with run.clock.phase(run.clock.remaining / 3), suppress(NotApplicable):
             fptas.solve(problem, run)
@@ -33,6 +34,9 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "search"
         search.solve(problem, run)
         return
+    if problem.constraints:
+        _solve_large_constrained(problem, run)
+        return
     run.used = "primal-dual"
     layout = first_answer(problem, run) if size <= _TABLED_SITES else None
     if prizes_of(problem).amounts is not None or layout is None:
@@ -42,3 +46,11 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "local-search"
         run.details.clear()
         improve(layout, run, patience=size)
+
+
+def _solve_large_constrained(problem: TourProblem, run: Run) -> None:
+    run.used = "local-search"
+    if layout := first_answer(problem, run):
+        if layout.prizes.amounts is not None:
+            prove_quickly(problem, run, 0.2 * run.clock.remaining)
+        improve(layout, run, patience=layout.size)

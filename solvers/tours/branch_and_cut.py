@@ -25,10 +25,9 @@ class BranchAndCut:
     """`formulation` holds every tour that could beat the run's incumbent."""
 
     def __init__(self, formulation: TourMip, cuts: list[Cut], run: Run) -> None:
-        assert run.best is not None
         self.formulation, self.run, self.pairs = formulation, run, formulation.pairs
         self.edges, self.size = len(self.pairs), formulation.layout.size
-        self.magnitude = formulation.objective(run.best.value) or formulation.magnitude()
+        self.magnitude = (run.best and formulation.objective(run.best.value)) or formulation.magnitude()
         self._loss = [formulation.model.loss] if formulation.layout.prizes.needs_cuts else []
         self.lp = WarmLp(
             formulation.model, formulation.edges + formulation.visits + self._loss, self.magnitude
@@ -41,13 +40,16 @@ class BranchAndCut:
             np.zeros((2, self.edges + self.size)),
         )
         self._root = self.lp.lower.copy(), self.lp.upper.copy()
-        self._witness = self._as_columns(formulation.layout.order(run.best.solution))
-        self._witness_cost = formulation.objective(run.best.value)
-        self._holds_witness = True
+        self._witness = self._as_columns(formulation.layout.order(run.best.solution) if run.best else [0])
+        self._witness_cost = formulation.objective(run.value or Fraction(0))
+        self._holds_witness = run.best is not None
         self._update_limit()
 
     def _update_limit(self) -> None:
-        self.limit = self.formulation.objective(Fraction(max(self.run.target, 0))) + 1e-11 * self.magnitude
+        target = self.run.target if self.run.best else self.formulation.layout.dearest()
+        self.limit = self.formulation.objective(Fraction(max(target, 0))) + 1e-11 * self.magnitude
+        if self.run.best is None:  # `objective` may stop at the very worst tour's
+            self.limit = 2 * self.limit or 1.0
 
     def _as_columns(self, order: list[int]) -> Floats:
         uses, visits = Counter(pairs_of(order)), np.zeros(self.size)
@@ -90,6 +92,7 @@ class BranchAndCut:
                 heapq.heappush(heap, (gained, next(ticket), self._packed(lower, upper)))
             run.details["nodes"] = run.details.get("nodes", 0) + 1
         if not heap:
+            run.infeasible = run.best is None
             run.prove_float(run.cutoff)
 
     def _expand(self, lower: Floats, upper: Floats, root: bool) -> list[tuple[float, Floats, Floats]]:
@@ -166,7 +169,7 @@ class BranchAndCut:
         """Offer the tour at a whole vertex. Returns a row against it, unless the node is done with."""
         layout, tour = self.formulation.layout, np.rint(vertex.values[: self.edges + self.size])
         uses, visits = tour[: self.edges], tour[self.edges :]
-        if not self.run.offer_if_valid(layout.walk(self.formulation.order(uses))):
+        if not self.run.offer_if_valid(layout.tour(self.formulation.order(uses))):
             return [refusal_row(uses, visits, layout.problem.form == "quota")]
         self._update_limit()
         if vertex.objective > self.limit:

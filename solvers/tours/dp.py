@@ -1,5 +1,7 @@
 """The exact dynamic program over visited sets."""
 
+from snowbound.formulations.tours.layout import Layout
+from copy import copy
 from collections.abc import Callable
 from fractions import Fraction
 from functools import singledispatch
@@ -45,12 +47,15 @@ def solve(problem: TourProblem, run: Run) -> None:
     layout = first_answer(problem, run)
     if layout is None:
         return
-    losses, circuits = _losses(layout.prizes, run.check), Circuits(layout.distances, run.check)
+    losses, circuits = _losses(layout.prizes, run.check), Circuits(_allowed_steps(layout), run.check)
     values, allowed = circuits.lengths + losses, np.ones(len(losses), dtype=bool)
     if problem.max_length is not None:
         values, allowed = losses, circuits.lengths <= float(problem.max_length) * (1 + DOUBT)
     elif problem.max_loss is not None:
         values, allowed = circuits.lengths, losses <= float(problem.max_loss) * (1 + DOUBT)
+    if problem.constraints:
+        required = sum(1 << site - 1 for site in layout.required)
+        allowed &= np.isfinite(circuits.lengths) & (np.arange(len(losses)) & required == required)
     candidates = np.flatnonzero(allowed & (values <= run.cutoff * (1 + DOUBT)))
     # Doubles rank the subsets, and exact arithmetic tries each until the rest cannot be better.
     for count, subset in enumerate(candidates[values[candidates].argsort(kind="stable")].tolist()):
@@ -59,11 +64,20 @@ def solve(problem: TourProblem, run: Run) -> None:
         if count == _MAX_CANDIDATES or (run.value is not None and run.bound == run.value):
             return
         try:
-            run.offer_if_valid(layout.walk(circuits.order(subset)))
+            run.offer_if_valid(layout.tour(circuits.order(subset)))
         except TooManyTies:
             return
-    assert run.value is not None
-    run.prove(run.value)
+    if run.value is None:
+        run.infeasible = True
+    else:
+        run.prove(run.value)
+
+
+def _allowed_steps(layout: Layout) -> Distances:
+    distances = copy(layout.distances)
+    distances.reachable = distances.reachable & ~layout.barred()
+    distances.floats = np.where(distances.reachable, distances.floats, np.inf)
+    return distances
 
 
 @singledispatch

@@ -1,5 +1,7 @@
 """The greedy baseline, which gives every other method its first answer."""
 
+from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
+from snowbound.problems.itinerary import Itinerary
 import numpy as np
 
 from snowbound.formulations.tours.layout import Layout
@@ -14,43 +16,49 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 def is_settled_at_home(problem: TourProblem, run: Run) -> bool:
     """Offer staying at home, and settle the instances for which that, or no tour at all, is the answer."""
-    if not problem.is_feasible:
+    if problem.max_loss is not None and problem.loss(problem.sites) > problem.max_loss:
         run.infeasible = True
         return True
-    run.offer_if_valid((problem.start,))
+    run.offer_if_valid(Itinerary((problem.start,), (0,)) if problem.constraints else (problem.start,))
     if run.value is not None and problem.form == "budget":
         run.prove(problem.loss(problem.sites))
-    if run.value is not None and len(problem.sites) == 1:
-        run.prove(run.value)
-    return run.optimal
+    others, forbidden = range(1, len(problem.sites)), problem.rules.forbidden
+    if all((0, v) in forbidden for v in others) or all((v, 0) in forbidden for v in others):
+        run.infeasible = run.value is None
+        if run.value is not None:
+            run.prove(run.value)
+    return run.optimal or run.infeasible
 
 
 def first_answer(problem: TourProblem, run: Run) -> Layout | None:
-    """Give the run a tour at once. Returns None if nothing is left to do."""
+    """Give the run a tour at once, unless constraints defeat it. Returns None if nothing is left to do."""
     if is_settled_at_home(problem, run):
         return None
     layout = Layout(problem, run.check)
     for order in _greedy_orders(layout):
-        run.offer_if_valid(layout.walk(order))
-        if run.best is not None and problem.form == "quota":
+        if run.offer_if_valid(layout.tour(order)) and problem.form == "quota":
             break
     return layout
 
 
 def _greedy_orders(layout: Layout) -> list[list[int]]:
     """The greedy tour at the moments that are worth evaluating, in order."""
-    problem, d = layout.problem, layout.lengths
-    budget = np.inf if problem.max_length is None else float(problem.max_length)
-    missed = np.arange(layout.size) > 0
+    problem = layout.problem
+    d, toll = tolled_lengths(layout, float(problem.loss(())) if layout.forbidden else 0)
+    inward = d.T if layout.one_way else d
+    budget = np.inf if problem.max_length is None else budget_of(layout, toll)
+    missed, required = np.arange(layout.size) > 0, np.isin(np.arange(layout.size), layout.required)
     following = np.zeros(layout.size, dtype=int)
-    detour, after = 2 * d[0], np.zeros(layout.size, dtype=int)
+    detour, after = d[0] + inward[0], np.zeros(layout.size, dtype=int)
     linear = layout.prizes.amounts is not None
     inserted, lengths, gained = [], [0.0], [0.0]
-    while (fits := missed & (lengths[-1] + detour <= budget)).any():
+    while (fits := missed & required).any() or (fits := missed & (lengths[-1] + detour <= budget)).any():
         layout.check()
         gain = layout.prizes.savings(missed)
         # A site that gains nothing alone may still be half of what does.
         price = detour / np.maximum(gain / (gain.max() or 1), 1e-9)
+        if len(inserted) < len(layout.required):  # the farthest first, which outlines the tour
+            price = np.where(detour < (toll / 2 or np.inf), -detour, detour)
         site = int(np.flatnonzero(fits)[price[fits].argmin()])
         u, v = int(after[site]), int(following[after[site]])
         following[u], following[site], missed[site] = site, v, False
@@ -59,8 +67,13 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
         gained.append(gained[-1] + gain[site])
         detour = np.where(after == u, np.inf, detour)  # that edge is gone; the two new ones stand in
         for tail, head in ((u, site), (site, v)):
-            added = d[tail] + d[head] - d[tail, head]
+            added = d[tail] + inward[head] - d[tail, head]
             after, detour = np.where(added < detour, tail, after), np.minimum(added, detour)
+        if toll and len(stuck := np.flatnonzero(missed & (detour > toll / 2))):
+            tails = np.flatnonzero(~missed)
+            heads = following[tails]
+            places = inward[np.ix_(stuck, tails)] + d[np.ix_(stuck, heads)] - d[tails, heads]
+            after[stuck], detour[stuck] = tails[places.argmin(axis=1)], places.min(axis=1)
 
     def order_after(count: int) -> list[int]:
         order = [0]
@@ -68,11 +81,11 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
             order.insert(order.index(tail) + 1, site)
         return order
 
-    counts = [len(inserted), max(len(inserted) - 1, 0)]
+    counts, fewest = [len(inserted), len(inserted) - 1], len(layout.required)
     if problem.form == "penalty":
-        counts = [int(np.argmin(np.subtract(lengths, gained)))]
+        counts = [fewest + int(np.argmin(np.subtract(lengths, gained)[fewest:]))]
     elif problem.max_loss is not None:
         need = float(layout.prizes.need if linear else problem.loss(()) - problem.max_loss)
         enough = int(np.searchsorted(gained, need * (1 - 1e-9)))
         counts = [enough, enough + 1, len(inserted)]
-    return [order_after(count) for count in counts]
+    return [order_after(max(count, fewest)) for count in counts]

@@ -1,5 +1,6 @@
 """Ruin and recreate with restarts, on every core."""
 
+from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -19,6 +20,8 @@ def solve(problem: TourProblem, run: Run) -> None:
     """No guarantee. It ends at the time limit, or once restarts stop finding anything better."""
     if layout := first_answer(problem, run):
         improve(layout, run, patience=3 + layout.size // 15)
+        if run.best is None:
+            run.reason = "it found no tour that meets the constraints; search can tell whether there is one"
 
 
 def improve(layout: Layout, run: Run, patience: int) -> None:
@@ -29,11 +32,13 @@ def improve(layout: Layout, run: Run, patience: int) -> None:
     near = np.ascontiguousarray(layout.lengths.argsort(axis=1, kind="stable")[:, :30])
     rounds = min(_ROUNDS_PER_SITE * layout.size, 3000) if compiled else 12
     rng, idle = np.random.default_rng(run.options.seed), 0
+    incumbent = np.arange(layout.size)  # it meets any quota, and stands in until a tour is found
     with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
-        while idle < (patience if compiled else 1) and not run.finished:
+        while idle < (patience if compiled or run.best is None else 1) and not run.finished:
             run.check()
-            assert run.best is not None
-            before, incumbent = run.value, np.array(layout.order(run.best.solution))
+            before = run.value
+            if run.best is not None:
+                incumbent = np.array(layout.order(run.best.solution))
             task = _linearised(layout, incumbent)
             starts = [
                 incumbent if turn % 2 == 0 else np.zeros(1, np.int64)
@@ -46,7 +51,9 @@ def improve(layout: Layout, run: Run, patience: int) -> None:
                 for start, schedule in zip(starts, schedules, strict=True)
             ]
             for job in jobs:
-                run.offer_if_valid(layout.walk(job.result()[1].tolist()))
+                run.offer_if_valid(layout.tour(job.result()[1].tolist()))
+            if run.best is None:
+                incumbent = min((job.result() for job in jobs), key=lambda found: found[0])[1]
             idle = idle + 1 if run.value == before else 0
 
 
@@ -56,10 +63,19 @@ def _linearised(layout: Layout, incumbent: Ints) -> moves.Task:
     missed = np.ones(layout.size, dtype=bool)
     missed[incumbent] = False
     worth = prizes.savings(missed) * (np.arange(layout.size) > 0)
+    lengths, toll = tolled_lengths(layout, float(worth.sum()))
+    inward = np.ascontiguousarray(lengths.T) if layout.one_way else lengths
+    rules = moves.Rules(
+        np.isin(np.arange(layout.size), layout.required),
+        toll,
+        bool(layout.one_way),
+        inward,
+        np.minimum(lengths, inward) if layout.one_way else lengths,
+    )
     if problem.max_length is not None:
-        return moves.Task(moves.BUDGET, float(problem.max_length) * (1 + 1e-14), layout.lengths, worth)
+        return moves.Task(moves.BUDGET, budget_of(layout, toll) * (1 + 1e-14), lengths, worth, rules)
     if problem.max_loss is None:
-        return moves.Task(moves.PENALTY, 0.0, layout.lengths, worth)
+        return moves.Task(moves.PENALTY, 0.0, lengths, worth, rules)
     spare = problem.max_loss - problem.loss(problem.sites[site] for site in incumbent)
     need = float(prizes.need) if prizes.amounts is not None else worth[incumbent].sum() - float(spare)
-    return moves.Task(moves.QUOTA, float(need) * (1 - 1e-14), layout.lengths, worth)
+    return moves.Task(moves.QUOTA, float(need) * (1 - 1e-14), lengths, worth, rules)

@@ -16,16 +16,20 @@ def solve(problem: TourProblem, run: Run) -> None:
     require_usable(run.options.solver, duals=True)
     seed = Run(problem, run.options, run.clock)
     layout = first_answer(problem, seed)
-    if seed.best is None:
-        run.infeasible = seed.infeasible
+    if seed.infeasible:
+        run.infeasible = True
         return
     if layout is None:
+        assert seed.best is not None
         run.duals = Duals("lp", seed.cutoff, seed.cutoff, 0.0, laminar=True)
         run.prove(seed.best.value)
         return
     require_polymatroid(layout, run)
-    covering = problem.network.is_metric
-    relaxed = relax(layout, run, layout.order(seed.best.solution), covering)
+    covering = problem.network.is_metric and not layout.forbidden
+    relaxed = relax(layout, run, layout.order(seed.best.solution) if seed.best else None, covering)
+    if relaxed is None:
+        run.infeasible = True
+        return
     widths, prices = dict(relaxed.widths), relaxed.degree_prices
     if covering:  # a degree's dual is then the moat around one vertex
         for site in np.flatnonzero(prices[1:] > 0).tolist():

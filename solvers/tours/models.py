@@ -43,6 +43,17 @@ def whole_cp_sat(problem: TourProblem, options: Options) -> Formulation:
     return TourCpSat(_whole(problem))
 
 
+def prove_quickly(problem: TourProblem, run: Run, seconds: float) -> None:
+    """The primal–dual bound of the problem without its constraints."""
+    free = problem.with_constraints(()) if problem.constraints else problem
+    # A stop that only a constraint names could otherwise be a shortcut that the free problem lacks.
+    if len(free.sites) == len(problem.sites) or problem.network.obeys_triangle_inequality:
+        early = Run(free, run.options, run.clock)
+        with run.clock.phase(seconds):
+            primal_dual.solve(free, early)
+        run.prove(early.bound or Fraction(0))
+
+
 def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:
     """The edges and cuts to build a model on, or None if no model is to be built."""
     layout = first_answer(problem, run)
@@ -52,15 +63,16 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
     if run.options.unreduced:
         return layout, None, []
     if layout.size > _QUICK_LP_SITES and layout.prizes.amounts is not None:
-        early = Run(problem, run.options, run.clock)
-        with run.clock.phase(0.15 * run.clock.remaining):
-            primal_dual.solve(problem, early)
-        run.prove(early.bound or Fraction(0))
+        prove_quickly(problem, run, 0.15 * run.clock.remaining)
     if run.options.warm_start:
         with run.clock.phase(0.3 * run.clock.remaining):
             improve(layout, run, patience=1 + layout.size // 50)
     run.activity = "eliminating edges"
-    pairs, cuts = eliminate(layout, run)
+    kept = eliminate(layout, run)
+    if kept is None:
+        run.infeasible = True
+        return None
+    pairs, cuts = kept
     run.details["edges_kept"] = len(pairs)
     if len(pairs) > _MAX_EDGES:
         run.reason = "the model is too large to build, so this is the tour and the bound that come before it"

@@ -10,6 +10,19 @@ PENALTY, QUOTA, BUDGET = 0, 1, 2
 _LONGEST_RUIN = 25
 
 
+class Rules(NamedTuple):
+    """What constraints add to a task. A forbidden step's length includes the `toll`."""
+
+    required: Bools
+    toll: float
+    one_way: bool
+    """Whether some step is forbidden in one direction only. If not, the tables below are the lengths."""
+    inward: Floats
+    """The lengths, transposed."""
+    either_way: Floats
+    """The lesser of each edge's two lengths."""
+
+
 class Task(NamedTuple):
     """A tour problem with additive prizes. `limit` is the prize to collect, or the length allowed."""
 
@@ -17,6 +30,7 @@ class Task(NamedTuple):
     limit: float
     lengths: Floats
     prizes: Floats
+    rules: Rules
 
 
 class Tour(NamedTuple):
@@ -92,20 +106,20 @@ def straighten(d: Floats, tour: Tour, count: int, tolerance: float) -> None:
 
 
 @inlined
-def _cheapest_place(d: Floats, order: Ints, count: int, site: int) -> tuple[float, int]:
+def _cheapest_place(d: Floats, inward: Floats, order: Ints, count: int, site: int) -> tuple[float, int]:
     least, place = np.inf, 0
     for position in range(count):
         u, v = order[position], order[position + 1]
-        added = d[site, u] + d[site, v] - d[u, v]
+        added = inward[site, u] + d[site, v] - d[u, v]
         if added < least:
             least, place = added, position
     return least, place
 
 
 @inlined
-def _insert(d: Floats, tour: Tour, count: int, site: int) -> int:
+def _insert(d: Floats, inward: Floats, tour: Tour, count: int, site: int) -> int:
     order, visited, dirty = tour
-    place = _cheapest_place(d, order, count, site)[1]
+    place = _cheapest_place(d, inward, order, count, site)[1]
     for position in range(count, place, -1):
         order[position + 1] = order[position]
     order[place + 1], visited[site], dirty[site] = site, True, True
@@ -132,15 +146,32 @@ def _totals(d: Floats, prizes: Floats, order: Ints, count: int) -> tuple[float, 
 
 
 @kernel
+def _straighten_within_rules(task: Task, tour: Tour, count: int, tolerance: float) -> None:
+    """`straighten` is blind to direction, so its work is turned round if that helps, or else undone."""
+    rules, order = task.rules, tour.order
+    if not rules.one_way:
+        straighten(task.lengths, tour, count, tolerance)
+        return
+    former, before = order[:count].copy(), _totals(task.lengths, task.prizes, order, count)[0]
+    straighten(rules.either_way, tour, count, tolerance)
+    forwards = _totals(task.lengths, task.prizes, order, count)[0]
+    backwards = _totals(rules.inward, task.prizes, order, count)[0]
+    if min(forwards, backwards) > before:
+        copy_into(order, former)
+    elif backwards < forwards:
+        _reverse(order, 1, count - 1)
+
+
+@kernel
 def _grow(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
     """Insert by least added length for each unit of `appeal`, while the form calls for more."""
-    form, limit, d, prizes = task
-    order = tour.order
+    form, limit, d, prizes, rules = task
+    order, inward = tour.order, rules.inward
     length, collected = _totals(d, prizes, order, count)
     detour = np.full(len(prizes), np.inf)
     for site in range(len(prizes)):
         if not tour.visited[site] and appeal[site] > 0:
-            detour[site] = _cheapest_place(d, order, count, site)[0]
+            detour[site] = _cheapest_place(d, inward, order, count, site)[0]
     while form != QUOTA or collected < limit:
         chosen, least = -1, np.inf
         for site in range(len(prizes)):
@@ -150,25 +181,26 @@ def _grow(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
                 chosen, least = site, detour[site] / worth
         if chosen < 0:
             break
-        added = _cheapest_place(d, order, count, chosen)[0]
+        added = _cheapest_place(d, inward, order, count, chosen)[0]
         if added > detour[chosen]:  # its best edge has been split since
             detour[chosen] = added
             continue
-        place = _insert(d, tour, count, chosen)
+        place = _insert(d, inward, tour, count, chosen)
         count, length, collected = count + 1, length + added, collected + prizes[chosen]
         detour[chosen], u, v = np.inf, order[place - 1], order[place + 1]
         for site in range(len(prizes)):
             if detour[site] < np.inf:
-                beside = d[chosen, site] + min(d[u, site] - d[u, chosen], d[v, site] - d[v, chosen])
-                detour[site] = min(detour[site], beside)
+                before = d[u, site] + inward[chosen, site] - d[u, chosen]
+                after = d[chosen, site] + inward[v, site] - d[chosen, v]
+                detour[site] = min(detour[site], before, after)
     return count
 
 
 @kernel
 def _shrink(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
     """Drop by most saved length for each unit of `appeal`, while the form calls for less."""
-    form, limit, d, prizes = task
-    order = tour.order
+    form, limit, d, prizes, rules = task
+    order, required = tour.order, rules.required
     length, collected = _totals(d, prizes, order, count)
     while count > 1 and (form != BUDGET or length > limit):
         chosen, most, freed = -1, -np.inf, 0.0
@@ -178,7 +210,7 @@ def _shrink(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
             spare = (
                 saved > prizes[site] if form == PENALTY else saved > 0 and collected - prizes[site] >= limit
             )
-            if (form == BUDGET or spare) and saved / max(appeal[site], 1e-200) > most:
+            if (form == BUDGET or spare) and saved / max(appeal[site], 1e-200) > most and not required[site]:
                 chosen, most, freed = place, saved / max(appeal[site], 1e-200), saved
         if chosen < 0:
             break
@@ -191,9 +223,10 @@ def _shrink(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
 @kernel
 def anneal(task: Task, schedule: Schedule, start: Ints, tour: Tour, flag: Flag) -> tuple[float, Ints]:
     """The cost of the best tour found from `start`, and its order. `tour` is a blank to work in."""
-    form, limit, d, prizes = task
+    form, limit, d, prizes, rules = task
     rounds, heat, near, seed = schedule
-    size, total, tolerance = len(prizes), prizes.sum(), 1e-12 * d[0].sum()
+    size, total, tolerance = len(prizes), prizes.sum(), max(1e-12 * d[0].sum(), 1e-14 * rules.toll)
+    inward, required = rules.inward, np.flatnonzero(rules.required)
     kept, best = start.copy(), start.copy()
     order, visited = tour.order, tour.visited
     least = current = np.inf
@@ -218,7 +251,14 @@ def anneal(task: Task, schedule: Schedule, start: Ints, tour: Tour, flag: Flag) 
                 count -= 1
             elif manner > 1 and not visited[site]:  # force one in
                 appeal[site] *= 10
-                _insert(d, tour, count, site)
+                _insert(d, inward, tour, count, site)
+                count += 1
+        for left in range(len(required), 0, -1):  # put back the required sites, in a random order
+            drawn = draw(seed, left)
+            site = required[drawn]
+            required[drawn], required[left - 1] = required[left - 1], site
+            if not visited[site]:
+                _insert(d, inward, tour, count, site)
                 count += 1
         ban = draw(seed, 2)
         for attempt in range(2):
@@ -226,14 +266,16 @@ def anneal(task: Task, schedule: Schedule, start: Ints, tour: Tour, flag: Flag) 
                 if attempt or (not ban and appeal[site] == 0):
                     appeal[site] = prizes[site]
                 appeal[site] *= 1 + draw(seed, 1000) / 2500
-            straighten(d, tour, count, tolerance)
+            _straighten_within_rules(task, tour, count, tolerance)
             if attempt or form != PENALTY:
                 count = _shrink(task, appeal, tour, count)
             count = _grow(task, appeal, tour, count)
-        straighten(d, tour, count, tolerance)
+        _straighten_within_rules(task, tour, count, tolerance)
         count = _shrink(task, prizes, tour, count)
         length, collected = _totals(d, prizes, order, count)
-        if form == BUDGET:  # among equal prizes, the shorter tour has more room to grow
+        if form == BUDGET and length > limit:  # the required sites do not fit yet
+            cost, worth = 2 * total + length, 0.1 * (length - limit) / count
+        elif form == BUDGET:  # among equal prizes, the shorter tour has more room to grow
             cost, worth = (
                 total - collected + 1e-6 * total / size * length / max(limit, 1e-300),
                 collected / count,

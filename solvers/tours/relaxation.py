@@ -8,7 +8,7 @@ import numpy as np
 
 from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
 from snowbound.problems.errors import NotApplicable
-from snowbound.solvers.kernel import Floats
+from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.models import SolverFailure, solve_relaxation
 from snowbound.solvers.run import Run
 
@@ -33,22 +33,27 @@ class Relaxed(NamedTuple):
     reduced_costs: Floats
 
 
-def relax(layout: Layout, run: Run, tour: list[int], covering: bool = False) -> Relaxed:
-    """`tour` is a feasible order, whose edges keep the first LP feasible."""
+def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = False) -> Relaxed | None:
+    """`tour` is a feasible order, whose edges keep the first LP feasible. None if the LP is infeasible."""
     from snowbound.formulations.tours.mip import TourMip
 
     if layout.size > MAX_SITES:
         raise NotApplicable(f"the LP takes {MAX_SITES:,} vertices at most; primal-dual gives a bound")
-    nearest = layout.lengths.argsort(axis=1, kind="stable")[:, : _NEIGHBOURS + 1].tolist()
-    pairs = {(min(u, v), max(u, v)) for u, row in enumerate(nearest) for v in row if u != v}
-    pairs |= {*pairs_of(tour), *((0, v) for v in layout.lengths[0].argsort()[:40].tolist() if v)}
+    neighbours = _NEIGHBOURS
+    pairs = _short_pairs(layout, neighbours) | set(pairs_of(tour or [0]))
     cuts: list[Cut] = []
     while True:
-        formulation = TourMip(layout, sorted(pairs), cuts, covering)
-        value = layout.problem.evaluate(layout.walk(tour))
-        solved = solve_relaxation(formulation, run, formulation.objective(value))
+        formulation = TourMip(layout, sorted(pairs), cuts, covering, directed=False)
+        cost = formulation.objective(layout.problem.evaluate(layout.tour(tour))) if tour else None
+        solved = solve_relaxation(formulation, run, cost)
         if solved is None:
-            raise SolverFailure("the solver calls a feasible LP infeasible")
+            if tour:
+                raise SolverFailure("the solver calls a feasible LP infeasible")
+            if neighbours >= layout.size - 1:
+                return None
+            neighbours, cuts = 4 * neighbours, list(formulation.moats)
+            pairs |= _short_pairs(layout, neighbours)
+            continue
         audit, duals = solved
         model = formulation.model
         widths = {cut: duals[row] for cut, row in formulation.moats.items() if duals.get(row, 0) > 0}
@@ -71,6 +76,20 @@ def relax(layout: Layout, run: Run, tour: list[int], covering: bool = False) -> 
         cuts = [cut for cut, row in formulation.moats.items() if row.lslack() < 0.2]
 
 
+def _short_pairs(layout: Layout, neighbours: int) -> set[Pair]:
+    """The allowed edges from each site to its nearest ones, with more of them at the start."""
+    lengths = _without_removed(layout, layout.lengths.copy())
+    nearest = lengths.argsort(axis=1, kind="stable")[:, : neighbours + 1].tolist()
+    pairs = {(min(u, v), max(u, v)) for u, row in enumerate(nearest) for v in row if u != v}
+    return (pairs | {(0, v) for v in lengths[0].argsort()[:40].tolist() if v}) - layout.removed
+
+
+def _without_removed(layout: Layout, costs: Floats) -> Floats:
+    for pair in layout.removed:
+        costs[pair] = np.inf
+    return costs
+
+
 def reduced_costs(layout: Layout, widths: "dict[Cut, float]", prices: Floats, limit_price: float) -> Floats:
     """For every pair of sites: the edge's cost, less the moats that it crosses and its ends' prices."""
     inside = np.zeros((len(widths), layout.size))
@@ -80,29 +99,46 @@ def reduced_costs(layout: Layout, widths: "dict[Cut, float]", prices: Floats, li
     around = weighted.sum(axis=0) + prices
     rate = limit_price if layout.problem.form == "budget" else 1.0
     costs: Floats = rate * layout.lengths - around[:, None] - around[None, :] + 2 * weighted.T @ inside
-    return costs
+    return _without_removed(layout, costs)
 
 
-def eliminate(layout: Layout, run: Run) -> "tuple[list[Pair], list[Cut]]":
-    """The edges that a better tour than the incumbent could use, with the incumbent's; and the tight cuts.
-
-    This LP is always HiGHS's, since the chosen solver may have no duals.
-    """
-    assert run.best is not None
-    tour = layout.order(run.best.solution)
+def relax_on_highs(layout: Layout, run: Run, tour: list[int] | None) -> Relaxed | None:
+    """`relax` for its bound and reduced costs, which the chosen solver may not give."""
     inner = Run(layout.problem, replace(run.options, solver="highs", solver_options={}, log=False), run.clock)
     try:
-        relaxed = relax(layout, inner, tour)
+        return relax(layout, inner, tour)
     finally:
         run.prove(inner.bound or Fraction(0))
-    formulation = relaxed.formulation
-    margin = 1e-9 * (abs(relaxed.bound) + layout.magnitude())
-    useful = (
-        relaxed.bound + relaxed.reduced_costs <= formulation.objective(Fraction(max(run.target, 0))) + margin
-    )
+
+
+def useful_edges(relaxed: Relaxed, ceiling: float) -> Bools:
+    """For every pair of sites, whether a tour whose value is at most `ceiling` could use its edge."""
+    formulation, layout = relaxed.formulation, relaxed.formulation.layout
+    useful = np.isfinite(relaxed.reduced_costs)
+    if ceiling < np.inf:
+        margin = 1e-9 * (abs(relaxed.bound) + layout.magnitude())
+        most = formulation.objective(Fraction(max(ceiling, 0))) + margin
+        useful &= relaxed.bound + relaxed.reduced_costs <= most
     limit = layout.problem.max_length
     if limit is not None and layout.problem.network.obeys_triangle_inequality:
         home = layout.lengths[0]
         useful &= home[:, None] + layout.lengths + home[None, :] <= float(limit) * (1 + 1e-12)
-    pairs = {(u, v) for u, v in np.argwhere(np.triu(useful, 1)).tolist()} | set(pairs_of(tour))
-    return sorted(pairs), [cut for cut, row in formulation.moats.items() if row.lslack() < 0.05]
+    return useful
+
+
+def tight_cuts(relaxed: Relaxed) -> "list[Cut]":
+    return [cut for cut, row in relaxed.formulation.moats.items() if row.lslack() < 0.05]
+
+
+def eliminate(layout: Layout, run: Run) -> "tuple[list[Pair], list[Cut]] | None":
+    """The edges that a better tour than the incumbent could use, with the incumbent's; and the tight cuts.
+
+    None if there is no tour at all.
+    """
+    tour = layout.order(run.best.solution) if run.best else None
+    relaxed = relax_on_highs(layout, run, tour)
+    if relaxed is None:
+        return None
+    useful = np.triu(useful_edges(relaxed, run.target), 1)
+    pairs = {(u, v) for u, v in np.argwhere(useful).tolist()} | set(pairs_of(tour or [0]))
+    return (sorted(pairs), tight_cuts(relaxed)) if pairs or tour else None
