@@ -1,6 +1,5 @@
 """The best method for the size at hand."""
 
-from snowbound.solvers.tours.models import prove_quickly
 from contextlib import suppress
 
 from snowbound.formulations.tours.prize_kinds import prizes_of
@@ -10,6 +9,7 @@ from snowbound.solvers.run import Run
 from snowbound.solvers.tours import dp, fptas, primal_dual, search
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.local_search import improve
+from snowbound.solvers.tours.models import prove_quickly
 
 _DP_SITES = 17
 _SEARCH_SITES = 450

@@ -1,13 +1,13 @@
 """The exact dynamic program over visited sets."""
 
-from snowbound.formulations.tours.layout import Layout
-from copy import copy
 from collections.abc import Callable
+from copy import copy
 from fractions import Fraction
 from functools import singledispatch
 
 import numpy as np
 
+from snowbound.formulations.tours.layout import Layout
 from snowbound.formulations.tours.prize_kinds import AdditivePrizes, CoveragePrizes, ProbabilityPrizes
 from snowbound.formulations.tours.prizes import Prizes
 from snowbound.problems.distances import Distances

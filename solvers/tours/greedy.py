@@ -1,12 +1,12 @@
 """The greedy baseline, which gives every other method its first answer."""
 
-from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
-from snowbound.problems.itinerary import Itinerary
 import numpy as np
 
 from snowbound.formulations.tours.layout import Layout
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
+from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 
 
 def solve(problem: TourProblem, run: Run) -> None:

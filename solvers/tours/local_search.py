@@ -1,6 +1,5 @@
 """Ruin and recreate with restarts, on every core."""
 
-from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,6 +10,7 @@ from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours import moves
 from snowbound.solvers.tours.greedy import first_answer
+from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 
 _INTERPRETED_SITES = 17
 _BATCH, _ROUNDS_PER_SITE, _HEAT = 4, 20, 0.7

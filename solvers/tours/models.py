@@ -46,12 +46,10 @@ def whole_cp_sat(problem: TourProblem, options: Options) -> Formulation:
 def prove_quickly(problem: TourProblem, run: Run, seconds: float) -> None:
     """The primal–dual bound of the problem without its constraints."""
     free = problem.with_constraints(()) if problem.constraints else problem
-    # A stop that only a constraint names could otherwise be a shortcut that the free problem lacks.
-    if len(free.sites) == len(problem.sites) or problem.network.obeys_triangle_inequality:
-        early = Run(free, run.options, run.clock)
-        with run.clock.phase(seconds):
-            primal_dual.solve(free, early)
-        run.prove(early.bound or Fraction(0))
+    early = Run(free, run.options, run.clock)
+    with run.clock.phase(seconds):
+        primal_dual.solve(free, early)
+    run.prove(early.bound or Fraction(0))
 
 
 def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:

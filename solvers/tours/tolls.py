@@ -8,7 +8,9 @@ def tolled_lengths(layout: Layout, prizes: float) -> tuple[Floats, float]:
     """The length of each step, and the toll. `prizes` is the most that a tour can gain by its stops."""
     if not layout.forbidden:
         return layout.lengths, 0.0
-    toll = 4 * (layout.size * float(layout.lengths.max()) + prizes * (layout.problem.form == "penalty")) or 1.0
+    toll = (
+        4 * (layout.size * float(layout.lengths.max()) + prizes * (layout.problem.form == "penalty")) or 1.0
+    )
     return layout.lengths + toll * layout.barred(), toll
 
 
