@@ -26,7 +26,7 @@ class Layout:
         self.size = len(self.distances)
         self.prizes = prizes_of(problem)
         self.names = [key(vertex) for vertex in problem.network.names(problem.sites)]
-        self.required = sorted(problem.rules.required - {0})
+        self.required = sorted(problem.rules.required)
         self.forbidden = problem.rules.forbidden
         self.one_way = {(u, v) for u, v in self.forbidden if (v, u) not in self.forbidden}
         """The forbidden steps whose edge may still be taken the other way."""

@@ -67,7 +67,7 @@ class TourMip(PyomoFormulation):
         for v, name in paced(enumerate(layout.names), layout.check):
             model.degree[name] = self._degree(v)
         model.moat = pyo.ConstraintList()
-        self._add_moats(cuts)
+        self.add_moats(cuts)
         model.greedy, model.exact_limit = pyo.ConstraintList(), pyo.ConstraintList()
         if (groups := layout.prizes.groups) is not None:
             model.touch = pyo.Constraint(pyo.Any)
@@ -180,7 +180,7 @@ class TourMip(PyomoFormulation):
 
     # Separation, and solutions.
 
-    def _add_moats(self, cuts: Iterable[Cut]) -> int:
+    def add_moats(self, cuts: Iterable[Cut]) -> int:
         before = len(self.moats)
         for cut in paced(cuts, self.layout.check):
             if cut not in self.moats:
@@ -199,7 +199,7 @@ class TourMip(PyomoFormulation):
         whole = not self._covering and np.abs(point - point.round()).max() < 1e-4
         if whole:  # with one site's cut alone, the next solve drops that site and keeps the subtour
             cuts += [(inside, site) for inside, _ in cuts for site in sorted(inside)[:_CUTS_FOR_A_SUBTOUR]]
-        added = self._add_moats(cuts) + self._add_greedy_cut(visits)
+        added = self.add_moats(cuts) + self._add_greedy_cut(visits)
         if whole and not added:
             added += self._enforce_limit_exactly()
         return added

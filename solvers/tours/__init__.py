@@ -10,6 +10,7 @@ METHODS: tuple[Method, ...] = (
         exact=True,
         automatic=True,
         uses_pyomo=True,
+        honours_constraints=True,
         uses=(*SOLVER_OPTIONS, "epsilon", "unreduced", "warm_start"),
     ),
     Method(
@@ -19,6 +20,7 @@ METHODS: tuple[Method, ...] = (
         exact=True,
         backend="pyomo",
         formulation="tours.models:whole_mip",
+        honours_constraints=True,
         uses=(*SOLVER_OPTIONS, "unreduced", "warm_start"),
     ),
     Method(
@@ -29,6 +31,7 @@ METHODS: tuple[Method, ...] = (
         backend="cp-sat",
         formulation="tours.models:whole_cp_sat",
         uses_pyomo=True,
+        honours_constraints=True,
         uses=(*CP_SAT_OPTIONS, "unreduced", "warm_start"),
     ),
     Method(
@@ -38,15 +41,24 @@ METHODS: tuple[Method, ...] = (
         backend="pyomo",
         bound_only=True,
         gives_duals=True,
+        honours_constraints=True,
         uses=SOLVER_OPTIONS,
     ),
-    Method("dp", "tours.dp:solve", "Dynamic program over subsets, to 23 vertices", exact=True, uses=()),
+    Method(
+        "dp",
+        "tours.dp:solve",
+        "Dynamic program over subsets, to 23 vertices",
+        exact=True,
+        honours_constraints=True,
+        uses=(),
+    ),
     Method(
         "search",
         "tours.search:solve",
         "Branch and cut on the MIP's relaxation",
         exact=True,
         uses_pyomo=True,
+        honours_constraints=True,
         uses=(*SOLVER_OPTIONS, "unreduced", "warm_start"),
     ),
     Method(
@@ -61,6 +73,7 @@ METHODS: tuple[Method, ...] = (
         "local-search",
         "tours.local_search:solve",
         "Ruin and recreate, with 2-opt and or-opt",
+        honours_constraints=True,
         uses=("gap", "seed"),
     ),
     Method("greedy", "tours.greedy:solve", "Insert what gains most for each unit of length", uses=()),

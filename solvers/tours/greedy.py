@@ -16,7 +16,7 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 def is_settled_at_home(problem: TourProblem, run: Run) -> bool:
     """Offer staying at home, and settle the instances for which that, or no tour at all, is the answer."""
-    if problem.max_loss is not None and problem.loss(problem.sites) > problem.max_loss:
+    if not problem.quota_is_in_reach:
         run.infeasible = True
         return True
     run.offer_if_valid(Itinerary((problem.start,), (0,)) if problem.constraints else (problem.start,))

@@ -118,7 +118,10 @@ def useful_edges(relaxed: Relaxed, ceiling: float) -> Bools:
     if ceiling < np.inf:
         margin = 1e-9 * (abs(relaxed.bound) + layout.magnitude())
         most = formulation.objective(Fraction(max(ceiling, 0))) + margin
-        useful &= relaxed.bound + relaxed.reduced_costs <= most
+        # An edge also brings in the stops at its ends, unless the bound has counted them already.
+        stops = np.array([max(relaxed.audit.reduced_costs[id(visit)], 0) for visit in formulation.visits])
+        stops[layout.required] = 0
+        useful &= relaxed.bound + np.maximum(relaxed.reduced_costs, 0) + stops[:, None] + stops <= most
     limit = layout.problem.max_length
     if limit is not None and layout.problem.network.obeys_triangle_inequality:
         home = layout.lengths[0]
