@@ -51,7 +51,7 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
     following = np.zeros(layout.size, dtype=int)
     detour, after = d[0] + inward[0], np.zeros(layout.size, dtype=int)
     linear = layout.prizes.amounts is not None
-    inserted, lengths, gained = [], [0.0], [0.0]
+    inserted, lengths, gained = list[tuple[int, int]](), [0.0], [0.0]
     while (fits := missed & required).any() or (fits := missed & (lengths[-1] + detour <= budget)).any():
         layout.check()
         gain = layout.prizes.savings(missed)

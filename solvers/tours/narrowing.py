@@ -59,7 +59,10 @@ class TourNarrowing(Narrowing):
         return [self._variables[index] for index in np.flatnonzero(dropped).tolist()]
 
     def above(self, ceiling: Fraction) -> list[Any]:
-        zeros = self._outside(useful_edges(self._relaxed, float(ceiling)))
+        useful = useful_edges(self._relaxed, float(ceiling))
+        if not np.triu(useful_edges(self._relaxed, np.inf) & ~useful, 1).any():  # the ceiling is idle
+            return []
+        zeros = self._outside(useful)
         return zeros if len(zeros) >= _WORTH_FIXING * len(self._variables) else []
 
     def far_from(
