@@ -60,7 +60,8 @@ class TourNarrowing(Narrowing):
 
     def above(self, ceiling: Fraction) -> list[Any]:
         useful = useful_edges(self._relaxed, float(ceiling))
-        if not np.triu(useful_edges(self._relaxed, np.inf) & ~useful, 1).any():  # the ceiling is idle
+        too_dear = np.triu(useful_edges(self._relaxed, np.inf) & ~useful, 1)
+        if not too_dear.any() or ceiling >= self._layout.dearest():  # a higher ceiling would add nothing
             return []
         zeros = self._outside(useful)
         return zeros if len(zeros) >= _WORTH_FIXING * len(self._variables) else []
