@@ -12,6 +12,7 @@ import resource
 import sys
 from collections.abc import Callable, Iterator
 
+import constraints
 import ctp
 import limits
 import orderings
@@ -28,6 +29,8 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "local-search": lambda: orderings.local_search(arguments.peer),
         "searches": orderings.searches,
         "concatenation": orderings.concatenation,
+        "constrained-proofs": constraints.proofs,
+        "constrained-orders": constraints.first_orders,
         "tours": tours.proofs,
         "primal-dual": tours.primal_dual,
         "ctp-exact": ctp.exact,

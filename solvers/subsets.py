@@ -10,7 +10,7 @@ import numpy as np
 
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import NotApplicable
-from snowbound.solvers.kernel import Floats
+from snowbound.solvers.kernel import Bools, Floats, Ints
 
 MAX_STOPS = 22
 DOUBT = 1e-11
@@ -53,6 +53,36 @@ def sums_within(stops: int, groups: list[tuple[int, float]]) -> Floats:
     return totals
 
 
+def least_costs(
+    lengths: Floats,
+    weights: Floats,
+    check: Callable[[], None],
+    admits: Callable[[Ints, int, Floats], Bools] | None = None,
+) -> Floats:
+    """Fill the table. `admits(subsets, site, costs)` says which of these entries a path may pass through."""
+    size = len(lengths)
+    cost = np.full((len(weights), size), np.inf)
+    cost[0, 0] = 0
+    subsets = np.arange(len(weights))
+    counts = np.bitwise_count(subsets)
+    for count in range(size - 1):
+        layer = subsets[counts == count]
+        for first in range(0, len(layer), _BLOCK):
+            check()
+            block = layer[first : first + _BLOCK]
+            before, weight = cost[block].T.copy(), weights[block]
+            for site in range(1, size):
+                bit = 1 << site - 1
+                without = np.flatnonzero(block & bit == 0)
+                steps = np.multiply.outer(lengths[:, site], weight[without])
+                steps += before[:, without]
+                reached, least = block[without] | bit, steps.min(axis=0)
+                cost[reached, site] = (
+                    np.where(admits(reached, site, least), least, np.inf) if admits else least
+                )
+    return cost
+
+
 class PathTable:
     """`cost[S, v]` is the least cost of a path from the start through exactly S, ending at v.
 
@@ -78,22 +108,7 @@ class PathTable:
             self.lengths = np.where(distances.reachable, distances.units.astype(float), np.inf)
         self._weights, self._exact_weight, self._check = weights, exact_weight, check
         self._settled: dict[tuple[int, int], tuple[int, int]] = {(0, 0): (0, 0)}
-        self.cost = np.full((len(weights), size), np.inf)
-        self.cost[0, 0] = 0
-        subsets = np.arange(len(weights))
-        counts = np.bitwise_count(subsets)
-        for count in range(size - 1):
-            layer = subsets[counts == count]
-            for first in range(0, len(layer), _BLOCK):
-                check()
-                block = layer[first : first + _BLOCK]
-                before, weight = self.cost[block].T.copy(), weights[block]
-                for site in range(1, size):
-                    bit = 1 << site - 1
-                    without = np.flatnonzero(block & bit == 0)
-                    steps = np.multiply.outer(self.lengths[:, site], weight[without])
-                    steps += before[:, without]
-                    self.cost[block[without] | bit, site] = steps.min(axis=0)
+        self.cost = least_costs(self.lengths, weights, check)
 
     def near_least(self, costs: Floats) -> list[int]:
         """The positions that may hold the least of `costs`."""

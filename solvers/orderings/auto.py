@@ -1,5 +1,6 @@
 """The best method for the size at hand."""
 
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.orderings import dp, greedy, relaxation, star_rule
 from snowbound.solvers.orderings.greedy import first_answer
@@ -19,9 +20,11 @@ def solve(problem: Ordering, run: Run) -> None:
         return
     if problem.weight.formula is None:
         run.used, run.reason = "greedy", f"only dp proves bounds for this weight, up to {MAX_STOPS + 1} sites"
+        if problem.constraints:
+            raise NotApplicable(f"only dp obeys constraints with this weight, up to {MAX_STOPS + 1} sites")
         greedy.solve(problem, run)
         return
-    if star_rule.obstacle(problem) is None:
+    if not problem.constraints and star_rule.obstacle(problem) is None:
         run.used = "star-rule"
         star_rule.solve(problem, run)
         return

@@ -7,7 +7,7 @@ import numpy as np
 from snowbound.problems.distances import Distances
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Bools, Floats
-from snowbound.solvers.orderings import any_weight
+from snowbound.solvers.orderings import any_weight, constrained_dp
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.stops import Stops, is_over_at_once, offer_order
 from snowbound.solvers.run import Run, safely_below
@@ -28,6 +28,11 @@ def solve(problem: Ordering, run: Run) -> None:
 
 
 def _held_karp(problem: Ordering, run: Run, distances: Distances, weights: Floats, over: Bools) -> None:
+    if problem.constraints:
+        required = sum(1 << site - 1 for site in problem.rules.required)
+        charged = ~over & (np.arange(len(over)) & required != required) | problem.return_to_start
+        constrained_dp.solve(problem, run, distances, weights * charged)
+        return
     weight, sites, size = problem.weight, problem.sites, len(distances)
     whole = weight.formula == "additive" and weight.initial < 2**40
     weights = np.rint(weights / float(weight.unit)) if whole else weights

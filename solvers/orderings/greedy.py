@@ -6,6 +6,7 @@ from snowbound.problems.distances import Distances
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.orderings.any_weight import offer_greedy
+from snowbound.solvers.orderings.lookahead import Lookahead
 from snowbound.solvers.orderings.stops import Stops, is_over_at_once
 from snowbound.solvers.run import Run, safely_below
 
@@ -22,10 +23,16 @@ def solve(problem: Ordering, run: Run) -> None:
 
 
 def first_answer(problem: Ordering, run: Run) -> Stops | None:
-    """Give the run a solution and a bound at once. Returns None if nothing is left to do."""
+    """Give the run a solution and a bound at once. Returns None if nothing is left to do.
+
+    Under constraints, the run may still be without a solution.
+    """
     if is_over_at_once(problem, run):
         return None
     stops = Stops(problem, run)
+    if stops.conditions and stops.conditions.is_contradictory:
+        run.infeasible = True
+        return None
     stops.offer(greedy_order(stops))
     run.prove(safely_below(quick_bound(stops)))
     return stops
@@ -39,19 +46,26 @@ def gains(stops: Stops) -> Floats:
 
 
 def greedy_order(stops: Stops, rng: np.random.Generator | None = None, noise: float = 0.0) -> list[int]:
-    """With `rng`, each choice is blurred by a random factor of up to 1 + `noise`."""
+    """With `rng`, each choice is blurred by a random factor of up to 1 + `noise`.
+
+    It keeps the precedences, and the other constraints as far as it can see.
+    """
     gain, alive = gains(stops), stops.chances.copy()
     # On one-way streets, first finish the part of the map that cannot be re-entered.
     reach = stops.distances.reachable.sum(axis=1)
     left, order = np.arange(1, stops.size), [0]
+    lookahead = Lookahead(stops.conditions) if stops.conditions else None
     while len(left):
-        open_now = left[reach[left] == reach[left].max()]
+        open_now = lookahead.choices(left) if lookahead else left
+        open_now = open_now[reach[open_now] == reach[open_now].max()]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             price = np.where(gain[open_now] > 0, stops.lengths[order[-1], open_now] / gain[open_now], np.inf)
         if rng is not None:
             price *= 1 + noise * rng.random(len(price))
         site = int(open_now[price.argmin()])
         order.append(site)
+        if lookahead:
+            lookahead.go(site)
         left = left[left != site]
         if stops.has_scenarios and alive[stops.targets[:, site]].any():
             alive[stops.targets[:, site]] = 0
@@ -66,6 +80,8 @@ def quick_bound(stops: Stops) -> float:
         return float(stops.chances @ np.where(stops.targets, direct, np.inf).min(axis=1))
     entering = np.where(np.eye(stops.size, dtype=bool), np.inf, stops.lengths).min(axis=0)[1:]
     wanted = np.flatnonzero(stops.amounts[1:]) + 1
+    if not len(wanted):
+        return 0.0
     entering, gain = entering[wanted - 1], gains(stops)[wanted]
 
     def cost(rank: Floats, arrivals: Floats) -> float:

@@ -41,6 +41,8 @@ def levels(stops: Stops, resolution: float) -> Levels:
 
 def _sizes(amounts: Floats, resolution: float) -> Ints:
     """The scale that rounds best; among equals, the smallest."""
+    if not amounts.any():  # only constraints make these sites matter
+        return np.ones(len(amounts), np.int64)
     relative = amounts / amounts.mean()
     smallest = relative[relative > 0].min()
     scales = np.concatenate([np.linspace(1, max(resolution, 1), 400), np.arange(1, 65) / max(smallest, 1e-9)])

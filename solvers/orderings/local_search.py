@@ -7,7 +7,7 @@ import numpy as np
 
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Floats, Ints
-from snowbound.solvers.orderings import moves
+from snowbound.solvers.orderings import moves, penalties
 from snowbound.solvers.orderings.greedy import first_answer, greedy_order
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
@@ -24,6 +24,8 @@ def solve(problem: Ordering, run: Run) -> None:
     if stops := first_answer(problem, run):
         search = LocalSearch(stops)
         search.improve(search.patience)
+        if run.best is None:
+            run.reason = "it found no order that meets the constraints; search can tell whether there is one"
 
 
 def _objective(stops: Stops, finite_lengths: Floats) -> moves.Objective:
@@ -60,6 +62,7 @@ class LocalSearch:
         self._least, self._stale = np.inf, 0
         finite = stops.finite_lengths()
         self._objective = _objective(stops, finite)
+        self._demands = penalties.demands(stops.conditions) if stops.conditions else None
         closeness = np.minimum(finite, finite.T)
         np.fill_diagonal(closeness, np.inf)
         nearest = closeness.argsort(axis=1, kind="stable")[:, : size - 1]
@@ -71,7 +74,11 @@ class LocalSearch:
         near = self._near[rng.integers(len(self._near))]
         best: Ints = np.array([*order, stops.size])
         schedule = moves.Schedule(kicks, heat, np.array([seed]))
-        cost = moves.anneal.choose(self.compiled)(self._objective, near, schedule, best, stops.run.clock.flag)
+        objective, demands, flag = self._objective, self._demands, stops.run.clock.flag
+        if demands:
+            cost = penalties.anneal.choose(self.compiled)(objective, demands, near, schedule, best, flag)
+        else:
+            cost = moves.anneal.choose(self.compiled)(objective, near, schedule, best, flag)
         return cost, best[:-1].tolist()
 
     def improve(self, patience: int, rounds: int = 10**9) -> None:
@@ -80,14 +87,17 @@ class LocalSearch:
         run.activity = "local search"
         kicks = _KICKS_PER_SITE * stops.size if self.compiled else stops.size // 2
         if not self.compiled:
-            rounds = min(rounds, 1 + stops.size // 12)
+            rounds = min(rounds, 1 + stops.size // 12 + 2 * (run.best is None))
         idle = 0
         with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
             while idle < patience and rounds > 0 and not run.finished:
                 run.check()
                 starts = [self._start(turn) for turn in range(_BATCH if self.compiled else 2)]
                 seeds = rng.integers(1, 2**31 - 1, len(starts)).tolist()
-                found = list(workers.map(self._anneal, starts, repeat(kicks), seeds))
+                # A first feasible order should not wait for a long round.
+                hurried = self.compiled and run.best is None and self._least == np.inf
+                effort = kicks // 10 if hurried else kicks
+                found = list(workers.map(self._anneal, starts, repeat(effort), seeds))
                 self._admit(found)
                 cost, order = min(found)
                 idle, rounds = idle + 1, rounds - 1
@@ -106,7 +116,7 @@ class LocalSearch:
     def _start(self, turn: int) -> list[int]:
         """A fresh greedy order, or a stretch of one good order spliced into another."""
         rng = self._rng
-        if self._least == np.inf and turn == 0:
+        if self._least == np.inf and turn == 0 and self.stops.run.best:
             return self.stops.incumbent()
         if len(self._elite) < _ELITE // 2 + 1 or turn == 0:
             return greedy_order(self.stops, rng, noise=1.0)

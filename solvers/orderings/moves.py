@@ -21,6 +21,7 @@ FLIP_B, FLIP_C = 1, 2
 _LEAST_WEIGHT = 1e-140
 _LONGEST_SHIFT = 3
 _DEEP_NEIGHBOURS = 5
+MOVES_PER_NEIGHBOUR = 4 * _LONGEST_SHIFT + _DEEP_NEIGHBOURS
 
 
 class Scenarios(NamedTuple):
@@ -207,7 +208,7 @@ def apply(route: Route, agenda: Agenda, move: Move) -> None:
 
 
 @kernel
-def _candidates(near: Ints, order: Ints, places: Ints, site: int, moves: Ints) -> int:
+def candidates(near: Ints, order: Ints, places: Ints, site: int, moves: Ints) -> int:
     """List the moves that put `site` beside one of its neighbours, or at an end, and count them."""
     size, p, count = len(order) - 1, places[site], 0
     for rank in range(near.shape[1] + 2):
@@ -264,7 +265,7 @@ def anneal(objective: Objective, near: Ints, schedule: Schedule, best: Ints, fla
     route = Route(order, places, best.copy())
     stack, height, is_listed = best[:size].copy(), np.full(1, size, np.int64), np.ones(size, np.bool_)
     agenda = Agenda(stack, height, is_listed)
-    moves = np.zeros(((near.shape[1] + 2) * (4 * _LONGEST_SHIFT + _DEEP_NEIGHBOURS), 4), np.int64)
+    moves = np.zeros(((near.shape[1] + 2) * MOVES_PER_NEIGHBOUR, 4), np.int64)
     sums, seen = np.zeros((size + 1, 5)), np.zeros(len(scenarios.chances), np.bool_)
     sums[0, WEIGHT] = objective.first_weight
     refresh(objective, order, sums, 1, size)
@@ -276,7 +277,7 @@ def anneal(objective: Objective, near: Ints, schedule: Schedule, best: Ints, fla
             site = stack[height[0]]
             is_listed[site] = False
             chosen, gain = -1, -1e-12 * abs(cost)
-            for row in range(_candidates(near, order, places, site, moves)):
+            for row in range(candidates(near, order, places, site, moves)):
                 move = moves[row, 0], moves[row, 1], moves[row, 2], moves[row, 3]
                 if kind == ADDITIVE:
                     added = change(ADDITIVE, lengths, order, sums, 0.0, move)
@@ -307,13 +308,13 @@ def anneal(objective: Objective, near: Ints, schedule: Schedule, best: Ints, fla
                 places[kept[position]] = position
         if size < 3 or stopped(flag):
             break
-        _kick(near, route, agenda, seed)
+        perturb(near, route, agenda, seed)
         refresh(objective, order, sums, 1, size)
     return least
 
 
 @kernel
-def _kick(near: Ints, route: Route, agenda: Agenda, seed: Ints) -> None:
+def perturb(near: Ints, route: Route, agenda: Agenda, seed: Ints) -> None:
     """Random moves whose cuts lie close together, on the map or along the order."""
     places, size = route.places, len(route.order) - 1
     site = draw(seed, size)

@@ -4,9 +4,11 @@ from snowbound.problems.orderings import Ordering
 from snowbound.solvers.orderings import relaxation
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.local_search import LocalSearch
-from snowbound.solvers.orderings.scenario_search import search_scenarios
+from snowbound.solvers.orderings.scenario_search import search_constrained_scenarios, search_scenarios
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
+
+_FEW_LABELS = 20_000
 
 
 def solve(problem: Ordering, run: Run) -> None:
@@ -28,14 +30,35 @@ def warmed_up(stops: Stops) -> LocalSearch:
 def search(stops: Stops) -> None:
     run = stops.run
     if stops.has_scenarios:
-        search_scenarios(stops)
+        (search_constrained_scenarios if stops.conditions else search_scenarios)(stops)
     elif relaxation.applies(stops):
-        relaxed = relaxation.Relaxation(stops)
-        for _ in relaxed.tighten():
-            if run.finished or relaxed.close(2 * len(relaxed.graph.site) + 20_000):
+        if run.best is None:
+            _find_any_order(stops)
+            if run.finished:
                 return
-        if relaxed.close(relaxation.MAX_STATES):
+        if run.best is not None and _exhaust(relaxation.Relaxation(stops)):
             return
     if not run.finished:
         run.check()
         run.reason = "a proof needs more memory than the search allows itself"
+
+
+def _exhaust(relaxed: relaxation.Relaxation) -> bool:
+    """Returns False if memory ran out first."""
+    for _ in relaxed.tighten():
+        if relaxed.run.finished or relaxed.close(2 * len(relaxed.graph.site) + _FEW_LABELS):
+            return True
+    return relaxed.close(relaxation.MAX_STATES)
+
+
+def _find_any_order(stops: Stops) -> None:
+    """With nothing to beat, search under a ceiling that rises until an order appears or none can."""
+    run, dearest = stops.run, relaxation.dearest(stops)
+    if relaxation.Relaxation(stops).close(_FEW_LABELS):  # tight constraints leave little to try
+        return
+    ceiling, growth = dearest / 1000, 1.0
+    while run.best is None and ceiling < dearest:
+        growth += 0.1
+        ceiling = min(dearest, growth * max(ceiling, float(run.bound or 0)))
+        if not _exhaust(relaxation.Relaxation(stops, ceiling)):
+            return

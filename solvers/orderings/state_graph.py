@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from snowbound.solvers.kernel import Flag, Floats, Ints, copy_into, inlined, kernel, stopped
+from snowbound.solvers.kernel import Flag, Floats, Ints, inlined, kernel, stopped
 
 Indices = NDArray[np.int32]
 WORD = 62
@@ -44,12 +44,12 @@ class Pruning(NamedTuple):
     limit: float
 
 
-class TrueWeight(NamedTuple):
-    """What gives the weight of a set, where `Costs` has only the least at its level."""
-
-    amounts: Floats
-    independent: bool
-    surcharge: float
+def as_words(sets: NDArray[np.bool_]) -> Ints:
+    """Each row as a set of sites."""
+    words: Ints = np.zeros((len(sets), sets.shape[1] // WORD + 1), np.int64)
+    for row, site in np.argwhere(sets).tolist():
+        words[row, site // WORD] |= 1 << site % WORD
+    return words
 
 
 @kernel
@@ -235,55 +235,3 @@ def refine(
     return True, StateGraph(
         level[:nodes].copy(), site[:nodes].copy(), first[: nodes + 1].copy(), heads[:arcs]
     )
-
-
-@kernel
-def label(
-    graph: StateGraph, costs: Costs, pruning: Pruning, true_weight: TrueWeight, table: Indices, flag: Flag
-) -> tuple[bool, float, list[int]]:
-    """The exact search: one label for each visited set and last site, at true weights, pruned by `ahead`.
-
-    Returns whether it finished within `table`, and the best order of cost at most `limit`, if any.
-    """
-    prices, ahead, limit = pruning
-    amounts, independent, surcharge = true_weight
-    count, capacity = len(prices), len(table) // 2
-    words = count // WORD + 1
-    keys = np.zeros((capacity + 1, words + 1), np.int64)
-    node_of, parent, spent = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity)
-    labels, best, least = 2, 0, np.inf
-    # Labels are made in order of their set's size, so each is final before it is extended.
-    for current in range(1, capacity):
-        if current == labels or labels + count > capacity or stopped(flag):
-            break
-        behind, left, owed = amounts[0], 0.0, 0.0
-        for site in range(1, count):
-            if keys[current, site // WORD] >> site % WORD & 1:
-                behind += amounts[site]
-            else:
-                left, owed = left + amounts[site], owed + prices[site]
-        node, at = node_of[current], graph.site[node_of[current]]
-        weight = np.exp(-behind) * -np.expm1(-left) if independent else left
-        if weight == 0:
-            if spent[current] + costs.finish[at] < least:
-                best, least = current, spent[current] + costs.finish[at]
-            continue
-        for arc in range(graph.first[node], graph.first[node + 1]):
-            head = graph.heads[arc]
-            to = int(graph.site[head])
-            cost = spent[current] + (weight + surcharge) * costs.lengths[at, to]
-            if cost + ahead[head] + owed > limit or keys[current, to // WORD] >> to % WORD & 1:
-                continue
-            copy_into(keys[labels], keys[current])
-            keys[labels, to // WORD] |= 1 << to % WORD
-            keys[labels, words] = to
-            slot = find_slot(table, keys, labels)
-            if not table[slot]:
-                table[slot], spent[labels], labels = labels, np.inf, labels + 1
-            if cost < spent[table[slot]]:
-                spent[table[slot]], node_of[table[slot]], parent[table[slot]] = cost, head, current
-    order = [0][:0]
-    while best:
-        order.append(int(graph.site[node_of[best]]))
-        best = parent[best]
-    return current == labels, least, order[::-1]

@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from snowbound.problems.distances import Distances
+from snowbound.problems.itinerary import credited
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.orderings.conditions import Conditions
 from snowbound.solvers.run import Run
 
 
@@ -31,6 +33,7 @@ class Stops:
         self.distances = Distances(problem.network, sites, run.check)
         self.size = len(self.distances)
         self.lengths = self.distances.floats
+        self.conditions = Conditions(problem, self.distances) if problem.constraints else None
 
     @cached_property
     def homeward(self) -> Floats:
@@ -59,7 +62,7 @@ class Stops:
     def incumbent(self) -> list[int]:
         """The run's best walk as an order of all the sites."""
         assert self.run.best is not None
-        return self.distances.order_of(self.run.best.solution)
+        return self.distances.order_of(credited(self.run.best.solution))
 
     def finite_lengths(self) -> Floats:
         """Lengths in which a missing path costs far more than any order that avoids it."""
@@ -69,7 +72,7 @@ class Stops:
 
 
 def offer_order(problem: Ordering, run: Run, distances: Distances, order: Sequence[int]) -> None:
-    """Offer the walk through these sites, if it can be walked."""
+    """Offer the walk through these sites, if it can be walked and meets the constraints."""
     walk = problem.walk_through(distances, order)
     if walk is not None:
         run.offer(walk)
@@ -77,6 +80,11 @@ def offer_order(problem: Ordering, run: Run, distances: Distances, order: Sequen
 
 def is_over_at_once(problem: Ordering, run: Run) -> bool:
     """Settle an instance with nothing to look for beyond the start, which no method need handle."""
+    if problem.constraints:
+        if not problem.rules.required:
+            offer_order(problem, run, Distances(problem.network, problem.sites[:1]), [0])
+            run.prove(0)
+        return not problem.rules.required
     if len(problem.sites) > 1 and problem.weight.at([problem.origin]):
         return False
     run.offer((problem.start,))

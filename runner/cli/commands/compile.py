@@ -3,7 +3,11 @@
 import math
 
 from snowbound.data.generators import generate
+from snowbound.problems.constraints import Deadline, Precedence
+from snowbound.problems.distances import Distances
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.orderings import Repairman
+from snowbound.problems.problem import Problem
 from snowbound.runner.cli import terminal
 from snowbound.runner.solving import run_method
 from snowbound.solvers.options import Options
@@ -12,6 +16,7 @@ from snowbound.solvers.options import Options
 _WORK = (
     ("trp", 45, "search"),
     ("trp", 20, "mip"),
+    ("constrained", 30, "search"),
     ("pc-tsp", 25, "local-search"),
     ("pc-tsp", 25, "primal-dual"),
     ("ctp", 10, "search"),
@@ -21,6 +26,15 @@ _WORK = (
 )
 
 
+def _instance(kind: str, size: int) -> Problem:
+    if kind != "constrained":
+        return generate(kind, size, shape="roads" if kind == "ctp" else "plane")
+    network = _instance("trp", size).network
+    names, farthest = network.vertices, float(Distances(network, range(size)).floats.max())
+    precedences = [Precedence(names[site], names[site + 1]) for site in range(1, 12, 2)]
+    return Repairman(network, names[0], constraints=[*precedences, Deadline(names[-1], farthest)])
+
+
 def compile_() -> int:
     """Compile the hot loops now, so that no later run spends its time limit on that."""
     from snowbound.solvers.compiling import cache
@@ -28,7 +42,7 @@ def compile_() -> int:
     if cache.lasting_folder() is None:
         raise NotApplicable(cache.NOWHERE_TO_KEEP)
     for kind, size, method in _WORK:
-        problem = generate(kind, size, shape="roads" if kind == "ctp" else "plane")
+        problem = _instance(kind, size)
         options = Options(time_limit=math.inf, runs=2 if size == 30 else None)
         with terminal.progress("compiling") as progress:
             result = run_method(problem, method, options, progress)
