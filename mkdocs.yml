@@ -14,6 +14,7 @@ nav:
       - tutorials/road-network.md
       - tutorials/duals.md
       - tutorials/side-constraint.md
+      - tutorials/risk.md
       - notebooks/duals.md
       - notebooks/own-method.md
   - Problems:

@@ -30,6 +30,7 @@ from snowbound.runner.reducing import reduce
 from snowbound.runner.reports import renderers as _renderers  # noqa: F401
 from snowbound.runner.reports.pictures.plotting import plot, save_plot
 from snowbound.runner.result import Result
+from snowbound.runner.sensitivities import Sensitivity, sensitivity
 from snowbound.runner.solving import export, formulate, load, save, solve
 from snowbound.solvers.method import Method
 from snowbound.solvers.options import Options
@@ -77,6 +78,7 @@ __all__ = [
     "Require",
     "Result",
     "Run",
+    "Sensitivity",
     "Stop",
     "Verdict",
     "adaptivity_gap",
@@ -94,6 +96,7 @@ __all__ = [
     "save_certificate",
     "save_plot",
     "save_policy",
+    "sensitivity",
     "solve",
     "verify",
 ]

@@ -1,15 +1,19 @@
 """Dual solutions in the problem's own terms. docs/duals.md says what each number means.
 
-A dual is the rate at which the optimum rises with its constraint's right-hand side. Each inequality
-is stated so that its dual is not negative.
+A dual is the rate at which the optimum rises with its constraint's right-hand side. Outside
+`Duals.constraints`, each inequality is stated so that its dual is not negative.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from snowbound.problems.display import Displayed
+from snowbound.problems.frames import data_frame
 from snowbound.problems.network import Vertex
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Moat(NamedTuple):
@@ -112,7 +116,7 @@ class Duals(Displayed):
     source
         Whether it solves the LP's dual, or was grown by the primal-dual algorithm.
     dual_value
-        A lower bound on the optimum.
+        A lower bound on the optimum, or an upper bound on an objective of your own that is maximised.
     primal_value
         The LP's value, which meets `dual_value`.
     slackness_violation
@@ -133,6 +137,9 @@ class Duals(Displayed):
         Tours and orderings: the edges that are used, or whose reduced cost is 0.
     states
         The Canadian traveler: the cost to go from each state.
+    constraints
+        The dual of each row of the model, by the row's name in Pyomo: the rate at which `primal_value`
+        rises with the row's right-hand side.
 
     Examples
     --------
@@ -156,3 +163,12 @@ class Duals(Displayed):
     visits: Mapping[Vertex, float] = field(default_factory=dict)
     edges: tuple[EdgeDual, ...] = ()
     states: tuple[StateDual, ...] = ()
+    constraints: Mapping[str, float] = field(default_factory=dict)
+
+    def to_frame(self) -> "DataFrame":
+        """`constraints` as a pandas frame, indexed by name. It needs pandas, which is optional.
+
+        The columns are `dual`, and `part`: the name without its index, by which rows can be grouped.
+        """
+        rows = ((name, name.partition("[")[0], dual) for name, dual in self.constraints.items())
+        return data_frame(rows, ["constraint", "part", "dual"]).set_index("constraint")

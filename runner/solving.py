@@ -11,7 +11,7 @@ from snowbound.formats.documents.instance_json import write_instance
 from snowbound.formats.files import write_atomically
 from snowbound.formats.loading import read_graph, read_instance
 from snowbound.formats.options import ReadOptions
-from snowbound.formulations.base import Formulation
+from snowbound.formulations.base import Formulation, PyomoFormulation
 from snowbound.formulations.export import CP_SAT_SUFFIXES, model_file
 from snowbound.problems.errors import InputError, NotApplicable, RefusedOption, suggestion
 from snowbound.problems.network import Vertex
@@ -34,6 +34,7 @@ from snowbound.solvers.method import CP_SAT_OPTIONS, SOLVER_OPTIONS, Method, Met
 from snowbound.solvers.models import solve_users_model
 from snowbound.solvers.options import Options
 from snowbound.solvers.registry import METHODS, find_method
+from snowbound.solvers.row_duals import relax_users_model
 from snowbound.solvers.run import Run
 
 if TYPE_CHECKING:
@@ -124,8 +125,17 @@ def run_method(
     return execute(found, Run(problem, options), progress)
 
 
-def method_of(model: Formulation) -> Method:
+def method_of(model: Formulation, asked: MethodLike = "auto") -> Method:
     """The method in whose name a user's model is solved. Nothing comes before the solver."""
+    if asked == "lp":
+        if not isinstance(model, PyomoFormulation):
+            raise InputError("method: a CP-SAT model has no LP relaxation or duals; formulate 'mip' for them")
+        return replace(find_method(model.problem, "lp"), uses=SOLVER_OPTIONS)
+    if asked not in ("auto", model.method):
+        raise InputError(
+            f"method: this model is {model.method!r}, not {asked!r}; leave the method out, "
+            "or give 'lp' for its relaxation"
+        )
     method = find_method(model.problem, model.method)
     return replace(method, uses=SOLVER_OPTIONS if method.backend == "pyomo" else CP_SAT_OPTIONS)
 
@@ -138,7 +148,14 @@ def run_model(
     require_known(options.solver)
     run = Run(model.problem, options)
     run.restricted = model.restricted
-    return replace(execute(method, run, progress, lambda: solve_users_model(model, run)), own_model=True)
+
+    def work() -> None:
+        if method.bound_only and isinstance(model, PyomoFormulation):
+            relax_users_model(model, run)
+        else:
+            solve_users_model(model, run)
+
+    return replace(execute(method, run, progress, work), own_model=True)
 
 
 @spelled_out(Options, own_options=True)
@@ -155,6 +172,7 @@ def solve(
         A problem, a file, a bundled example's name, or a formulation.
     method
         A name from `snowbound list`, a `Method`, a function `(problem, run)`, or "package.module:function".
+        For a Pyomo formulation, "lp" solves its relaxation and gives each row's dual.
     **options
         The fields of `Options`, and the method's own. One that the method does not use draws a warning.
 
@@ -166,11 +184,7 @@ def solve(
     ('optimal', 727.0)
     """
     if isinstance(instance, Formulation):
-        if method not in ("auto", instance.method):
-            raise InputError(
-                f"method: this model is {instance.method!r}, not {method!r}; leave the method out"
-            )
-        chosen, found = settings(Options, options), method_of(instance)
+        chosen, found = settings(Options, options), method_of(instance, method)
         warn_of_unused(chosen.changed(), [found])
         return run_model(instance, found, chosen)
     problem = as_problem(instance)

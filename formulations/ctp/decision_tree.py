@@ -7,9 +7,10 @@
 
 Non-anticipativity needs no rows: realisations that look alike so far share a state, and so its move.
 Without `cap` the LP is integral, and the duals of `one_move` are costs-to-go.
+`walk_length[ω]`, `probability[ω]`, `has_route[ω]` and `blocked[ω]` are built when first used.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,12 +18,13 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, key, paced
-from snowbound.problems.errors import NotApplicable
+from snowbound.formulations.ctp.weathers import traveler_model
+from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.problems.network import Vertex
 from snowbound.problems.traveler.policy import Policy
 from snowbound.problems.traveler.states import Move, State, StateSpace
 
-_MOST_CAP_TESTS = 20_000_000
+_MOST_WEATHER_TESTS = 20_000_000
 
 
 class StateInfo(NamedTuple):
@@ -70,7 +72,7 @@ class DecisionTree(PyomoFormulation):
         self.choices = {
             state: {(i, key(names[m.target])): m for m in moves[state]} for state, i in self.number.items()
         }
-        self.model = model = pyo.ConcreteModel("decision_tree")
+        self.model = model = traveler_model("decision_tree", space.problem, self._walk_lengths)
         model.states = pyo.Set(initialize=range(len(moves)))
         model.moves = pyo.Set(dimen=2, initialize=[index for own in self.choices.values() for index in own])
         model.take = pyo.Var(model.moves, domain=pyo.Binary)
@@ -96,18 +98,37 @@ class DecisionTree(PyomoFormulation):
         leaving = sum(self.model.take[index] for index in self.choices[state])
         return leaving - sum(self._entering[state]) == int(state in self._first)
 
-    def _add_cap(self, cap: int) -> None:
-        model, weather = self.model, self.space.problem.weather
-        if weather.count * len(self.number) > _MOST_CAP_TESTS:
-            raise NotApplicable("a cap needs a row for each weather, and there are too many; use scenarios")
-        model.weathers = pyo.Set(initialize=weather.labels)
-        model.cap, model.over_cap = pyo.Constraint(model.weathers), pyo.ConstraintList()
-        walks = [
-            (s.belief.open | s.belief.blocked, s.belief.blocked, self._walk(s, cap)) for s in self.choices
-        ]
-        for label, (_, blocked) in zip(model.weathers, weather.listed(), strict=True):
+    @property
+    def _has_many_weathers(self) -> bool:
+        return self.space.problem.weather.count * len(self.number) > _MOST_WEATHER_TESTS
+
+    def _by_weather(self, terms: Sequence[Any]) -> Iterator[Any]:
+        """For each weather, the sum of the terms of the states that it allows. Each state has one."""
+        tests = [(state.belief.open | state.belief.blocked, state.belief.blocked) for state in self.choices]
+        for _, blocked in self.space.problem.weather.listed():
             self.space.check()
-            walked = sum(walk for known, closed, walk in walks if blocked & known == closed)
+            yield sum(
+                term for (known, closed), term in zip(tests, terms, strict=True) if blocked & known == closed
+            )
+
+    def _walk_lengths(self, model: Any) -> list[Any]:
+        if self._has_many_weathers:
+            raise InputError("walk_length: there are too many weathers to list for each state; use scenarios")
+        unit = self.problem.network.unit
+        moved = [
+            sum(float(move.length * unit) * model.take[index] for index, move in own.items())
+            for own in self.choices.values()
+        ]
+        return list(self._by_weather(moved))
+
+    def _add_cap(self, cap: int) -> None:
+        model = self.model
+        if self._has_many_weathers:
+            raise NotApplicable("a cap needs a row for each weather, and there are too many; use scenarios")
+        model.weathers = pyo.Set(initialize=self.space.problem.weather.labels)
+        model.cap, model.over_cap = pyo.Constraint(model.weathers), pyo.ConstraintList()
+        walks = self._by_weather([self._walk(state, cap) for state in self.choices])
+        for label, walked in zip(model.weathers, walks, strict=True):
             if not isinstance(walked, int):  # with no variable in it, the row holds
                 model.cap[label] = walked <= 1
 

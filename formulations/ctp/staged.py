@@ -9,6 +9,7 @@
 `together` is non-anticipativity: two scenarios walk alike until `learn` lets them be told apart.
 A scenario walks only arcs that are open in it, and its first stage begins at the start. One with a route
 ends at the goal. One without must end apart from all that have one; its weight is 0 if failure is free.
+`walk_length[k]`, `probability[k]`, `has_route[k]` and `blocked[k]` are built when first used.
 """
 
 from collections.abc import Callable
@@ -19,6 +20,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import PyomoFormulation, key
+from snowbound.formulations.ctp.weathers import traveler_model
+from snowbound.formulations.snapshots import Snapshot, pyomo_snapshot
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.traveler.beliefs import Belief, ScenarioWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
@@ -46,6 +49,7 @@ class Staged(PyomoFormulation):
     """An arc is (edge id, the vertex that it leaves). `cap` is in the network's unit."""
 
     method = "staged"
+    _rules: Snapshot | None = None
 
     def __init__(
         self, problem: CanadianTraveler, cap: int | None, check: Callable[[], None] = lambda: None
@@ -64,7 +68,7 @@ class Staged(PyomoFormulation):
             k: [arc for arc, (edge, _, _) in self._arcs.items() if not weather.blocked_in[k] >> edge & 1]
             for k in weather.labels
         }
-        self.model = model = pyo.ConcreteModel("staged")
+        self.model = model = traveler_model("staged", problem, self._walk_lengths)
         self._declare_variables()
         self._fix_ends()
 
@@ -80,7 +84,7 @@ class Staged(PyomoFormulation):
         paying = [
             k for k in self.model.scenarios if problem.on_failure == "paid" or problem.routable >> k & 1
         ]
-        return sum(self._length(k, chances[k] * problem.network.unit) for k in paying)
+        return sum(self._length(k, chances[k] * problem.network.unit, self.model) for k in paying)
 
     def _add_path(self) -> None:
         model, names = self.model, self._names
@@ -122,8 +126,45 @@ class Staged(PyomoFormulation):
         model, share_of_cap = self.model, Fraction(2, 2 * cap or 1)
         model.cap, model.over_cap = pyo.Constraint(model.scenarios), pyo.ConstraintList()
         for k in model.scenarios:
-            if not isinstance(walked := self._length(k, share_of_cap), int):  # else it has no variable
+            if not isinstance(walked := self._length(k, share_of_cap, model), int):  # else it has no variable
                 model.cap[k] = walked <= 1
+
+    def _walk_lengths(self, model: Any) -> list[Any]:
+        """`cost` has no use for idle walking. Another objective or a row might, so `walk_rules` bars it."""
+        model.walk_rules = rules = pyo.Block(concrete=True)
+        self._forbid_loops(model, rules)
+        self._give_up_at_once(model, rules)
+        if model is self.model:
+            parts = rules.component_data_objects
+            self._rules = pyomo_snapshot([row.expr for row in parts(pyo.Constraint)], parts(pyo.Var))
+        return [self._length(k, self.problem.network.unit, model) for k in model.scenarios]
+
+    def _late_parts(self) -> Snapshot | None:
+        return self._rules
+
+    def _forbid_loops(self, model: Any, rules: Any) -> None:
+        """Miller–Tucker–Zemlin: a vertex's place rises along each arc that a stage walks."""
+        names, size = self._names, len(self._names)
+        rules.place = pyo.Var(model.scenarios, model.stages, model.vertices, bounds=(0, size - 1))
+        rules.no_loop = pyo.Constraint(pyo.Any)
+        for k, t, *arc in model.walk:
+            _, tail, head = self._arcs[arc[0], arc[1]]
+            rise = rules.place[k, t, names[head]] - rules.place[k, t, names[tail]]
+            rules.no_loop[k, t, *arc] = rise - size * model.walk[k, t, *arc] >= 1 - size
+
+    def _give_up_at_once(self, model: Any, rules: Any) -> None:
+        """A scenario with no route walks only while it looks like one that has a route."""
+        routable = [k for k in model.scenarios if self._space.problem.routable >> k & 1]
+        rules.notice, rules.remember, rules.give_up = (pyo.Constraint(pyo.Any) for _ in range(3))
+        for k, t in product((k for k in model.scenarios if k not in routable), model.stages):
+            pairs = [(min(k, other), max(k, other)) for other in routable]
+            for pair in pairs:
+                told = sum(model.at[k, t, v] for v in self._telling(*pair))
+                rules.notice[*pair, t] = model.apart[*pair, t] - told >= 0
+                rules.remember[*pair, t] = model.apart[*pair, t + 1] - model.apart[*pair, t] >= 0
+            apart = sum(model.apart[*pair, t] for pair in pairs)
+            for arc in self._open[k]:
+                rules.give_up[k, t, *arc] = model.walk[k, t, *arc] + apart <= len(pairs)
 
     def _declare_variables(self) -> None:
         model, count = self.model, self._weather.count
@@ -149,12 +190,10 @@ class Staged(PyomoFormulation):
             if (problem.routable >> k ^ problem.routable >> other) & 1:
                 model.apart[k, other, last].lower = 1
 
-    def _length(self, k: int, factor: Fraction) -> Any:
+    def _length(self, k: int, factor: Fraction, model: Any) -> Any:
         units = self._space.roads.units
         lengths = {arc: float(factor * units[self._arcs[arc][0]]) for arc in self._open[k]}
-        return sum(
-            c * self.model.walk[k, t, arc] for arc, c in lengths.items() if c for t in self.model.stages
-        )
+        return sum(c * model.walk[k, t, arc] for arc, c in lengths.items() if c for t in model.stages)
 
     def _telling(self, k: int, other: int) -> list[Any]:
         """The vertices that show an edge on which two scenarios differ."""
@@ -203,9 +242,11 @@ class Staged(PyomoFormulation):
         return []
 
     def separate(self) -> int:
-        if walked := self._too_long():
-            self.model.over_cap.add(sum(walked) <= len(walked) - 1)
-        return int(bool(walked))
+        walked = self._too_long()
+        if not walked or sum(1 - var.value for var in walked) > 1 - 1e-4:  # an LP's point may meet the cut
+            return 0
+        self.model.over_cap.add(sum(walked) <= len(walked) - 1)
+        return 1
 
     def magnitude(self) -> float | None:
         return float(self._space.value(self._space.lower))

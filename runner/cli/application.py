@@ -22,6 +22,7 @@ COMMANDS = (
     "solve",
     "compare",
     "duals",
+    "sensitivity",
     "export",
     "verify",
     "reduce",

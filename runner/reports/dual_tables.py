@@ -1,5 +1,6 @@
 """A dual solution as JSON values, as text and as HTML."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -59,6 +60,7 @@ def duals_to_dict(result: Result, solved: Result | None) -> dict[str, Any]:
         "visits": {str(vertex): visit for vertex, visit in duals.visits.items()},
         "edges": [edge._asdict() | {"u": str(edge.u), "v": str(edge.v)} for edge in duals.edges],
         "states": [state._asdict() | {"vertex": str(state.vertex)} for state in duals.states],
+        "constraints": dict(duals.constraints),
     }
 
 
@@ -167,4 +169,13 @@ def _listings(duals: Duals, order: Callable[[Vertex], int | str]) -> list[Listin
         },
         numeric=["probability", "use", "cost to go"],
     )
-    return [each for each in (moats, vertices, edges, states) if each is not None]
+    # Small families of rows come first, so that a user's own are not left out of a long table.
+    priced = [name for name, dual in duals.constraints.items() if cost(dual) != "0"]
+    sizes = Counter(name.partition("[")[0] for name in priced)
+    rows = listing(
+        "constraints whose dual is not 0",
+        sorted(priced, key=lambda name: sizes[name.partition("[")[0]]),
+        lambda name: {"constraint": name, "dual": cost(duals.constraints[name])},
+        numeric=["dual"],
+    )
+    return [each for each in (moats, vertices, edges, states, rows) if each is not None]

@@ -36,12 +36,16 @@ class Listing(NamedTuple):
 
 
 def listing(
-    title: str, items: Sequence[Item], row: Callable[[Item], Mapping[str, str]], numeric: Collection[str]
+    title: str,
+    items: Sequence[Item],
+    row: Callable[[Item], Mapping[str, str]],
+    numeric: Collection[str],
+    whole: bool = False,
 ) -> Listing | None:
-    """None if there are no items. A column with nothing in it is left out."""
+    """None if there are no items. A column with nothing in it is left out. `whole` keeps every row."""
     if not items:
         return None
-    rows = [row(item) for item in items[:MAX_ROWS]]
+    rows = [row(item) for item in items[: None if whole else MAX_ROWS]]
     header = [column for column in rows[0] if any(cells[column] for cells in rows)]
     return Listing(
         title,

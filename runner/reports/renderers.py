@@ -12,14 +12,18 @@ from snowbound.runner.reports.gap_text import describe_gap
 from snowbound.runner.reports.model_outline import formulation_html, formulation_text
 from snowbound.runner.reports.pages import comparison_html, result_html
 from snowbound.runner.reports.policy_outline import policy_html, policy_text
+from snowbound.runner.reports.sensitivity_tables import sensitivity_html, sensitivity_text
 from snowbound.runner.reports.text import describe, describe_comparison
 from snowbound.runner.result import Result
+from snowbound.runner.sensitivities import Sensitivity
 
 as_text.register(Result, lambda result: for_console(describe(result)))
 as_text.register(Comparison, lambda comparison: for_console(describe_comparison(comparison)))
 as_text.register(Gap, lambda gap: for_console(describe_gap(gap)))
 as_text.register(Duals, lambda duals: for_console(duals_text(duals)))
 as_text.register(Formulation, lambda formulation: for_console(formulation_text(formulation)))
+as_text.register(Sensitivity, lambda table: for_console(sensitivity_text(table)))
+as_html.register(Sensitivity, sensitivity_html)
 as_html.register(Result, result_html)
 as_html.register(Comparison, comparison_html)
 as_html.register(Duals, duals_html)

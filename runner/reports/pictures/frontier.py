@@ -1,14 +1,13 @@
 """Length against quota: what each further bit of the quota costs."""
 
-import time
-from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from snowbound.problems.set_functions import Additive
-from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour, TourProblem
+from snowbound.problems.tours import TourProblem
+from snowbound.runner.quota_curve import QuotaStep, full_quota
 from snowbound.runner.reports.pictures.style import (
     BLUE,
     MUTED,
@@ -20,80 +19,28 @@ from snowbound.runner.reports.pictures.style import (
     set_title,
 )
 from snowbound.runner.result import Result
-from snowbound.runner.solving import run_method
-from snowbound.solvers.options import Options
+from snowbound.runner.sensitivities import Sensitivity, sensitivity
 
-# Coarse to fine, so that whatever the time allows spans the range.
-_SHARES = tuple(Fraction(k, 16) for k in (8, 4, 12, 16, 2, 6, 10, 14, 1, 15, 13, 11, 9, 7, 5, 3))
 _LIMIT: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": (0, (4, 3))}
-
-
-class Point(NamedTuple):
-    """The shortest tour found for a quota, and a bound below every tour that meets it."""
-
-    quota: float
-    length: float
-    bound: float
-    proved: bool
-
-
-def _gain(problem: TourProblem, visited: list[int]) -> Fraction:
-    """The chance of finding a target, or else the share of the loss that these visits avert."""
-    if isinstance(problem, ProbabilityQuotaTour):
-        return 1 - problem.loss(visited)
-    return 1 - problem.loss(visited) / (problem.loss(()) or 1)
-
-
-def _with_quota(problem: TourProblem, quota: Fraction) -> TourProblem:
-    if isinstance(problem, ProbabilityQuotaTour):
-        return ProbabilityQuotaTour(problem.network, problem.start, problem.probabilities, quota=quota)
-    assert isinstance(problem, QuotaTour | PrizeCollectingTour)
-    missed = problem.missed if isinstance(problem, QuotaTour) else problem.penalty
-    return QuotaTour(problem.network, problem.start, missed, max_missed=(1 - quota) * problem.loss(()))
-
-
-def trace(problem: TourProblem, seconds: float) -> list[Point]:
-    """Solve a series of quotas by `auto`, within this time in all."""
-    deadline = time.monotonic() + seconds
-    least, most = _gain(problem, []), _gain(problem, list(problem.function.support))
-    points = [Point(float(least), 0.0, 0.0, True)]
-    for position, share in enumerate(_SHARES if most > least else ()):
-        left = deadline - time.monotonic()
-        if left <= 0:
-            break
-        quota = least + share * (most - least)
-        limit = min(left, max(left / (len(_SHARES) - position), seconds / 8))
-        result = run_method(_with_quota(problem, quota), "auto", Options(time_limit=limit))
-        if result.value is not None:
-            points.append(Point(float(quota), result.value, result.bound or 0.0, result.status == "optimal"))
-        if result.interrupted:
-            break
-    points.sort(key=lambda point: point.quota)
-    # A tour that meets a higher quota meets this one too, and a lower quota's bound holds here too.
-    return [
-        point._replace(
-            length=min(each.length for each in points[position:]),
-            bound=max(each.bound for each in points[: position + 1]),
-        )
-        for position, point in enumerate(points)
-    ]
+_MOST_MARKS = 60
 
 
 def draw_frontier(
-    ax: Axes, problem: TourProblem, result: Result | None, curve: Result | None, seconds: float
+    ax: Axes, problem: TourProblem, result: Result | None, traced: Result | Sensitivity | None, seconds: float
 ) -> None:
-    """`curve` is a result that has traced the whole curve. `result` is marked on it."""
-    chances = isinstance(problem, ProbabilityQuotaTour)
-    whole = 1 if chances else problem.loss(()) or 1
-    if curve is not None and (chances or isinstance(problem.function, Additive)):
-        _draw_curve(ax, [(gain / float(whole), length) for length, gain in curve.curve or ()])
-        note = f"each corner is a tour that {curve.method} found"
+    """`traced` holds the whole curve, which is otherwise traced in `seconds`. `result` is marked on it."""
+    chances, whole = problem.counts_visited, full_quota(problem) or 1
+    if isinstance(traced, Result) and (chances or isinstance(problem.function, Additive)):
+        corners = sorted((gain / float(whole), length) for length, gain in traced.curve or ())
+        _draw_steps(ax, corners, "best found")
+        _mark(ax, corners, BLUE)
+        note = f"each corner is a tour that {traced.method} found"
     else:
-        points = trace(problem, seconds)
-        _draw_points(ax, points)
-        note = f"proved for {sum(point.proved for point in points)} of {len(points)} quotas"
-    if result is not None and result.walk is not None:
-        here = float(_gain(problem, problem.indices(result.walk))), float(problem.length(result.walk))
+        table = traced if isinstance(traced, Sensitivity) else sensitivity(problem, time_limit=seconds)
+        note = _draw_table(ax, table, float(whole))
+    if result is not None and result.walk is not None and result.stops is not None:
+        loss = problem.loss(map(problem.network.index, result.stops))
+        here = float(1 - loss / whole), float(problem.length(result.walk))
         label = f"the tour by {result.method}"
         ax.plot(*here, "*", color=RED, ms=14, mec="white", zorder=4, clip_on=False, label=label)
     if problem.max_length is not None:
@@ -110,19 +57,37 @@ def draw_frontier(
     add_key(ax, {label: line for line, label in zip(*ax.get_legend_handles_labels(), strict=True)}, drop=38)
 
 
-def _draw_curve(ax: Axes, corners: list[tuple[float, float]]) -> None:
-    quotas, lengths = zip(*sorted(corners), strict=True)
-    marks: dict[str, Any] = {"marker": "o", "markevery": slice(1, None), "ms": 4} if len(quotas) <= 40 else {}
-    ax.step([0, *quotas], [lengths[0], *lengths], where="pre", color=BLUE, label="best found", **marks)
+def _draw_steps(ax: Axes, corners: list[tuple[float, float]], label: str) -> None:
+    """A tour serves every quota up to its own, so each step ends at its tour."""
+    quotas, lengths = zip(*corners, strict=True)
+    ax.step([0, *quotas], [lengths[0], *lengths], where="pre", color=BLUE, linewidth=1.4, label=label)
 
 
-def _draw_points(ax: Axes, points: list[Point]) -> None:
-    ax.plot([p.quota for p in points], [p.length for p in points], color=BLUE, linewidth=1, alpha=0.35)
-    for proved, label, face in ((True, "proved shortest", BLUE), (False, "best found", "white")):
-        if chosen := [point[:2] for point in points if point.proved == proved]:
-            quotas, lengths = zip(*chosen, strict=True)
-            ax.plot(quotas, lengths, "o", color=BLUE, mfc=face, zorder=3, clip_on=False, label=label)
-    if gaps := [point[:3] for point in points if point.bound and not point.proved]:
-        quotas, lengths, bounds = zip(*gaps, strict=True)
-        ax.vlines(quotas, bounds, lengths, color=ORANGE, linewidth=1)
-        ax.plot(quotas, bounds, "_", color=ORANGE, markersize=9, mew=1.6, label="lower bound")
+def _mark(ax: Axes, corners: list[tuple[float, float]], face: str, label: str | None = None) -> None:
+    if corners:
+        size = 4.5 if len(corners) <= _MOST_MARKS else 2
+        quotas, lengths = zip(*corners, strict=True)
+        ax.plot(quotas, lengths, "o", color=BLUE, mfc=face, ms=size, zorder=3, clip_on=False, label=label)
+
+
+def _draw_table(ax: Axes, table: Sensitivity, whole: float) -> str:
+    """Returns the line under the title."""
+    rows = table.rows
+    if not rows:
+        return "no tour keeps the constraints" if table.complete else f"no tour was found ({table.reason})"
+
+    def corner(row: QuotaStep) -> tuple[float, float]:
+        return row.quota / whole, row.length
+
+    _draw_steps(ax, list(map(corner, rows)), "shortest tour" if table.complete else "best found")
+    _mark(ax, [corner(row) for row in rows if row.proved], BLUE, None if table.complete else "proved")
+    _mark(ax, [corner(row) for row in rows if not row.proved], "white", "not proved")
+    if table.complete:
+        return f"{len(rows):,} steps, all proved"
+    # Within a step that is not proved, only the bound of the row before is known to hold.
+    before = [0.0, *(row.bound for row in rows)]
+    floors = [row.length if row.step_proved else bound for row, bound in zip(rows, before, strict=False)]
+    quotas, lengths = zip((0.0, rows[0].length), *map(corner, rows), strict=True)
+    band: dict[str, Any] = {"step": "pre", "color": ORANGE, "alpha": 0.3, "linewidth": 0}
+    ax.fill_between(quotas, [floors[0], *floors], lengths, label="down to the lower bound", **band)
+    return f"{sum(row.step_proved for row in rows):,} of {len(rows):,} steps proved ({table.reason})"

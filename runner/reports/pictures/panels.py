@@ -24,22 +24,24 @@ from snowbound.runner.reports.pictures.success import draw_success
 from snowbound.runner.reports.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.reports.pictures.walks import draw_walk
 from snowbound.runner.result import Result
+from snowbound.runner.sensitivities import Sensitivity
 
 PANEL_INCHES = (7.2, 5.8)
 _NO_DATE = {"png": {}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 
 
 class Scene:
-    """What an instance, a result or a comparison has to show."""
+    """What an instance, a result, a comparison or a sensitivity table has to show."""
 
-    def __init__(self, subject: Problem | Result | Comparison, seconds: float) -> None:
-        if not isinstance(subject, Problem | Result | Comparison):
+    def __init__(self, subject: Problem | Result | Comparison | Sensitivity, seconds: float) -> None:
+        if not isinstance(subject, Problem | Result | Comparison | Sensitivity):
             raise InputError(
                 f"plot: a {type(subject).__name__} cannot be drawn; pass what load, solve or compare returned"
             )
         if not isinstance(seconds, int | float) or not seconds > 0:
             raise InputError(f"seconds: {seconds!r} is not allowed; it must be a number above 0")
         self.seconds = seconds
+        self.table = subject if isinstance(subject, Sensitivity) else None
         self.problem = subject if isinstance(subject, Problem) else subject.problem
         if not isinstance(subject, Comparison):
             subject = Comparison(self.problem, (subject,) if isinstance(subject, Result) else ())
@@ -72,6 +74,8 @@ class Scene:
     @property
     def ready_kinds(self) -> list[str]:
         """The pictures that need no further solving, the most useful first."""
+        if self.table:
+            return ["quota"]
         duals = self.with_duals and self.with_duals.duals
         ready = {
             "map": self.best or not duals,
@@ -131,7 +135,7 @@ class Scene:
         elif kind == "quota" and isinstance(problem, TourProblem):
             from snowbound.runner.reports.pictures.frontier import draw_frontier
 
-            draw_frontier(ax, problem, self.best, self.with_curve, self.seconds)
+            draw_frontier(ax, problem, self.best, self.table or self.with_curve, self.seconds)
 
     def _draw_map(self, ax: Axes) -> str:
         """Returns the line under the title."""

@@ -16,9 +16,10 @@ if TYPE_CHECKING:
     from snowbound.problems.problem import Problem
     from snowbound.runner.comparison import Comparison
     from snowbound.runner.result import Result
+    from snowbound.runner.sensitivities import Sensitivity
     from snowbound.runner.sweeps.summary import Summary
 
-Subject: TypeAlias = "Problem | Result | Comparison"
+Subject: TypeAlias = "Problem | Result | Comparison | Sensitivity"
 
 KINDS = ("map", "moats", "tree", "success", "quota")
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -29,7 +30,7 @@ _FAMILIES = {"tree": "ctp", "quota": "tours"}
 def plot(
     subject: Subject, kind: str | None = None, ax: Axes | None = None, *, seconds: float = SECONDS
 ) -> Axes:
-    """Draw an instance, a result or a comparison on `ax`, or on a new pyplot figure.
+    """Draw an instance, a result, a comparison or a sensitivity table on `ax`, or on a new pyplot figure.
 
     Parameters
     ----------
@@ -65,7 +66,7 @@ def plot(
 def save_plot(
     subject: Subject, path: str | os.PathLike[str], kind: str | None = None, *, seconds: float = SECONDS
 ) -> None:
-    """Write a picture of an instance, a result or a comparison.
+    """Write a picture of an instance, a result, a comparison or a sensitivity table.
 
     Parameters
     ----------

@@ -16,6 +16,7 @@ from snowbound.solvers.ctp.exact.decision_tree import (
     whole_model,
 )
 from snowbound.solvers.models import solve_relaxation
+from snowbound.solvers.row_duals import by_name
 from snowbound.solvers.run import Run
 
 _SHOWN_WHOLE = 900
@@ -51,8 +52,14 @@ def lp(problem: CanadianTraveler, run: Run) -> None:
         )
         for state, info in zip(tree.number, tree.states, strict=True)
     ]
+    rows = by_name({**duals, **{tree.model.one_move[i]: to_go[state] for state, i in tree.number.items()}})
     run.duals = Duals(
-        "lp", audit.dual_value, audit.primal_value, audit.slackness_violation, states=tuple(states)
+        "lp",
+        audit.dual_value,
+        audit.primal_value,
+        audit.slackness_violation,
+        states=tuple(states),
+        constraints=rows,
     )
     run.prove_float(audit.dual_value)
 

@@ -10,7 +10,6 @@ from snowbound import Check, Go, Network, PrizeCollectingTour, Stop
 from snowbound.data.generators import generate
 from snowbound.problems.duals import Duals, Moat
 from snowbound.problems.traveler.planning import unfold
-from snowbound.runner.reports.pictures.frontier import trace
 from snowbound.runner.reports.pictures.journeys import journeys, traffic
 from snowbound.runner.reports.pictures.moats import moat_radii
 from snowbound.runner.reports.pictures.success import success_curve
@@ -109,18 +108,3 @@ def test_moats_under_a_budget_are_lengths_and_fit_between_the_vertices():
     from_start = problem.network.matrix[problem.origin]
     shares = [radius / from_start[vertex] for each in moats for vertex, radius in zip(*each, strict=True)]
     assert max(shares) == pytest.approx(1)
-
-
-def test_the_frontier_is_that_of_brute_force():
-    problem = generate("pq-tsp", 5, shape="star")
-    leaves = range(1, 5)
-    subsets = [[leaf for leaf in leaves if chosen >> leaf & 1] for chosen in range(0, 32, 2)]
-    tours = [
-        (2 * sum(problem.network.lengths[leaf - 1] for leaf in each), 1 - problem.loss(each))
-        for each in subsets
-    ]
-    points = trace(problem, 600)
-    assert len(points) == 17
-    for point in points:
-        assert point.proved
-        assert point.length == min(length for length, chance in tours if float(chance) >= point.quota)

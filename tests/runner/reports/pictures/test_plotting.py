@@ -96,9 +96,16 @@ def test_the_quota_curve_comes_from_fptas_where_there_is_one():
 def test_a_solved_quota_curve_marks_what_is_proved():
     ax = drawn(generate("quota-tsp", 4, shape="star"), "quota", seconds=600)
     assert [text.get_text() for text in ax.get_legend().get_texts()] == [
-        "proved shortest",
+        "shortest tour",
         "the quota asked for",
     ]
+
+
+def test_the_quota_curve_is_a_step_function_whose_steps_end_at_their_tours():
+    table = snowbound.sensitivity("trails")
+    line = drawn(table, "quota").lines[0]
+    assert line.get_drawstyle() == "steps-pre"
+    assert line.get_xydata()[1:].tolist() == [[row.quota, row.length] for row in table.rows]
 
 
 @pytest.mark.parametrize(
