@@ -24,6 +24,7 @@ from snowbound.reductions.reduction import Reduction
 from snowbound.reductions.sources import ExactCover, KTour, MinSumVertexCover, Partition
 from snowbound.runner.certification import certify, save_certificate, verify
 from snowbound.runner.comparison import Comparison, compare
+from snowbound.runner.evaluation import evaluate
 from snowbound.runner.following import Follower, follow, load_policy, save_policy
 from snowbound.runner.gaps import Gap, adaptivity_gap
 from snowbound.runner.reducing import reduce
@@ -84,6 +85,7 @@ __all__ = [
     "adaptivity_gap",
     "certify",
     "compare",
+    "evaluate",
     "export",
     "follow",
     "formulate",

@@ -15,6 +15,7 @@ from snowbound.formats.names import warn_of_lookalikes
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roads import RoadFinder, join_directions, warn_of_unjoined
 from snowbound.formats.tables import cells, side_tables
+from snowbound.formats.tables.constraint_tables import read_constraints
 from snowbound.formats.tables.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.tables.table import Dialect, Table
 from snowbound.problems.errors import InputError
@@ -112,11 +113,19 @@ class _Assembly:
             facts[key.name] = self._open_chances()
         for group in self.kind.needs:
             self._require(group)
-        if facts.get("constraints") and not self.kind.key_holding(Holds.CONSTRAINTS):
-            raise InputError(f"constraints: {self.kind.name} takes none; remove them, or leave out --problem")
+        self._take_constraints()
         own = {key.name: facts[key.name] for key in self.kind.keys if key.name in facts}
         name = facts.get("name") or Path(self.path.name.removesuffix(".gz")).stem
         return self.kind.build(self.network, facts["start"], name=name, **own)
+
+    def _take_constraints(self) -> None:
+        stated, source = self.facts.get("constraints"), self.options.constraints
+        if stated and not self.kind.key_holding(Holds.CONSTRAINTS):
+            raise InputError(f"constraints: {self.kind.name} takes none; remove them, or leave out --problem")
+        if source is not None:
+            self.facts["constraints"] = read_constraints(source, self.kind, self.network, self.dialect)
+            if stated:
+                log.warning("%s: its own constraints are replaced by those of --constraints", self.path)
 
     def _require(self, group: Sequence[Key]) -> None:
         if not any(key.name in self.facts for key in group):

@@ -41,6 +41,7 @@ class ReadOptions:
     decimal: str | None = _value("point|comma", "The decimal mark of tables, where 1,234 could be either.")
     encoding: str | None = _value("NAME", "The code page of files that are not Unicode, such as cp1250.")
     normalise: bool = _switch("Divide the probabilities of gsp, or of scenarios, by their sum.")
+    constraints: str | None = _value("FILE", "Precedences, deadlines, forbidden steps or required stops.")
 
     def given(self) -> list[str]:
         """The names of the fields that are set."""

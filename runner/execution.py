@@ -10,17 +10,20 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.problem import Problem
+from snowbound.runner.infeasibility import explaining
+from snowbound.runner.initial import keep_initial, take_initial
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
 from snowbound.runner.workers import TICK, Worker, turn
 from snowbound.solvers.clock import Clock, running_clock
 from snowbound.solvers.method import Method
 from snowbound.solvers.models import SolverFailure
-from snowbound.solvers.registry import METHODS
+from snowbound.solvers.registry import METHODS, find_method
 from snowbound.solvers.run import Run
 
 Progress: TypeAlias = Callable[[str, Run], None]
@@ -96,6 +99,8 @@ def _wind_down(worker: Worker, seconds: float) -> None:
 
 
 def _may_use_pyomo(method: Method, run: Run) -> bool:
+    if run.problem.constraints and find_method(run.problem, "auto").uses_pyomo:  # to find a conflict
+        return True
     return method.backend == "pyomo" or method.uses_pyomo or run.options.tour_method is not None
 
 
@@ -111,15 +116,20 @@ def execute(
     if run.problem.constraints and not method.honours_constraints:
         return Result(run.problem, method.name, "skipped", reason=_cannot_honour(run.problem))
     borrows_model = work is not None and method.backend is not None
+    if run.options.initial is not None and method.takes_initial:
+        take_initial(run, borrows_model)
+    work = work or (lambda: method.run(run.problem, run))
     error = supervise(
-        work or (lambda: method.run(run.problem, run)),
+        partial(explaining, work, run) if run.problem.constraints else work,
         run,
         lambda: progress(method.name, run) if progress else None,
         borrows_model or _may_use_pyomo(method, run),
         borrows_model,
         may_halt=not method.is_built_in,
     )
-    return _conclude(method, _snapshot(run), error)
+    final = _snapshot(run)
+    keep_initial(final)
+    return _conclude(method, final, error)
 
 
 def _cannot_honour(problem: Problem) -> str:

@@ -1,16 +1,14 @@
 """Following a Canadian traveler's policy one edge at a time, and saving it."""
 
-import inspect
 from collections import deque
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
 from typing import Literal, TypeAlias
 
-from snowbound.formats.documents.json_values import as_record
-from snowbound.formats.documents.policies import SavedPlanner, read_policy, write_policy
+from snowbound.formats.documents.policies import write_policy
 from snowbound.formats.files import naming
-from snowbound.problems.errors import InputError, NotApplicable, suggestion
+from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Vertex
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.beliefs import Belief
@@ -18,6 +16,7 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Planner, Travel, TreePlanner
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.runner.result import Result
+from snowbound.runner.solutions import saved_policy
 from snowbound.runner.solving import Source, as_problem
 
 Followable: TypeAlias = Result | Policy | Planner
@@ -208,18 +207,8 @@ def load_policy(path: Source, instance: Problem | Source) -> Policy | Planner:
     True
     """
     problem = _traveler(instance)
-    saved = read_policy(problem, Path(path))
-    with naming(Path(path)):
-        if not isinstance(saved, SavedPlanner):
-            problem.assess(saved)
-            return saved
-        from snowbound.solvers.ctp.planners.catalogue import PLANNERS
-
-        if saved.name not in PLANNERS:
-            raise InputError(f"planner: {saved.name!r:.40} is unknown; {suggestion(saved.name, PLANNERS)}")
-        kind = PLANNERS[saved.name]
-        as_record(saved.settings, "settings", (), list(inspect.signature(kind).parameters)[1:])
-        try:
-            return kind(problem, **saved.settings)
-        except NotApplicable as refusal:
-            raise InputError(f"planner: {refusal}") from None
+    policy = saved_policy(problem, Path(path))
+    if not isinstance(policy, Planner):
+        with naming(Path(path)):
+            problem.assess(policy)
+    return policy

@@ -8,9 +8,11 @@ from dataclasses import MISSING, fields, replace
 from typing import Any, TypeAlias, TypedDict, TypeVar
 
 from snowbound.formats.options import ReadOptions
+from snowbound.problems.constraints import Constraints
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number
+from snowbound.runner.solutions import SolutionLike
 from snowbound.solvers.method import Method
 from snowbound.solvers.options import ALWAYS_USED, NativeValue, Options
 
@@ -39,6 +41,7 @@ class SolveKeywords(TypedDict, total=False):
     rollouts: int | None
     max_walk: Number | None
     warm_start: bool
+    initial: SolutionLike | None
 
 
 class ReadKeywords(TypedDict, total=False):
@@ -67,6 +70,7 @@ class ReadKeywords(TypedDict, total=False):
     decimal: str | None
     encoding: str | None
     normalise: bool
+    constraints: Source | Constraints | None
 
 
 KEYWORDS: dict[type, type] = {Options: SolveKeywords, ReadOptions: ReadKeywords}
@@ -127,6 +131,7 @@ def warn_of_unused(given: Iterable[str], methods: Collection[Method]) -> None:
     if not methods or any(method.uses is None for method in methods):
         return
     used = {*ALWAYS_USED, *own_names(methods), *(name for method in methods for name in method.uses or ())}
+    used |= {"initial" for method in methods if method.takes_initial}
     names = ", ".join(dict.fromkeys(method.name for method in methods))
     warn_of_ignored([name for name in given if name not in used], names)
 

@@ -1,13 +1,17 @@
 """From the record of a run to the fields of its result. Statuses are decided here, and nowhere else."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from snowbound.problems.constraints import Constraint
 from snowbound.problems.orderings import MultiTargetSearch
 from snowbound.problems.problem import WalkProblem
 from snowbound.runner.result import Status
 from snowbound.solvers.method import Method
 from snowbound.solvers.registry import find_method
 from snowbound.solvers.run import SOLVER_ERROR, Run
+
+_MOST_NAMED = 12
 
 
 def collect(requested: Method, run: Run) -> dict[str, Any]:
@@ -41,6 +45,9 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
     elif run.estimate is not None:
         status = "feasible"
         fields |= {"policy": run.planner, **run.estimate._asdict()}
+    if status == "infeasible" and run.conflict is not None:
+        fields |= {"conflict": run.conflict, "conflict_is_minimal": run.conflict_is_minimal}
+        fields["reason"] = _conflict_in_words(run.conflict, run.conflict_is_minimal)
     if status in ("feasible", "unknown") and fields["reason"] is None:
         if run.clock.interrupted:
             fields["reason"] = "interrupted"
@@ -68,3 +75,13 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "own_bound": requested.gives_duals,
         "interrupted": run.clock.interrupted,
     }
+
+
+def _conflict_in_words(conflict: Sequence[Constraint], is_minimal: bool) -> str:
+    if not conflict:
+        return "it is so even without its constraints"
+    if len(conflict) == 1:
+        return f"this constraint cannot be met: {conflict[0]}"
+    shown, more = "; ".join(map(str, conflict[:_MOST_NAMED])), len(conflict) - _MOST_NAMED
+    rest = f"; and {more} more" if more > 0 else ""
+    return f"these constraints conflict{'' if is_minimal else ', and perhaps fewer do'}: {shown}{rest}"

@@ -8,6 +8,8 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 from snowbound.certificates.certificate import Certificate
+from snowbound.formats.documents.key_values import constraint_record
+from snowbound.problems.constraints import Constraint
 from snowbound.problems.display import Displayed
 from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
@@ -77,6 +79,9 @@ class Result(Displayed):
         ctp: the order that a non-adaptive policy follows, and whether it is proved the best.
     bound_only, own_bound, own_model
         Whether the method gives only a bound, was chosen for its duals, or solved your model as it stood.
+    conflict, conflict_is_minimal
+        Of an infeasible instance: some of its constraints that have no solution by themselves, and whether
+        it is proved that none of them can be left out.
 
     Examples
     --------
@@ -141,6 +146,8 @@ class Result(Displayed):
     """It comes from a user's model as it stood, whose side constraints other results do not share."""
     certificate_note: str | None = field(default=None, compare=False)
     """After `certify`: what was proved, or why nothing was."""
+    conflict: tuple[Constraint, ...] | None = None
+    conflict_is_minimal: bool = False
 
     @property
     def instance(self) -> str:
@@ -187,6 +194,8 @@ class Result(Displayed):
             "p_success_std_error": self.p_success_std_error,
             "conditional_value": self.conditional_value,
             "conditional_std_error": self.conditional_std_error,
+            "conflict": None if self.conflict is None else list(map(constraint_record, self.conflict)),
+            "conflict_is_minimal": self.conflict_is_minimal,
             "details": dict(self.details),
         }
 

@@ -140,6 +140,11 @@ class Method:
         """Whether its code is part of snowbound."""
         return isinstance(self.entry, str) and _is_ours(self.entry)
 
+    @property
+    def takes_initial(self) -> bool:
+        """Whether the option `initial` is offered to its run. Every model can start from a solution."""
+        return self.uses is None or "initial" in self.uses or self.formulation is not None
+
     def solves(self, kind: str, family: str) -> bool:
         """Whether `problems` allows a problem of this kind and family."""
         return not self.problems or kind in self.problems or family in self.problems

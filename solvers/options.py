@@ -1,9 +1,9 @@
 """The settings of a run. The command line has one flag for each."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import Number, nonnegative
@@ -54,6 +54,8 @@ class Options:
         ctp: a cap on the length of the walk in every realisation.
     warm_start
         Whether an exact method starts from a local search, or from the first greedy answer.
+    initial
+        A solution to start from, in any form that `evaluate` takes.
 
     Examples
     --------
@@ -94,8 +96,11 @@ class Options:
             "flag": "--warm-start/--no-warm-start",
         },
     )
+    initial: object = _setting(None, "A solution to start from, in any form that evaluate reads.", "FILE")
 
     def __post_init__(self) -> None:
+        if isinstance(self.initial, Iterator) or hasattr(self.initial, "tolist"):  # as from numpy or pandas
+            object.__setattr__(self, "initial", tuple(cast(Iterable[object], self.initial)))
         if self.time_limit is None:
             object.__setattr__(self, "time_limit", math.inf)
         kind = float if self.limit_given else DefaultLimit

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from snowbound.formulations.base import OwnObjective
+from snowbound.problems.constraints import Constraint
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InvalidSolution
 from snowbound.problems.itinerary import Itinerary
@@ -84,6 +85,11 @@ class Run:
         """An online policy. With `estimate`, it stands in for a tree that is too large."""
         self.estimate: Estimate | None = None
         self.infeasible = False
+        self.conflict: tuple[Constraint, ...] | None = None
+        """Some of the problem's constraints that have no solution by themselves. The runner finds them."""
+        self.conflict_is_minimal = False
+        self.initial: Solution | None = None
+        """The option `initial`, checked against the problem. For a user's model it is only a hint."""
         self.restricted = False
         """Side constraints apply, so bounds and infeasibility speak of the constrained problem."""
         self.repurposed = False

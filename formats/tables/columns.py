@@ -35,6 +35,11 @@ ROLES = {
     "scenario": "scenario scenarioid",
     "blocked": "blocked blockededges blockedroads closed",
     "targets": "targets",
+    "kind": "kind type constraint constrainttype constraintkind rule",
+    "before": "before predecessor first earlier",
+    "after": "after successor second later",
+    "deadline": "deadline due duetime latest latestarrival",
+    "required": "required require mandatory mustvisit",
 }
 _NAMES = {role: names.split() for role, names in ROLES.items()}
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|([\s_]in)?[\s_](k?m|mi|ft|miles|met(er|re)s|min|s|pct|percent)$")

@@ -202,11 +202,11 @@ def _members_by_row(table: Table, role: str, finder: RoadFinder, network: Networ
         if role not in table:
             raise InputError(missing_column(role, table.header))
         for row, cell in zip(table.rows, table.texts(role), strict=True):
-            names = _listed(cell, known.__contains__)
+            names = listed(cell, known.__contains__)
             yield [str(network.vertices[network.index(name, row.where)]) for name in names]
     elif role in table:
         for row, cell in zip(table.rows, table.texts(role), strict=True):
-            names = _listed(cell, partial(finder.known, where=row.where))
+            names = listed(cell, partial(finder.known, where=row.where))
             yield [network.edge_ids[edge] for name in names for edge in finder.named(name, row.where)]
     elif any(all(need in table for need in needs) for needs in _ROADS):
         yield from ([network.edge_ids[edge] for edge in edges] for edges in _roads_by_row(table, finder))
@@ -214,9 +214,9 @@ def _members_by_row(table: Table, role: str, finder: RoadFinder, network: Networ
         raise InputError(missing_column(role, table.header))
 
 
-def _listed(cell: str, is_known: Callable[[str], object], separators: str = ";|, ") -> list[str]:
+def listed(cell: str, is_known: Callable[[str], object], separators: str = ";|, ") -> list[str]:
     """The names in a cell. It is split no further than needed, so a name may hold a separator."""
     if not cell or not separators or is_known(cell):
         return [cell] if cell else []
     pieces = cell.split(separators[0])
-    return [name for piece in pieces for name in _listed(piece.strip(), is_known, separators[1:])]
+    return [name for piece in pieces for name in listed(piece.strip(), is_known, separators[1:])]

@@ -108,4 +108,4 @@ class Kind:
 # Keys that several families have.
 ON_FAILURE = Key("on_failure", Holds.WORD, ("on_failure",))
 PROBABILITIES = Key("probabilities", Holds.CHANCES, ("probabilities",))
-CONSTRAINTS = Key("constraints", Holds.CONSTRAINTS, format=2)
+CONSTRAINTS = Key("constraints", Holds.CONSTRAINTS, ("constraints",), format=2)

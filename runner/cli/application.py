@@ -21,6 +21,7 @@ from snowbound.runner.workers import methods_linger
 COMMANDS = (
     "solve",
     "compare",
+    "evaluate",
     "duals",
     "sensitivity",
     "export",

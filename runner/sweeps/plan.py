@@ -200,6 +200,8 @@ def _options(given: Mapping[str, Any], own: Collection[str]) -> Options:
     """The methods' `own` options are allowed, and left out."""
     if "seed" in given:
         raise InputError("seed: the sweep varies it; write seeds = […] at the top of the file")
+    if "initial" in given:
+        raise InputError("initial: a solution suits one instance, and a sweep has many; use solve or compare")
     _require_keys(given, [*DEFAULTS, *own])
     with _within("solver_options"):
         _as_table(given.get("solver_options", {}))

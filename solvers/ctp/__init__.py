@@ -11,7 +11,7 @@ METHODS: tuple[Method, ...] = (
         "The exact search, and then rollout if that does not finish.",
         obeys_max_walk=True,
         automatic=True,
-        uses=(*SOLVER_OPTIONS, "runs", "rollouts", "unreduced"),
+        uses=(*SOLVER_OPTIONS, "runs", "rollouts", "unreduced", "initial"),
     ),
     Method(
         "decision-tree",
@@ -48,7 +48,7 @@ METHODS: tuple[Method, ...] = (
         "ctp.exact.search:search",
         "Best-first search over beliefs, with bounds.",
         exact=True,
-        uses=(*_SIMULATION, "gap"),
+        uses=(*_SIMULATION, "gap", "initial"),
     ),
     Method(
         "dp",

@@ -10,7 +10,7 @@ METHODS: tuple[Method, ...] = (
         exact=True,
         automatic=True,
         honours_constraints=True,
-        uses=("gap", "seed", "warm_start"),
+        uses=("gap", "seed", "warm_start", "initial"),
     ),
     Method(
         "cp-sat",
@@ -53,7 +53,7 @@ METHODS: tuple[Method, ...] = (
         "Labelling under a Lagrangian bound",
         exact=True,
         honours_constraints=True,
-        uses=("gap", "seed", "warm_start"),
+        uses=("gap", "seed", "warm_start", "initial"),
     ),
     Method("star-rule", "orderings.star_rule:solve", "Index rule, optimal on stars", exact=True, uses=()),
     Method(
@@ -76,7 +76,7 @@ METHODS: tuple[Method, ...] = (
         "orderings.local_search:solve",
         "Iterated local search with restarts",
         honours_constraints=True,
-        uses=("gap", "seed"),
+        uses=("gap", "seed", "initial"),
     ),
     Method("greedy", "orderings.greedy:solve", "Go where most is gained for each unit of length", uses=()),
 )

@@ -11,7 +11,7 @@ METHODS: tuple[Method, ...] = (
         automatic=True,
         uses_pyomo=True,
         honours_constraints=True,
-        uses=(*SOLVER_OPTIONS, "epsilon", "unreduced", "warm_start"),
+        uses=(*SOLVER_OPTIONS, "epsilon", "unreduced", "warm_start", "initial"),
     ),
     Method(
         "mip",
@@ -59,7 +59,7 @@ METHODS: tuple[Method, ...] = (
         exact=True,
         uses_pyomo=True,
         honours_constraints=True,
-        uses=(*SOLVER_OPTIONS, "unreduced", "warm_start"),
+        uses=(*SOLVER_OPTIONS, "unreduced", "warm_start", "initial"),
     ),
     Method(
         "primal-dual",
@@ -74,7 +74,7 @@ METHODS: tuple[Method, ...] = (
         "tours.local_search:solve",
         "Ruin and recreate, with 2-opt and or-opt",
         honours_constraints=True,
-        uses=("gap", "seed"),
+        uses=("gap", "seed", "initial"),
     ),
     Method("greedy", "tours.greedy:solve", "Insert what gains most for each unit of length", uses=()),
 )
