@@ -69,7 +69,8 @@ def read_solution(path: Path, problem: Problem, encoding: str | None = None) -> 
             return values
         for label in ("stops", "walk", "tour"):  # as `solve` prints them
             if found := re.search(rf"^{label}:(.+)", text, re.MULTILINE):
-                return Listed(**{"stops" if label == "stops" else "walk": _listed(found[1], is_known).either})  # type: ignore[arg-type]
+                listed = _listed(found[1], is_known).either
+                return Listed(stops=listed, is_literal=True) if label == "stops" else Listed(walk=listed)
         with suppress(NoHeader):
             if not is_known(text.split(None, 1)[0].split(",")[0]):
                 return _tabled(text_table(text, path, _NEEDS, dialect))

@@ -128,7 +128,8 @@ def execute(
         may_halt=not method.is_built_in,
     )
     final = _snapshot(run)
-    keep_initial(final)
+    if final.holds_anything or not borrows_model:  # or it may not yet have been checked for changes
+        keep_initial(final)
     return _conclude(method, final, error)
 
 

@@ -53,8 +53,9 @@ def checked_solution(
         raise InputError(f"a solution of {problem.kind} is a walk or its stops, and this is a policy")
     elif isinstance(found, Listed):
         found = _route(problem, found, literal)
+    solution: Checked = found
     problem.evaluate(found)
-    return found
+    return solution
 
 
 def _unpacked(problem: Problem, given: Any, encoding: str | None) -> Any:
@@ -107,18 +108,25 @@ def _route(problem: WalkProblem, listed: Listed, literal: bool) -> Walk | Itiner
 
 
 def _is_edge_by_edge(problem: WalkProblem, vertices: Sequence[int]) -> bool:
-    successors = problem.network.successors
-    return all(v in successors[u] for u, v in pairwise(without_return(vertices)))
+    walk = vertices if problem.is_closed else without_return(vertices)
+    is_whole = not problem.is_closed or walk[-1] == problem.origin
+    return is_whole and all(v in problem.network.successors[u] for u, v in pairwise(walk))
 
 
 def _filled_in(problem: WalkProblem, vertices: Sequence[int]) -> Walk:
     """A walk with its way home, and with a shortest path wherever no edge leads to the next vertex."""
     network, walk = problem.network, list(vertices[:1])
-    for vertex in [*without_return(vertices)[1:], *walk * problem.is_closed]:
+
+    def go_to(vertex: int) -> None:
+        walk.extend(network.indices(Itinerary.joining(network, [walk[-1], vertex], False).walk[1:], "walk"))
+
+    for vertex in (vertices if problem.is_closed else without_return(vertices))[1:]:
         if vertex in network.successors[walk[-1]]:
             walk.append(vertex)
         else:
-            walk += network.indices(Itinerary.joining(network, [walk[-1], vertex], False).walk[1:], "walk")
+            go_to(vertex)
+    if problem.is_closed:
+        go_to(problem.origin)
     return network.names(walk)
 
 

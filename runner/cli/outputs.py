@@ -13,7 +13,7 @@ from snowbound.runner.reports.pictures.plotting import check_plot
 
 def check_outputs(
     outputs: dict[str, Path | None],
-    sources: Sequence[str],
+    sources: Sequence[object],
     reading: ReadOptions,
     problems: Sequence[Problem] = (),
     plot_kind: str | None = None,

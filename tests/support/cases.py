@@ -27,3 +27,7 @@ def load(name):
 
 def of_family(family):
     return [name for name in OPTIMA if load(name).family == family]
+
+
+with open(FOLDER / "constrained" / "optima.csv") as table:
+    CONSTRAINED = {f"constrained/{row['case']}": Fraction(row["exact"]) for row in csv.DictReader(table)}

@@ -40,7 +40,7 @@ def compare(
     """Run models beside algorithms. --solver may list several, as in highs,gurobi."""
     problems = [open_instance(instance, reading) for instance in instances]
     outputs = {"--report": report, "--table": table, "--plot": plot}
-    check_outputs(outputs, instances, reading, problems, plot_kind)
+    check_outputs(outputs, [*instances, options.initial], reading, problems, plot_kind)
     if report:
         check_report(report)
     if table:

@@ -45,7 +45,7 @@ def solve(
     left = max(options.time_limit - (time.monotonic() - began) / len(problems), options.time_limit / 2)
     left = left if options.limit_given else DefaultLimit(left)
     outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
-    check_outputs(outputs, instances, reading, problems, plot_kind)
+    check_outputs(outputs, [*instances, options.initial], reading, problems, plot_kind)
     methods = [find_method(problem, method) for problem in problems]
     options, given = from_flags(options, methods)
     for problem in problems:

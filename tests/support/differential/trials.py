@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 import snowbound as sb
-from differential import instances, oracle, paths
+from differential import constrained, instances, oracle, paths
 from snowbound.solvers.registry import METHODS
 
 TOLERANCE = Fraction(1, 10**9)
@@ -58,6 +58,29 @@ def draw(seed, larger=False):
     )
 
 
+def draw_constrained(seed):
+    """An ordering or a tour under constraints of every kind, which may leave it no solution."""
+    rng = random.Random(seed)
+    variants = [variant for variant in instances.VARIANTS if not variant.startswith("ctp")]
+    # Orderings have fewer variants than tours, and more kinds of constraint.
+    variants += [variant for variant in variants if "gsp" in variant or "trp" in variant]
+    variant, size = (
+        variants[seed % len(variants)],
+        rng.choice([2, 3, 4, 5, 5, 6, 6, constrained.MOST_VERTICES]),
+    )
+    awkward = rng.random() < 0.15
+    problem = instances.instance(rng, variant, size, awkward)
+    problem = problem.with_constraints(constrained.draw(rng, problem))
+    options = {
+        "warm_start": rng.random() < 0.25,
+        "unreduced": rng.random() < 0.25,
+        "seed": rng.randrange(1000),
+        "time_limit": 3 if awkward else AMPLE_SECONDS,
+    }
+    constants, compiled = paths.draw_constants(rng, problem, False), rng.choice([True, False, None])
+    return Trial(seed, f"constrained {variant}", problem, options, constants, compiled, not awkward)
+
+
 def carry_out(trial, methods=None, tally=None):
     """The faults found, in words. `tally` counts what each method achieved."""
     problem, tally = trial.problem, Counter() if tally is None else tally
@@ -67,7 +90,7 @@ def carry_out(trial, methods=None, tally=None):
     # Beyond the oracle's reach, each method is held to the best solution of all the others.
     is_known = len(problem.network) <= oracle.MOST_VERTICES
     values = [result.exact_value for result in results.values() if result.exact_value is not None]
-    best = oracle.optimum(problem) if is_known else min(values, default=None)
+    best = constrained.optimum(problem) if is_known else min(values, default=None)
     faults = []
     for method, result in results.items():
         tally[problem.family, method.name, "answered"] += result.answered
@@ -81,7 +104,10 @@ def _false_claims(result, best, is_known):
     value, problem = result.exact_value, result.problem
     if result.status == "infeasible" and best is not None:
         yield f"calls it infeasible, but {float(best)} exists"
-    if value is not None and value != problem.evaluate(result.walk or result.policy):
+    if result.status == "infeasible" and problem.constraints and best is None:
+        yield from constrained.conflict_faults(result)
+    solution = result.stops if problem.constraints else result.walk or result.policy
+    if value is not None and value != problem.evaluate(solution):
         yield "reports a value that is not its solution's"
     if best is None:
         if value is not None:
@@ -112,7 +138,7 @@ def _shortfalls(trial, method, result):
     elif trial.must_prove and result.status != "skipped":
         if "fell_back_on_mip" in result.details:
             yield f"needs its fallback: {result.details['fell_back_on_mip']}"
-        elif not result.answered:
+        elif not result.answered and (method.exact or method.bound_only or not trial.problem.constraints):
             yield f"gives no answer: {reason}"
         elif method.exact and result.status not in ("optimal", "infeasible"):
             yield f"proves nothing: {result.value} over {result.bound}, {reason}"
