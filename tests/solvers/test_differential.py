@@ -28,6 +28,11 @@ def test_random_trials(seed):
     assert trials.carry_out(trials.draw(seed)) == []
 
 
+@pytest.mark.parametrize("seed", range(31))
+def test_random_trials_under_constraints(seed):
+    assert trials.carry_out(trials.draw_constrained(seed)) == []
+
+
 @pytest.mark.parametrize("compiled", [False, True], ids=["interpreted", "compiled"])
 @pytest.mark.parametrize("variant", instances.VARIANTS)
 def test_exact_methods_with_no_warm_start(variant, compiled):
