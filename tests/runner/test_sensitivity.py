@@ -53,6 +53,27 @@ def test_the_steps_are_those_of_brute_force(seed, tabled, monkeypatch):
         assert row.quota + row.missed == pytest.approx(1 if problem.counts_visited else problem.loss(()))
 
 
+@pytest.mark.parametrize("seed", [4, 10, 11])
+def test_constraints_hold_in_every_row(seed):
+    problem, matrix = instance(seed)
+    rules = [sb.Require(1), sb.Forbid(0, 1), sb.Require(2), sb.Forbid(3, 0)]
+
+    def allowed(order):
+        return {1, 2} <= set(order) and order[0] != 1 and order[-1] != 3
+
+    table = sb.sensitivity(problem.with_constraints(rules))
+    assert table.complete
+    assert all(allowed(row.stops[1:]) for row in table.rows)
+    assert [(row.length, row.missed) for row in table.rows] == brute_force(problem, matrix, allowed)
+
+
+def test_no_tour_keeps_the_constraints():
+    rules = [sb.Require(1), sb.Forbid(0, 1)]
+    table = sb.sensitivity(sb.QuotaTour([[0, 1], [1, 0]], 0, {1: 1}, max_missed=1, constraints=rules))
+    assert (table.rows, table.complete) == ((), True)
+    assert "infeasible" in str(table)
+
+
 def test_an_unfinished_table_claims_only_what_holds(monkeypatch):
     truth, solve, calls = sb.sensitivity("trails").rows, quota_curve.run_method, []
 
