@@ -21,6 +21,7 @@ nav:
       - orderings.md
       - tours.md
       - ctp.md
+      - constraints.md
   - Using it:
       - commands.md
       - formats.md

@@ -2,7 +2,7 @@
 
     python benchmarks/differential_test.py MINUTES [--seed FIRST]
 
-Each fault is printed with its seed; `0 --seed SEED` repeats that one trial. The exit status is 1 if any was
+Each fault is printed with its seed; `0 --seed SEED` repeats that seed's trials. The exit status is 1 if any was
 found. The trials are those of tests/solvers/test_differential.py, with larger sizes too.
 """
 
@@ -25,9 +25,10 @@ def main() -> int:
     arguments = parser.parse_args()
     deadline, tally, faults = time.monotonic() + 60 * arguments.minutes, Counter[tuple[str, str, str]](), 0
     for seed in count(arguments.seed):
-        for fault in trials.carry_out(trials.draw(seed, larger=True), tally=tally):
-            faults += 1
-            print(fault, flush=True)
+        for trial in (trials.draw(seed, larger=True), trials.draw_constrained(seed)):
+            for fault in trials.carry_out(trial, tally=tally):
+                faults += 1
+                print(fault, flush=True)
         if time.monotonic() >= deadline:
             break
     answers, proofs = (sum(n for (*_, what), n in tally.items() if what == w) for w in ("answered", "proved"))
