@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias, TypeVar
+from unicodedata import normalize
 
 import numpy as np
 from immutabledict import immutabledict
@@ -244,7 +245,8 @@ class Network(Immutable):
         """
         found = self._indices.get(vertex) if isinstance(vertex, Hashable) else None
         if found is None:
-            spellings = (str(vertex), whole_spelling(str(vertex)), f"{vertex}.0")
+            accented = (normalize("NFC", str(vertex)), normalize("NFD", str(vertex)))  # two ways to write "é"
+            spellings = (str(vertex), whole_spelling(str(vertex)), f"{vertex}.0", *accented)
             found = next((self._indices[text] for text in spellings if text in self._indices), None)
         if found is None:
             raise InputError(f"{where}: unknown vertex {vertex!r}; {suggestion(vertex, self.vertices)}")

@@ -111,3 +111,9 @@ def test_nothing_takes_a_constrained_instance_for_a_free_one():
     assert not sb.verify(problem, sb.certify(sb.solve(free)).certificate)
     with pytest.raises(sb.InputError, match="no reduction carries them"):
         sb.reduce(problem)
+
+
+def test_an_accent_may_be_spelled_either_way():
+    roads = sb.Network.from_edges([("s", "Z\u00fcrich", 1)])
+    problem = sb.Repairman(roads, "s", constraints=[sb.Deadline("Zu\u0308rich", 1)])
+    assert problem.constraints == (sb.Deadline("Z\u00fcrich", 1),)
