@@ -2,7 +2,7 @@
 
     python benchmarks/differential_test.py MINUTES [--seed FIRST]
 
-Each fault is printed with its seed; `0 --seed SEED` repeats that seed's trials. The exit status is 1 if any was
+Each fault is printed with its seed; `0 --seed SEED` repeats its trials. The exit status is 1 if any was
 found. The trials are those of tests/solvers/test_differential.py, with larger sizes too.
 """
 
