@@ -45,7 +45,7 @@ def key(vertex: Vertex) -> str | int:
     return vertex if isinstance(vertex, str | int) else str(vertex)
 
 
-class _ByVertex(dict[Any, Any]):
+class ByVertex(dict[Any, Any]):
     """The members of a model part, which an index finds whether it holds vertices or their `key`s."""
 
     def _stored(self, index: Any) -> Any:
@@ -152,7 +152,7 @@ class Formulation(Displayed, ABC):
     def _index_by_vertices(self) -> None:
         for name, part in list(vars(self).items()):
             if type(part) is dict and not name.startswith("_"):
-                setattr(self, name, _ByVertex(part))
+                setattr(self, name, ByVertex(part))
 
     def changes(self) -> tuple[bool, bool]:
         """What has been changed since `formulate` built the model.
@@ -227,7 +227,7 @@ class PyomoFormulation(Formulation):
         # Pyomo looks in this dictionary first, before it flattens the tuples of an index.
         for part in self.model.component_objects():
             if part.is_indexed() and type(getattr(part, "_data", None)) is dict:
-                part._data = _ByVertex(part._data)
+                part._data = ByVertex(part._data)
 
     def _state(self) -> Snapshot:
         from pyomo.environ import Constraint, Objective, SOSConstraint, Var

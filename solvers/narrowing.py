@@ -40,7 +40,8 @@ class Narrowing(ABC):
     solution: Any
     """A good solution, of this `value`. It may break the user's rows."""
     first_size = 6
-    """The size of neighbourhood to begin with."""
+    largest_size = 10**9
+    """The sizes of neighbourhood to begin with, and to stop growing at."""
 
     @abstractmethod
     def above(self, ceiling: Fraction) -> Sequence[Any]:
@@ -55,7 +56,8 @@ class Narrowing(ABC):
     ) -> Sequence[Any]:
         """Variables to fix at zero, so that a random neighbourhood of a walk or an itinerary is left.
 
-        It grows with `size`, from 2, until the answer is empty. Neighbours whose value is above `ceiling`
+        It grows with `size`, from 2, and is everything if the answer is empty.
+        Neighbours whose value is above `ceiling`
         may be left out. With no ceiling, `solution` breaks the user's rows, and any neighbour is welcome.
         """
 
@@ -118,4 +120,4 @@ class Descent:
             if spent > 0.9:
                 self._size = max(2, self._size - 1)
             elif idle and spent < 0.5:
-                self._size += math.ceil(self._size / 16)
+                self._size = min(self._size + math.ceil(self._size / 16), self._narrowing.largest_size)

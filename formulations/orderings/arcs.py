@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -66,7 +68,12 @@ class Sites:
         return [(last - k + 1 + home) * d[u][v] + (d[v][0] if home and k == last else 0) for k, u, v in steps]
 
     def required(self) -> list[bool]:
-        """The sites that every solution visits. Where a search can end early, the flows decide."""
+        """The sites that every solution stops at."""
+        named = self.problem.rules.required if self.problem.constraints else ()
+        return [searched or site in named for site, searched in enumerate(self.searched())]
+
+    def searched(self) -> list[bool]:
+        """The sites that are visited before any search is over. Where it can end early, the flows decide."""
         weight = self.problem.weight
         whole = weight.needs_every_visit
         return [
@@ -79,7 +86,7 @@ class Sites:
 
         Such stops cost nothing, so a model must then tell which arcs the surcharge applies to.
         """
-        return bool(self.problem.weight.surcharge) and not all(self.required())
+        return bool(self.problem.weight.surcharge) and not all(self.searched())
 
     def magnitude(self) -> float:
         """Roughly the optimum: the first weight, carried along each site's shortest way in."""
@@ -95,7 +102,21 @@ class Sites:
             order.append(following.pop(order[-1]))
         return list(dict.fromkeys(order))
 
-    def walk(self, order: list[int]) -> Walk | None:
+    def overdue(self, order: list[int]) -> list[tuple[Name, Name]]:
+        """The arcs up to the first stop that misses its deadline, if one does."""
+        deadlines, walked = self.problem.rules.deadlines, Fraction(0)
+        for count, (u, v) in enumerate(pairwise(order) if deadlines else (), 2):
+            walked += int(self.distances.units[u, v]) * self.problem.network.unit
+            if walked > deadlines.get(v, walked):
+                return list(pairwise(self.names[site] for site in order[:count]))
+        return []
+
+    def horizon(self) -> int:
+        """More than any order walks, in the network's units."""
+        entering = np.where(self.distances.reachable, self.distances.units, 0).max(axis=0)
+        return sum(entering[1:].tolist()) + 1
+
+    def walk(self, order: list[int]) -> Walk | Itinerary | None:
         return self.problem.walk_through(self.distances, order)  # type: ignore[return-value]
 
     def itinerary(self, order: list[int]) -> Itinerary:
@@ -103,3 +124,14 @@ class Sites:
 
     def order(self, solution: Walk | Itinerary) -> list[int]:
         return self.distances.order_of(credited(solution), complete=False)
+
+
+class OrderingModel:
+    """What the four models of an ordering have in common."""
+
+    sites: Sites
+    _choices: Mapping[Any, Any]
+    """The binary variables that spell the order, by `Step` or by arc."""
+
+    def _strengthen(self, kept: Iterable[Any]) -> None:
+        """Add the cuts that are worth having where only these choices are open."""

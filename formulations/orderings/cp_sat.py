@@ -8,10 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from ortools.sat.python import cp_model
 
-from snowbound.formulations.base import CpSatFormulation, paced, require_small
-from snowbound.formulations.orderings.arcs import FlowRanges, Sites, Step, flow_range, grouped
+from snowbound.formulations.base import paced, require_small
+from snowbound.formulations.orderings.arcs import FlowRanges, Name, Sites, Step, flow_range, grouped
+from snowbound.formulations.orderings.timed_cp_sat import TimedCpSat
 from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, coarse_unit
-from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.numbers import common_unit
 from snowbound.problems.weights import Flow
@@ -19,7 +19,7 @@ from snowbound.problems.weights import Flow
 _FLOW_STEPS = 2**22
 
 
-class PositionCpSat(CpSatFormulation):
+class PositionCpSat(TimedCpSat):
     """step[k, u, v] is true if the k-th step goes from u to v.
 
         once(v)      Σₖ Σᵤ step[k, u, v] = 1
@@ -28,7 +28,7 @@ class PositionCpSat(CpSatFormulation):
         cost         minimise Σ waiting(k) · d(u, v) · step[k, u, v], with the way home on the last step
 
     rank[v] is v's place in the order, and arc[u, v] is 1 if v follows u. These two and `step` are
-    attributes of this object.
+    attributes of this object, and so is arrival[v], the length walked to v in `length_unit`s.
     """
 
     tuning: ClassVar[Mapping[str, Any]] = {
@@ -54,6 +54,22 @@ class PositionCpSat(CpSatFormulation):
         along = grouped(((u, v), step) for (_, u, v), step in self.step.items())
         self.arc = {ends: sum(uses) for ends, uses in along.items()}
         self.rank = {name[v]: sum(k * step for k, step in arrivals[v]) for v in range(sites.size)}
+        self._choices, self._arrivals = self._steps, arrivals
+        self._add_constraints()
+
+    def _precede(self, before: int, after: int) -> None:
+        """`after` is among the first k stops only if `before` is among the first k − 1."""
+        super()._precede(before, after)
+        name = self.sites.names
+        for k in sorted({k for k, _ in self._arrivals[after]}):
+            late = sum(step for j, step in self._arrivals[after] if j <= k)
+            early = sum(step for j, step in self._arrivals[before] if j < k)
+            self.model.add(late <= early).with_name(f"precedence({name[before]},{name[after]},{k})")
+
+    def _step_between(self, u: int, v: int) -> Any:
+        if not v and self.sites.problem.return_to_start:
+            return sum(step for k, step in self._arrivals[u] if k == self.sites.size - 1)
+        return super()._step_between(u, v)
 
     def _once(self, arrivals: Mapping[int, list[tuple[int, cp_model.IntVar]]]) -> None:
         for v, name in enumerate(self.sites.names[1:], 1):
@@ -80,18 +96,14 @@ class PositionCpSat(CpSatFormulation):
     def _order(self, value: Callable[[Any], int]) -> list[int]:
         return self.sites.path((u, v) for (_, u, v), step in self._steps.items() if value(step))
 
-    def solution(self, value: Callable[[Any], int]) -> Walk | None:
-        return self.sites.walk(self._order(value))
-
-    def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
-        return self.sites.itinerary(self._order(value))
-
     def start_from(self, solution: Walk) -> None:
         order = self.sites.order(solution)
         taken = {(k, order[k - 1], order[k]) for k in range(1, len(order))}
         self.model.clear_hints()
-        for index, step in self._steps.items() if taken <= self._steps.keys() else ():
-            self.model.add_hint(step, index in taken)
+        if taken <= self._steps.keys():
+            hint = self.model.proto.solution_hint
+            hint.vars.extend([step.index for step in self._steps.values()])
+            hint.values.extend([int(index in taken) for index in self._steps])
 
 
 class _WholeFlow(NamedTuple):
@@ -127,7 +139,7 @@ def _in_whole_numbers(flow: Flow, ranges: FlowRanges, check: Callable[[], None])
     return _WholeFlow(whole, flow.mass / whole, limits, keep, drop)
 
 
-class FlowCpSat(CpSatFormulation):
+class FlowCpSat(TimedCpSat):
     """A circuit through the sites that are visited, with `FlowMip`'s flows in whole numbers.
 
         order         the arcs form one path from the start, so the circuit does the subtour elimination
@@ -139,7 +151,8 @@ class FlowCpSat(CpSatFormulation):
         cost          minimise Σ d(u, v) · (Σⱼ massⱼ · flow[j, u, v] + surcharge · charged[u, v])
 
     Flows and costs are rounded down, so the bound is valid; an order that is valued too low is then
-    given its true cost by a cut. arc[u, v], visit[v] and rank[v] are attributes of this object.
+    given its true cost by a cut. arc[u, v], visit[v] and rank[v] are attributes of this object,
+    and so is arrival[v], the length walked to v in `length_unit`s.
     """
 
     tuning: ClassVar[Mapping[str, Any]] = {
@@ -178,6 +191,12 @@ class FlowCpSat(CpSatFormulation):
         self._carry()
         self._search()
         self._cost(self._charge() if sites.may_outlast_search else self._arcs)
+        self._choices = self._arcs
+        self._add_constraints()
+
+    def _optional(self) -> Mapping[Name, cp_model.IntVar]:
+        pairs = zip(self.visit.items(), self.sites.required(), strict=True)
+        return dict(visit for visit, required in pairs if not required)
 
     def _circuit(self) -> None:
         arcs = [(u, v, used) for (u, v), used in self._arcs.items()]
@@ -213,9 +232,9 @@ class FlowCpSat(CpSatFormulation):
                 self.model.add(conserved).with_name(f"search({j},{self.sites.names[v]})")
 
     def _charge(self) -> dict[tuple[int, int], cp_model.IntVar]:
-        model, name, required = self.model, self.sites.names, self.sites.required()
+        model, name, searched = self.model, self.sites.names, self.sites.searched()
         charged = {
-            (u, v): used if required[v] else model.new_bool_var(f"charged({name[u]},{name[v]})")
+            (u, v): used if searched[v] else model.new_bool_var(f"charged({name[u]},{name[v]})")
             for (u, v), used in self._arcs.items()
         }
         for ends, used in self._arcs.items():
@@ -243,13 +262,9 @@ class FlowCpSat(CpSatFormulation):
     def _order(self, value: Callable[[Any], int]) -> list[int]:
         return self.sites.path(ends for ends, used in self._arcs.items() if value(used))
 
-    def solution(self, value: Callable[[Any], int]) -> Walk | None:
-        return self.sites.walk(self._order(value))
-
-    def literal_solution(self, value: Callable[[Any], int]) -> Itinerary:
-        return self.sites.itinerary(self._order(value))
-
     def separate(self, value: Callable[[Any], int]) -> int:
+        if super().separate(value):
+            return 1
         problem, order = self.sites.problem, self._order(value)
         weights = problem.weight.along(problem.sites[site] for site in order)
         if weights[-1]:  # a flow was rounded away, and the path stopped short

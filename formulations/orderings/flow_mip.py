@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pyomo.environ as pyo
 
-from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced, require_small, rows
+from snowbound.formulations.base import SMALLEST_COEFFICIENT, paced, require_small, rows
 from snowbound.formulations.orderings.arcs import FlowRanges, Name, Sites, flow_range, grouped
-from snowbound.problems.itinerary import Itinerary
+from snowbound.formulations.orderings.timed_mip import TimedMip
 from snowbound.problems.network import Walk
 
 # Flows are in thousandths, so that what a solver's tolerance shaves off one stays within our own.
@@ -52,7 +52,7 @@ def _coefficients(sites: Sites, ranges: FlowRanges) -> _Coefficients:
     return _Coefficients(length, masses, most, least, keep, drop, stakes)
 
 
-class FlowMip(PyomoFormulation):
+class FlowMip(TimedMip):
     """arc[u, v] is 1 if v follows u. There is one flow j, or one for each scenario.
 
         cost                  minimise Σ d(u, v) · (Σⱼ massⱼ · flow[j, u, v] + surcharge · arc[u, v])
@@ -69,12 +69,11 @@ class FlowMip(PyomoFormulation):
     `search` is flow conservation with losses; at the start it sends out the whole flow. `follow` is MTZ
     subtour elimination, and with `follow_closely` it makes rank[v] the place of v among the n sites.
     Flows are in thousandths. The surcharge is the chance of a failure that is paid for.
+    arrival[v] is the length walked to v. Built-in constraints are `precedence`, `deadline` and `forbid`.
     """
 
-    method = "mip"
-
     def __init__(self, sites: Sites, ranges: FlowRanges | None = None) -> None:
-        self.problem, self.sites = sites.problem, sites
+        super().__init__(sites, "search")
         ranges = dict.fromkeys(sites.all_arcs(), (0.0, 1.0)) if ranges is None else ranges
         require_small(len(ranges) * (len(sites.flows) + 3), "search")
         d, mass, most, least, keep, drop, self._stakes = _coefficients(sites, ranges)
@@ -86,15 +85,15 @@ class FlowMip(PyomoFormulation):
         balances = [(j, v) for j in flows for v in name if v == start or ((j, v) in keep and into[v])]
         two_way = [(name[u], name[v]) for u, v in ranges if u < v and (v, u) in ranges]
 
-        model = self.model = pyo.ConcreteModel(name="search")
+        model = self.model
         model.arc = pyo.Var(list(d), domain=pyo.Binary)
         model.flow = pyo.Var([(j, u, v) for j in flows for u, v in d], bounds=(0, _WHOLE))
         model.visit = pyo.Var(name, bounds=lambda _, v: (int(required[v]), 1))
         model.rank = pyo.Var(name, bounds=lambda _, v: (0, 0 if v == start else n))
         arc, flow, visit, rank = model.arc, model.flow, model.visit, model.rank
-        self.arcs = dict(zip(ranges, arc.values(), strict=True))
+        self.arcs = self._choices = dict(zip(ranges, arc.values(), strict=True))
         if sites.may_outlast_search:
-            self._add_charging(required)
+            self._add_charging(dict(zip(name, sites.searched(), strict=True)))
         charged = model.charged if sites.may_outlast_search else arc
 
         def cost() -> object:
@@ -142,8 +141,9 @@ class FlowMip(PyomoFormulation):
         model.follow_closely = rows(follow_closely, d, check)
         model.left_out = rows(left_out, others, check)
         model.one_way = rows(one_way, two_way, check)
+        self._add_constraints()
 
-    def _add_charging(self, required: dict[Name, bool]) -> None:
+    def _add_charging(self, searched: dict[Name, bool]) -> None:
         """charged[u, v] is 1 on the arcs that are walked before the search is over.
 
         It replaces arc[u, v] in the cost where a side constraint could add stops after that.
@@ -156,7 +156,7 @@ class FlowMip(PyomoFormulation):
         def while_searching() -> Iterator[object]:
             for u, v in arc:
                 yield charged[u, v] <= arc[u, v]
-                if required[v]:
+                if searched[v]:
                     yield charged[u, v] >= arc[u, v]
                 for j in range(len(sites.flows)):
                     yield _WHOLE * charged[u, v] >= flow[j, u, v]
@@ -172,21 +172,13 @@ class FlowMip(PyomoFormulation):
     def _order(self) -> list[int]:
         return self.sites.path(ends for ends, arc in self.arcs.items() if (arc.value or 0) > 0.5)
 
-    def solution(self) -> Walk | None:
-        return self.sites.walk(self._order())
-
-    def literal_solution(self) -> Itinerary:
-        return self.sites.itinerary(self._order())
-
     def start_from(self, solution: Walk) -> bool:
         taken = set(pairwise(self.sites.order(solution)))
         for ends, arc in self.arcs.items():
-            arc.set_value(int(ends in taken))
+            if not arc.fixed:
+                arc.set_value(int(ends in taken), skip_validation=True)
         return taken <= self.arcs.keys()
 
     def is_reliable(self, value: float) -> bool:
         """Not if a flow too small for the solver to see, on some long arc, costs a real part of the value."""
         return self._stakes <= 2e4 * value or not value
-
-    def magnitude(self) -> float:
-        return self.sites.magnitude()

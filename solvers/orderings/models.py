@@ -73,6 +73,8 @@ def _solve(problem: Ordering, run: Run, build: Callable[[Sites, Any], Formulatio
     kept: list[Step] | FlowRanges | None = None
     if not run.options.unreduced:
         warmed_up(stops)
+    # With no order that keeps the constraints, there is nothing to eliminate against.
+    if not run.options.unreduced and run.best is not None:
         kept = _eliminate(stops) if relaxation.applies(stops) else None
         if kept is None and (stops.size > _SCENARIO_SITES or not stops.has_scenarios):
             run.reason = "the model is too large to build; this order and bound are from before it"
@@ -123,6 +125,9 @@ def solve_lp(problem: Ordering, run: Run) -> None:
     sites = Sites(problem, None, run.check)
     formulation = _mip(sites)
     solved = solve_relaxation(formulation, run)
+    if solved is None and problem.constraints:
+        run.infeasible = True
+        return
     if solved is None:
         raise SolverFailure("the solver calls a feasible LP infeasible")
     audit, duals = solved

@@ -1,0 +1,88 @@
+"""The steps and arcs that an ordering's model can do without: below a ceiling, or near an order."""
+
+from dataclasses import replace
+from fractions import Fraction
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from snowbound.formulations.orderings.arcs import OrderingModel
+from snowbound.solvers.kernel import Bools
+from snowbound.solvers.narrowing import Narrowing
+from snowbound.solvers.orderings import relaxation, stretches
+from snowbound.solvers.orderings.greedy import first_answer
+from snowbound.solvers.orderings.search import search, warmed_up
+from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.run import Run
+
+_SHARE_OF_TIME, _MOST_SECONDS = 0.2, 60.0
+# Tightening stops once this little is left for each site, or the relaxation has grown this large.
+_CHOICES_PER_SITE, _MAX_ARCS = 10, 3_000_000
+
+
+def narrow(formulation: OrderingModel, run: Run) -> Narrowing | None:
+    free = Run(formulation.sites.problem, replace(run.options, gap=0.0), run.clock)
+    stops = first_answer(formulation.sites.problem, free)
+    if stops is None:
+        return None
+    with run.clock.phase(min(_SHARE_OF_TIME * run.clock.remaining, _MOST_SECONDS)):
+        warmed_up(stops)
+        search(stops)
+    return None if free.best is None else _OrderNarrowing(formulation, stops)
+
+
+class _OrderNarrowing(Narrowing):
+    largest_size = stretches.MOST
+
+    def __init__(self, formulation: OrderingModel, stops: Stops) -> None:
+        assert stops.run.best is not None
+        self._formulation, self._stops = formulation, stops
+        self.solution, self.value = stops.run.best[:2]
+        self.bound = stops.run.bound or Fraction(0)
+        self._by_position = stops.problem.weight.by_position
+        self._indices, self._variables = list(formulation._choices), list(formulation._choices.values())
+        self._where = tuple(np.array(self._indices, np.int64).reshape(-1, 2 + self._by_position).T)
+
+    def _others(self, kept: Bools) -> list[Any]:
+        return list(compress(self._variables, (~kept).tolist()))
+
+    def above(self, ceiling: Fraction) -> list[Any]:
+        stops, clock = self._stops, self._stops.run.clock
+        if not relaxation.applies(stops):
+            return []
+        relaxed = relaxation.Relaxation(stops, ceiling=float(ceiling) * (1 + 1e-12))
+
+        def surviving() -> Bools:
+            used = relaxed.surviving()
+            # The k-th step leaves level k − 1.
+            return (np.roll(used, 1, axis=0) if self._by_position else used.any(axis=0))[self._where]
+
+        left = np.inf
+        with clock.phase(min(_SHARE_OF_TIME / 2 * clock.remaining, _MOST_SECONDS)):
+            for _ in relaxed.tighten():
+                before, left = left, surviving().sum()
+                enough = stops.size * (_CHOICES_PER_SITE if self._by_position else 2)
+                if left <= enough or left > 0.95 * before or relaxed.arcs > _MAX_ARCS:
+                    break
+        kept = surviving()
+        if kept.mean() > (0.5 if self._by_position else 0.9):
+            return []
+        self._formulation._strengthen(compress(self._indices, kept.tolist()))
+        return self._others(kept)
+
+    def far_from(
+        self, solution: Any, size: int, ceiling: Fraction | None, rng: np.random.Generator
+    ) -> list[Any]:
+        stops = self._stops
+        if size >= stops.size - 1:
+            return []
+        begun = self._formulation.sites.order(solution)
+        order, lengths = [*begun, *sorted(set(range(stops.size)) - set(begun))], stops.finite_lengths()
+        pieces = stretches.cut(order, size, lengths, rng)
+        if self._by_position:
+            limit = np.inf if ceiling is None else float(ceiling) * (1 + 1e-9)
+            allowed = stretches.steps(pieces, lengths, stops.problem.return_to_start, limit)
+        else:
+            allowed = stretches.arcs(pieces, stops.size)
+        return self._others(allowed[self._where])
