@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 import constraints
+import changed_models
 import ctp
 import limits
 import orderings
@@ -25,6 +26,7 @@ from snowbound.runner import cli
 def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[Row]]]:
     return {
         "models": orderings.models,
+        "changed-models": changed_models.orderings,
         "proofs": orderings.proofs,
         "local-search": lambda: orderings.local_search(arguments.peer),
         "searches": orderings.searches,

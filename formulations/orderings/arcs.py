@@ -117,7 +117,7 @@ class Sites:
         return sum(entering[1:].tolist()) + 1
 
     def walk(self, order: list[int]) -> Walk | Itinerary | None:
-        return self.problem.walk_through(self.distances, order)  # type: ignore[return-value]
+        return self.problem.walk_through(self.distances, order)
 
     def itinerary(self, order: list[int]) -> Itinerary:
         return Itinerary.through(self.distances, order, self.problem.return_to_start)

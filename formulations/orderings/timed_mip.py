@@ -89,7 +89,8 @@ class TimedMip(OrderingModel, PyomoFormulation):
         return self.model.arrival
 
     def _late_parts(self) -> Snapshot | None:
-        return vars(self.model).get("_timing_as_built")
+        built: Snapshot | None = vars(self.model).get("_timing_as_built")
+        return built
 
     def _add_constraints(self) -> None:
         if not self.problem.constraints:

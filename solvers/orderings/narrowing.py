@@ -56,7 +56,8 @@ class _OrderNarrowing(Narrowing):
         def surviving() -> Bools:
             used = relaxed.surviving()
             # The k-th step leaves level k − 1.
-            return (np.roll(used, 1, axis=0) if self._by_position else used.any(axis=0))[self._where]
+            by_choice = np.roll(used, 1, axis=0) if self._by_position else used.any(axis=0)
+            return np.asarray(by_choice)[self._where]
 
         left = np.inf
         with clock.phase(min(_SHARE_OF_TIME / 2 * clock.remaining, _MOST_SECONDS)):
