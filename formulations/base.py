@@ -9,7 +9,15 @@ from copy import copy
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
-from snowbound.formulations.snapshots import Same, Snapshot, cp_sat_snapshot, pyomo_snapshot
+from snowbound.formulations.snapshots import (
+    LinearRow,
+    Same,
+    Snapshot,
+    cp_sat_row,
+    cp_sat_snapshot,
+    pyomo_row,
+    pyomo_snapshot,
+)
 from snowbound.problems.display import Displayed
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Vertex
@@ -170,10 +178,25 @@ class Formulation(Displayed, ABC):
         """`changes`, and whether the model has at most gained constraints, under the same objective."""
         if self._sealed is None:
             return False, False, False
-        now, late = self._state(), self._late_parts()
-        then = self._sealed if late is None else self._sealed.joined(late)
+        now, then = self._state(), self._as_built()
         repurposed = now.objective != then.objective
         return now[:2] != then[:2], repurposed, not repurposed and now.restricts(then)
+
+    def _as_built(self) -> Snapshot:
+        assert self._sealed is not None
+        late = self._late_parts()
+        return self._sealed if late is None else self._sealed.joined(late)
+
+    def _gained(self) -> list[LinearRow]:
+        """The linear rows that the user has added, and the bounds that they have tightened."""
+        now, then = self._state(), self._as_built()
+        added = sorted(filter(None, map(self._linear, now.rows - then.rows)), key=lambda row: row[1:])
+        changed = ((var, now.domains[var][0]) for var, old in then.domains.items() if now.domains[var] != old)
+        return added + [LinearRow([(var, 1)], ends[0], ends[-1]) for var, ends in changed if ends]
+
+    @abstractmethod
+    def _linear(self, row: Any) -> LinearRow | None:
+        """A row of a snapshot, if it is linear."""
 
 
 class PyomoFormulation(Formulation):
@@ -245,6 +268,9 @@ class PyomoFormulation(Formulation):
         objective = bodies, [goal.sense for goal in goals]
         return pyomo_snapshot(relations, parts(Var))._replace(objective=objective)
 
+    def _linear(self, row: Any) -> LinearRow | None:
+        return pyomo_row(row)
+
     @contextmanager
     def _borrowed(self) -> Iterator[None]:
         """Cuts that are separated during the block are taken out after it, and our notes of them too."""
@@ -312,6 +338,9 @@ class CpSatFormulation(Formulation):
         objective = floating or (proto.has_objective() and str(proto.objective))
         rows, domains, _ = cp_sat_snapshot(proto)
         return Snapshot(rows | set(proto.assumptions), domains, objective)
+
+    def _linear(self, row: Any) -> LinearRow | None:
+        return cp_sat_row(self.model.proto.constraints[row[0]]) if isinstance(row, tuple) else None
 
     def _twin(self) -> Self:
         """The same on a copy of the model, which takes the cuts and hints of a solve."""

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 
 class Same:
     """Compares by identity, because `==` on Pyomo expressions builds a constraint."""
 
-    __slots__ = ("_identities", "_parts")
+    __slots__ = ("_identities", "parts")
 
-    def __init__(self, *parts: object) -> None:
-        self._parts, self._identities = parts, tuple(map(id, parts))
+    def __init__(self, *parts: Any) -> None:
+        self.parts, self._identities = parts, tuple(map(id, parts))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Same) and self._identities == other._identities
@@ -34,8 +34,16 @@ def _is_within(inner: Domain, outer: Domain) -> bool:
     )
 
 
+class LinearRow(NamedTuple):
+    """least ≤ Σ coefficient · variable ≤ most. A variable goes by its key in a `Snapshot`."""
+
+    terms: Sequence[tuple[int, float]]
+    least: float
+    most: float
+
+
 class Snapshot(NamedTuple):
-    rows: set[Hashable]
+    rows: set[Any]
     domains: dict[int, Domain]
     objective: object = None
 
@@ -67,3 +75,36 @@ def cp_sat_snapshot(proto: Any, first_row: int = 0, first_variable: int = 0) -> 
         {(i, str(rows[i])) for i in range(first_row, len(rows))},
         {j: (list(variables[j].domain), True) for j in range(first_variable, len(variables))},
     )
+
+
+def pyomo_row(row: Same) -> LinearRow | None:
+    """None unless it is linear."""
+    from pyomo.environ import Constraint, value
+    from pyomo.repn import generate_standard_repn
+
+    if not row.parts[0].is_expression_type():
+        return None
+    loose = Constraint(expr=row.parts[0])
+    loose.construct()
+    try:
+        least, body, most = loose.to_bounded_expression(evaluate_bounds=True)
+        form = generate_standard_repn(body, quadratic=False)
+    except (ValueError, TypeError, ZeroDivisionError):  # loading the model reports it by name
+        return None
+    if not form.is_linear():
+        return None
+    terms, constant = (
+        list(zip(map(id, form.linear_vars), form.linear_coefs, strict=True)),
+        value(form.constant),
+    )
+    return LinearRow(
+        terms, -math.inf if least is None else least - constant, math.inf if most is None else most - constant
+    )
+
+
+def cp_sat_row(constraint: Any) -> LinearRow | None:
+    """None unless it is linear and always enforced."""
+    if not constraint.has_linear() or len(constraint.enforcement_literal):
+        return None
+    row, ends = constraint.linear, list(constraint.linear.domain)
+    return LinearRow(list(zip(row.vars, row.coeffs, strict=True)), ends[0], ends[-1]) if ends else None

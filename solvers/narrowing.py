@@ -22,6 +22,7 @@ SolvePart: TypeAlias = Callable[[Sequence[Any], Fraction | None], Stop]
 
 _FIRST_MARGIN = Fraction(1, 200)
 _PROOF_SHARE, _PROOF_SECONDS = 0.15, 30.0
+_GUESS_SHARE = 0.15
 _NEIGHBOURHOOD_SECONDS, _PATIENCE = 3.0, 30
 
 
@@ -61,6 +62,14 @@ class Narrowing(ABC):
         may be left out. With no ceiling, `solution` breaks the user's rows, and any neighbour is welcome.
         """
 
+    def all_but(self, solution: Any) -> Sequence[Any]:
+        """Variables to fix at zero so that only this solution is left, or none if that is not offered."""
+        return ()
+
+    def all_but_a_guess(self, solution: Any, seconds: float, rng: np.random.Generator) -> Sequence[Any]:
+        """The same for a good solution that may keep the user's rows, from a search that starts at this one."""
+        return ()
+
 
 class Descent:
     """Takes turns at raising the ceiling and at improving the best solution."""
@@ -77,7 +86,8 @@ class Descent:
         run.prove(self._narrowing.bound)
         seconds = min(_PROOF_SHARE * run.clock.remaining, _PROOF_SECONDS)
         while (stop := self._raise_ceiling(seconds)) is None:
-            with run.clock.phase(0.8 * run.clock.remaining):
+            self._guess(2 * _GUESS_SHARE)
+            with run.clock.phase(0.7 * run.clock.remaining):
                 self._improve()
             seconds *= 3
         return stop
@@ -100,7 +110,24 @@ class Descent:
                 return "solved"
             if stop in (None, "limit") or not zeros or (run.value is not None and run.value <= ceiling):
                 return stop
+            if not self._margin:
+                self._guess(_GUESS_SHARE)
             self._margin = 2 * self._margin or (free or 1) * _FIRST_MARGIN
+
+    @property
+    def _centre(self) -> Any:
+        return self._narrowing.solution if self._run.best is None else self._run.best.solution
+
+    def _guess(self, share: float) -> None:
+        self._run.activity = "local search under the model's rows"
+        seconds = min(share * self._run.clock.remaining, _PROOF_SECONDS)
+        self._try(self._narrowing.all_but_a_guess(self._centre, seconds, self._rng))
+
+    def _try(self, zeros: Sequence[Any], seconds: float = _PROOF_SECONDS) -> None:
+        """Look for a solution in a part of the model, which proves nothing of the rest."""
+        if zeros:
+            with self._run.clock.phase(seconds):
+                self._solve_part(zeros, Fraction(0))
 
     def _improve(self) -> None:
         """Neighbourhoods grow while they are solved quickly and in vain, and shrink when time runs out."""
@@ -108,13 +135,11 @@ class Descent:
         run.activity = "re-solving with most of the solution fixed"
         while idle < _PATIENCE and not run.finished:
             before, began = run.value, run.clock.charged
-            centre = self._narrowing.solution if run.best is None else run.best.solution
-            zeros = self._narrowing.far_from(centre, self._size, before, self._rng)
+            zeros = self._narrowing.far_from(self._centre, self._size, before, self._rng)
             if not zeros:
                 self._size = max(2, self._size - 1)
                 return
-            with run.clock.phase(_NEIGHBOURHOOD_SECONDS):
-                self._solve_part(zeros, Fraction(0))
+            self._try(zeros, _NEIGHBOURHOOD_SECONDS)
             spent = (run.clock.charged - began) / _NEIGHBOURHOOD_SECONDS
             idle = idle + 1 if run.value == before else 0
             if spent > 0.9:

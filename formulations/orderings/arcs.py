@@ -1,14 +1,15 @@
 """What the ordering models are built from: the arcs that they may use, and the flows along them."""
 
+from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from snowbound.formulations.base import key, require_small
+from snowbound.formulations.base import Formulation, key, require_small
 from snowbound.problems.distances import Distances
 from snowbound.problems.itinerary import Itinerary, credited
 from snowbound.problems.network import Walk
@@ -126,12 +127,27 @@ class Sites:
         return self.distances.order_of(credited(solution), complete=False)
 
 
-class OrderingModel:
+class Meaning(NamedTuple):
+    """What a variable says of an order that stops everywhere, if the order alone decides it."""
+
+    part: Literal["arrival", "rank", "at", "arc", "step"]
+    index: tuple[int, ...]
+    factor: float = 1.0
+
+
+ALWAYS = Meaning("at", (0, 0))
+
+
+class OrderingModel(Formulation):
     """What the four models of an ordering have in common."""
 
     sites: Sites
     _choices: Mapping[Any, Any]
     """The binary variables that spell the order, by `Step` or by arc."""
+
+    @abstractmethod
+    def _meanings(self) -> dict[int, Meaning]:
+        """By the variables' keys in a snapshot."""
 
     def _strengthen(self, kept: Iterable[Any]) -> None:
         """Add the cuts that are worth having where only these choices are open."""

@@ -9,7 +9,16 @@ from typing import Any, ClassVar, NamedTuple
 from ortools.sat.python import cp_model
 
 from snowbound.formulations.base import paced, require_small
-from snowbound.formulations.orderings.arcs import FlowRanges, Name, Sites, Step, flow_range, grouped
+from snowbound.formulations.orderings.arcs import (
+    ALWAYS,
+    FlowRanges,
+    Meaning,
+    Name,
+    Sites,
+    Step,
+    flow_range,
+    grouped,
+)
 from snowbound.formulations.orderings.timed_cp_sat import TimedCpSat
 from snowbound.formulations.whole_numbers import ROUNDED, RoundedObjective, coarse_unit
 from snowbound.problems.network import Walk
@@ -56,6 +65,9 @@ class PositionCpSat(TimedCpSat):
         self.rank = {name[v]: sum(k * step for k, step in arrivals[v]) for v in range(sites.size)}
         self._choices, self._arrivals = self._steps, arrivals
         self._add_constraints()
+
+    def _meanings(self) -> dict[int, Meaning]:
+        return super()._meanings() | {var.index: Meaning("step", index) for index, var in self._steps.items()}
 
     def _precede(self, before: int, after: int) -> None:
         """`after` is among the first k stops only if `before` is among the first k − 1."""
@@ -193,6 +205,11 @@ class FlowCpSat(TimedCpSat):
         self._cost(self._charge() if sites.may_outlast_search else self._arcs)
         self._choices = self._arcs
         self._add_constraints()
+
+    def _meanings(self) -> dict[int, Meaning]:
+        arcs = {var.index: Meaning("arc", ends) for ends, var in self._arcs.items()}
+        ranks = {var.index: Meaning("rank", (v,)) for v, var in enumerate(self._ranks)}
+        return super()._meanings() | arcs | ranks | {var.index: ALWAYS for var in self._visits}
 
     def _optional(self) -> Mapping[Name, cp_model.IntVar]:
         pairs = zip(self.visit.items(), self.sites.required(), strict=True)

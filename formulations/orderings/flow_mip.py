@@ -7,7 +7,15 @@ from typing import NamedTuple
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, paced, require_small, rows
-from snowbound.formulations.orderings.arcs import FlowRanges, Name, Sites, flow_range, grouped
+from snowbound.formulations.orderings.arcs import (
+    ALWAYS,
+    FlowRanges,
+    Meaning,
+    Name,
+    Sites,
+    flow_range,
+    grouped,
+)
 from snowbound.formulations.orderings.timed_mip import TimedMip
 from snowbound.problems.network import Walk
 
@@ -168,6 +176,11 @@ class FlowMip(TimedMip):
         model.charge = pyo.ConstraintList()
         for row in paced(chain(while_searching(), from_the_start()), sites.check):
             model.charge.add(row)
+
+    def _meanings(self) -> dict[int, Meaning]:
+        arcs = {id(var): Meaning("arc", ends) for ends, var in self.arcs.items()}
+        ranks = {id(var): Meaning("rank", (v,)) for v, var in enumerate(self.model.rank.values())}
+        return super()._meanings() | arcs | ranks | dict.fromkeys(map(id, self.model.visit.values()), ALWAYS)
 
     def _order(self) -> list[int]:
         return self.sites.path(ends for ends, arc in self.arcs.items() if (arc.value or 0) > 0.5)

@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import paced, rows
-from snowbound.formulations.orderings.arcs import Name, Sites, Step, grouped
+from snowbound.formulations.orderings.arcs import Meaning, Name, Sites, Step, grouped
 from snowbound.formulations.orderings.timed_mip import TimedMip
 from snowbound.problems.network import Walk
 
@@ -79,6 +79,12 @@ class PositionMip(TimedMip):
         if not v and self.sites.problem.return_to_start:
             return self._at.get((self.sites.size - 1, u))
         return super()._step_between(u, v)
+
+    def _meanings(self) -> dict[int, Meaning]:
+        steps = {id(var): Meaning("step", index) for index, var in self.steps.items()}
+        return (
+            super()._meanings() | steps | {id(var): Meaning("at", index) for index, var in self._at.items()}
+        )
 
     def _strengthen(self, kept: Iterable[Step]) -> None:
         open_steps = dict.fromkeys(kept)

@@ -10,7 +10,7 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from snowbound.formulations.base import ByVertex, CpSatFormulation
-from snowbound.formulations.orderings.arcs import Name, OrderingModel
+from snowbound.formulations.orderings.arcs import Meaning, Name, OrderingModel
 from snowbound.formulations.snapshots import Snapshot, cp_sat_snapshot
 from snowbound.formulations.whole_numbers import ROUNDED
 from snowbound.problems.itinerary import Itinerary
@@ -19,7 +19,7 @@ from snowbound.problems.network import Walk
 _LATEST = 2**40
 
 
-class TimedCpSat(OrderingModel, CpSatFormulation):
+class TimedCpSat(CpSatFormulation, OrderingModel):
     arc: Mapping[tuple[Name, Name], Any]
     rank: Mapping[Name, Any]
     _timing_as_built: Snapshot | None = None
@@ -56,6 +56,10 @@ class TimedCpSat(OrderingModel, CpSatFormulation):
 
     def _late_parts(self) -> Snapshot | None:
         return self._timing_as_built
+
+    def _meanings(self) -> dict[int, Meaning]:
+        arrivals, factor = self.arrival.values() if self._late_parts() else (), float(1 / self.length_unit)
+        return {var.index: Meaning("arrival", (v,), factor) for v, var in enumerate(arrivals)}
 
     def _add_constraints(self) -> None:
         if not self.problem.constraints:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 
 from snowbound.formulations.base import ByVertex, PyomoFormulation, rows
-from snowbound.formulations.orderings.arcs import Name, OrderingModel, Sites, grouped
+from snowbound.formulations.orderings.arcs import Meaning, Name, OrderingModel, Sites, grouped
 from snowbound.formulations.snapshots import Snapshot, pyomo_snapshot
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
@@ -74,7 +74,7 @@ def _add_arrival(model: Any, check: Callable[[], None]) -> None:
     )
 
 
-class TimedMip(OrderingModel, PyomoFormulation):
+class TimedMip(PyomoFormulation, OrderingModel):
     method = "mip"
 
     def __init__(self, sites: Sites, name: str) -> None:
@@ -91,6 +91,10 @@ class TimedMip(OrderingModel, PyomoFormulation):
     def _late_parts(self) -> Snapshot | None:
         built: Snapshot | None = vars(self.model).get("_timing_as_built")
         return built
+
+    def _meanings(self) -> dict[int, Meaning]:
+        arrivals = self.model.arrival.values() if self._late_parts() else ()
+        return {id(var): Meaning("arrival", (v,)) for v, var in enumerate(arrivals)}
 
     def _add_constraints(self) -> None:
         if not self.problem.constraints:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from snowbound.formulations.orderings.arcs import OrderingModel
-from snowbound.solvers.kernel import Bools
+from snowbound.solvers.kernel import Bools, Ints
 from snowbound.solvers.narrowing import Narrowing
 from snowbound.solvers.orderings import relaxation, stretches
 from snowbound.solvers.orderings.greedy import first_answer
+from snowbound.solvers.orderings.row_search import RowSearch, decided_by_order
 from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
@@ -19,6 +20,7 @@ from snowbound.solvers.run import Run
 _SHARE_OF_TIME, _MOST_SECONDS = 0.2, 60.0
 # Tightening stops once this little is left for each site, or the relaxation has grown this large.
 _CHOICES_PER_SITE, _MAX_ARCS = 10, 3_000_000
+_FEWEST_TO_SEARCH = 9
 
 
 def narrow(formulation: OrderingModel, run: Run) -> Narrowing | None:
@@ -43,6 +45,12 @@ class _OrderNarrowing(Narrowing):
         self._by_position = stops.problem.weight.by_position
         self._indices, self._variables = list(formulation._choices), list(formulation._choices.values())
         self._where = tuple(np.array(self._indices, np.int64).reshape(-1, 2 + self._by_position).T)
+        self._row_search: RowSearch | None = None
+        self._rows = [] if stops.has_scenarios or stops.size < _FEWEST_TO_SEARCH else formulation._gained()
+
+    def _completed(self, solution: Any) -> list[int]:
+        begun = self._formulation.sites.order(solution)
+        return [*begun, *sorted(set(range(self._stops.size)) - set(begun))]
 
     def _others(self, kept: Bools) -> list[Any]:
         return list(compress(self._variables, (~kept).tolist()))
@@ -72,15 +80,35 @@ class _OrderNarrowing(Narrowing):
         self._formulation._strengthen(compress(self._indices, kept.tolist()))
         return self._others(kept)
 
+    def all_but_a_guess(self, solution: Any, seconds: float, rng: np.random.Generator) -> list[Any]:
+        stops = self._stops
+        if self._rows and (rows := decided_by_order(self._rows, self._formulation._meanings())):
+            self._row_search = RowSearch(stops, rows, rng)
+        self._rows = []
+        if self._row_search is None:
+            return []
+        before = self._row_search.best
+        with stops.run.clock.phase(seconds):
+            self._row_search.improve(self._completed(solution), patience=stops.size**2 // 20)
+        order = self._row_search.best
+        return [] if order is None or order is before else self._all_but(order)
+
+    def all_but(self, solution: Any) -> list[Any]:
+        return self._all_but(np.array(self._formulation.sites.order(solution)))
+
+    def _all_but(self, order: Ints) -> list[Any]:
+        taken = np.zeros((self._stops.size,) * len(self._where), bool)
+        taken[(np.arange(1, len(order)), order[:-1], order[1:])[-len(self._where) :]] = True
+        return self._others(taken[self._where])
+
     def far_from(
         self, solution: Any, size: int, ceiling: Fraction | None, rng: np.random.Generator
     ) -> list[Any]:
         stops = self._stops
         if size >= stops.size - 1:
             return []
-        begun = self._formulation.sites.order(solution)
-        order, lengths = [*begun, *sorted(set(range(stops.size)) - set(begun))], stops.finite_lengths()
-        pieces = stretches.cut(order, size, lengths, rng)
+        lengths = stops.finite_lengths()
+        pieces = stretches.cut(self._completed(solution), size, lengths, rng)
         if self._by_position:
             limit = np.inf if ceiling is None else float(ceiling) * (1 + 1e-9)
             allowed = stretches.steps(pieces, lengths, stops.problem.return_to_start, limit)
