@@ -12,8 +12,8 @@ import resource
 import sys
 from collections.abc import Callable, Iterator
 
-import constraints
 import changed_models
+import constraints
 import ctp
 import limits
 import orderings

@@ -67,7 +67,7 @@ class Narrowing(ABC):
         return ()
 
     def all_but_a_guess(self, solution: Any, seconds: float, rng: np.random.Generator) -> Sequence[Any]:
-        """The same for a good solution that may keep the user's rows, from a search that starts at this one."""
+        """The same for a good solution that may keep the user's rows, found by a search from this one."""
         return ()
 
 

@@ -131,7 +131,7 @@ class Meaning(NamedTuple):
     """What a variable says of an order that stops everywhere, if the order alone decides it."""
 
     part: Literal["arrival", "rank", "at", "arc", "step"]
-    index: tuple[int, ...]
+    where: tuple[int, ...]
     factor: float = 1.0
 
 

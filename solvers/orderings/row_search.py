@@ -72,7 +72,7 @@ class RowSearch:
         self._coefficients = {}
         for part, dimensions in _DIMENSIONS.items():
             entries = [
-                (r, sum(i * size**power for power, i in enumerate(meaning.index[::-1])), c * meaning.factor)
+                (r, sum(i * size**power for power, i in enumerate(meaning.where[::-1])), c * meaning.factor)
                 for r, row in enumerate(rows)
                 for meaning, c in row.terms
                 if meaning.part == part
@@ -103,15 +103,17 @@ class RowSearch:
         places, tails, heads = np.arange(size), orders[:, :-1], orders[:, 1:]
         sums = np.zeros((count, len(self._least)))
         for part, coefficients in self._coefficients.items():
-            columns, values = {
-                "arrival": lambda: (heads, self._lengths[tails, heads].cumsum(axis=1)),
-                "rank": lambda: (orders, places),
-                "at": lambda: (places * size + orders, 1),
-                "arc": lambda: (tails * size + heads, 1),
-                "step": lambda: ((places[1:] * size + tails) * size + heads, 1),
-            }[part]()
+            values = np.ones(1)
+            if part == "arrival":
+                columns, values = heads, self._lengths[tails, heads].cumsum(axis=1)
+            elif part == "rank":
+                columns, values = orders, places.astype(float)
+            elif part == "at":
+                columns = places * size + orders
+            else:
+                columns = (places[1:] * size * (part == "step") + tails) * size + heads
             starts = np.arange(count + 1) * columns.shape[1]
-            entries = np.broadcast_to(values, columns.shape).astype(float).ravel(), columns.ravel(), starts
+            entries = np.broadcast_to(values, columns.shape).ravel(), columns.ravel(), starts
             sums += (csr_array(entries, (count, coefficients.shape[0])) @ coefficients).toarray()
         return sums
 
@@ -144,7 +146,7 @@ class RowSearch:
         return np.concatenate([first, third[:: turns[0]], second[:: turns[1]], rest])
 
     def improve(self, start: Sequence[int], patience: int) -> None:
-        """Until `patience` kicks in a row bring nothing. Orders a little worse than the best are walked too."""
+        """Until `patience` kicks in a row bring nothing. It also moves on to slightly worse orders."""
         current, idle, rng = np.array(start), 0, self._rng
         typical = float(self._values(current[None])[0]) or 1.0
         order = current
