@@ -41,8 +41,8 @@ def broken_by(problem: Problem, stops: list[Vertex], kind: str, seed: int) -> li
     return [Deadline(stops[at], arrivals[at] / 2) for at in rng.sample(range(len(stops) // 2, len(stops)), 2)]
 
 
-def met_by_a_hidden_order(problem: Problem, deadlines: int) -> list[Constraint]:
-    """Deadlines with no slack, 20 precedences and the greedy steps forbidden, all met by another order."""
+def met_by_a_hidden_order(problem: Problem, deadlines: int, slack: int) -> list[Constraint]:
+    """Deadlines with up to `slack` per cent to spare, 20 precedences, and the greedy steps forbidden."""
     rng, network = random.Random(0), problem.network
     scores = {vertex: rng.randint(1, 100) for vertex in network.vertices}
     chances = {vertex: Fraction(score, sum(scores.values())) for vertex, score in scores.items()}
@@ -50,7 +50,10 @@ def met_by_a_hidden_order(problem: Problem, deadlines: int) -> list[Constraint]:
     arrivals, places = _arrivals(problem, stops), range(1, len(stops))
     taken = set(pairwise(stops + stops[:1]))
     return [
-        *(Deadline(stops[at], arrivals[at]) for at in rng.sample(places, deadlines)),
+        *(
+            Deadline(stops[at], arrivals[at] * (100 + rng.randint(0, slack)) / 100)
+            for at in rng.sample(places, deadlines)
+        ),
         *(Precedence(*(stops[at] for at in sorted(rng.sample(places, 2)))) for _ in range(20)),
         *(Forbid(*step) for step in pairwise(_best_stops(problem, "greedy")) if step not in taken),
     ]
@@ -77,13 +80,13 @@ def proofs() -> Iterator[Row]:
 
 def first_orders() -> Iterator[Row]:
     free = repairman("kroA200")
-    for deadlines in (2, 20, 199):
-        problem = free.with_constraints(met_by_a_hidden_order(free, deadlines))
+    for deadlines, slack in ((2, 0), (20, 0), (199, 0), (50, 20), (199, 20)):
+        problem = free.with_constraints(met_by_a_hidden_order(free, deadlines, slack))
         started = time.monotonic()
-        result = snowbound.solve(problem, gap=1, time_limit=5)
+        result = snowbound.solve(problem, gap=0.99, time_limit=5)
         measured = f"{time.monotonic() - started:.1f} s" if result.value else "none found"
         yield (
-            f"kroA200: a first order, {len(problem.constraints)} constraints with {deadlines} deadlines",
+            f"kroA200: a first order, with {deadlines} deadlines and up to {slack}% of slack",
             "5 s",
             measured,
         )

@@ -86,6 +86,8 @@ class LocalSearch:
         stops, rng, run = self.stops, self._rng, self.stops.run
         run.activity = "local search"
         kicks = _KICKS_PER_SITE * stops.size if self.compiled else stops.size // 2
+        if self._demands:  # every constraint slows each kick
+            kicks //= 1 + (len(self._demands.pairs) + len(self._demands.timed)) // 20
         if not self.compiled:
             rounds = min(rounds, 1 + stops.size // 12 + 2 * (run.best is None))
         idle = 0

@@ -77,7 +77,8 @@ class Relaxation:
         return len(self.graph.heads)
 
     @property
-    def _target(self) -> float:
+    def target(self) -> float:
+        """Every order that costs up to this is kept."""
         return min(self.run.target, self._dearest) if self.ceiling is None else self.ceiling
 
     @property
@@ -92,7 +93,7 @@ class Relaxation:
     def _pruning(self) -> Pruning:
         """Its limit is the most that a path may cost, at the current prices, and still be kept."""
         prices = self.prices[: self.stops.size]
-        limit = self._target + self._margin - float(prices.sum()) + self._refund(self.prices)
+        limit = self.target + self._margin - float(prices.sum()) + self._refund(self.prices)
         return Pruning(prices, self._ahead, limit)
 
     def _refund(self, prices: Floats) -> float:
@@ -144,13 +145,13 @@ class Relaxation:
 
     def _prove(self, bound: float) -> None:
         """What was eliminated costs more than the target, so no bound may claim more than that."""
-        self.bound = min(bound - self._margin, self._target)
+        self.bound = min(bound - self._margin, self.target)
         self.run.prove(Fraction(max(self.bound, 0)))
 
     def ascend(self, steps: int) -> None:
         """The volume algorithm (Barahona and Anbil, 2000), eliminating as the bound rises."""
         best = self._price(self.prices)
-        if best > self._target + self._margin:
+        if best > self.target + self._margin:
             self._prove(best)
             return
         direction, idle = self._subgradient(), 0
@@ -159,7 +160,7 @@ class Relaxation:
         for done in range(1, steps + 1):
             gap = self._cutoff - best
             heading = np.where((self.prices > floor) | (direction > 0), direction, 0)
-            if best > self._target + self._margin or heading @ heading < 1e-12:
+            if best > self.target + self._margin or heading @ heading < 1e-12:
                 break
             trial = np.maximum(self.prices + step * gap / (heading @ heading) * heading, floor)
             value = self._price(trial)
@@ -248,10 +249,10 @@ class Relaxation:
             states *= 4
         return False
 
-    def close(self, labels: int) -> bool:
-        """Try to finish by exact labelling, with room for about this many labels."""
+    def close(self, labels: int, up_to: float = np.inf) -> bool:
+        """Try to settle the orders that cost `up_to` this, by exact labelling with about so many labels."""
         self._price(self.prices)
-        stops, target, margin = self.stops, self._target, self._margin
+        stops, target, margin = self.stops, min(self.target, up_to), self._margin
         room = min(MAX_STATES, 1 << (labels + 2 * stops.size).bit_length())
         pruning = Pruning(self.prices[: stops.size], self._ahead, target + margin)
         checks = self.stages.checks(self.prices[stops.size :]) if self.stages else labelling.UNCHECKED

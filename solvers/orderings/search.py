@@ -29,6 +29,8 @@ def warmed_up(stops: Stops) -> LocalSearch:
 
 def search(stops: Stops) -> None:
     run = stops.run
+    if stops.conditions and run.finished:
+        return
     if stops.has_scenarios:
         (search_constrained_scenarios if stops.conditions else search_scenarios)(stops)
     elif relaxation.applies(stops):
@@ -45,8 +47,18 @@ def search(stops: Stops) -> None:
 
 def _exhaust(relaxed: relaxation.Relaxation) -> bool:
     """Returns False if memory ran out first."""
+    run = relaxed.run
     for _ in relaxed.tighten():
-        if relaxed.run.finished or relaxed.close(2 * len(relaxed.graph.site) + _FEW_LABELS):
+        labels = 2 * len(relaxed.graph.site) + _FEW_LABELS
+        if run.finished or relaxed.close(labels):
+            return True
+        # Constraints may leave the incumbent poor, and the labels just above the bound may hold the optimum.
+        share = 1 / 16
+        while relaxed.stages and share < 1 and not run.finished:
+            if not relaxed.close(labels, relaxed.bound + share * (relaxed.target - relaxed.bound)):
+                break
+            share *= 2
+        if run.finished:
             return True
     return relaxed.close(relaxation.MAX_STATES)
 
