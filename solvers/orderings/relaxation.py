@@ -21,7 +21,7 @@ MAX_ARCS = 120_000_000
 _FIRST_ARCS, _FINEST = 2_000_000, 40
 _INTERPRETED_ARCS, _INTERPRETED_SITES, _INTERPRETED_UNEVEN_SITES = 4500, 17, 11
 # Tracking a site may double the graph, so a larger one tracks no more.
-_TRACKING_ARCS, _FIRST_TRACKED = 12_000_000, 3
+_TRACKING_ARCS, _FIRST_TRACKED = 4_000_000, 3
 # Far above the rounding error of a few thousand sums of doubles, and far below the tolerance.
 _ROUNDING = 2e-12
 
