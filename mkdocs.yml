@@ -22,6 +22,7 @@ nav:
       - tours.md
       - ctp.md
       - constraints.md
+      - models.md
   - Using it:
       - commands.md
       - formats.md

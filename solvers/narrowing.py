@@ -22,7 +22,7 @@ SolvePart: TypeAlias = Callable[[Sequence[Any], Fraction | None], Stop]
 
 _FIRST_MARGIN = Fraction(1, 200)
 _PROOF_SHARE, _PROOF_SECONDS = 0.15, 30.0
-_GUESS_SHARE = 0.15
+_GUESS_SHARE = 0.1
 _NEIGHBOURHOOD_SECONDS, _PATIENCE = 3.0, 30
 
 
@@ -84,9 +84,11 @@ class Descent:
         """The ending speaks of the whole model."""
         run = self._run
         run.prove(self._narrowing.bound)
+        if run.initial is not None:
+            self._try(self._narrowing.all_but(run.initial))
         seconds = min(_PROOF_SHARE * run.clock.remaining, _PROOF_SECONDS)
         while (stop := self._raise_ceiling(seconds)) is None:
-            self._guess(2 * _GUESS_SHARE)
+            self._guess(4 * _GUESS_SHARE)
             with run.clock.phase(0.7 * run.clock.remaining):
                 self._improve()
             seconds *= 3
@@ -102,7 +104,8 @@ class Descent:
             run.activity = f"solving the model below {float(ceiling):.8g}"
             zeros = self._narrowing.above(ceiling) if free or not self._margin else ()
             stop: Stop | None = None
-            with run.clock.phase(seconds):
+            # At the best value, this solve is the whole proof, and is worth more time.
+            with run.clock.phase(seconds * (4 if ceiling == run.value else 1)):
                 ending = self._solve_part(zeros, ceiling if zeros else None)
                 # The solver may have stopped at a limit of the user's own, such as one on nodes.
                 stop = None if ending == "limit" and run.clock.remaining < 0.1 * seconds else ending

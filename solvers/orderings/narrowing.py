@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from snowbound.formulations.orderings.arcs import OrderingModel
+from snowbound.problems.constraints import Forbid
+from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Bools, Ints
 from snowbound.solvers.narrowing import Narrowing
 from snowbound.solvers.orderings import relaxation, stretches
 from snowbound.solvers.orderings.greedy import first_answer
-from snowbound.solvers.orderings.row_search import RowSearch, decided_by_order
+from snowbound.solvers.orderings.row_search import OrderRow, RowSearch, decided_by_order
 from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
@@ -24,20 +26,39 @@ _FEWEST_TO_SEARCH = 9
 
 
 def narrow(formulation: OrderingModel, run: Run) -> Narrowing | None:
-    free = Run(formulation.sites.problem, replace(run.options, gap=0.0), run.clock)
-    stops = first_answer(formulation.sites.problem, free)
+    rows = decided_by_order(gained, formulation._meanings()) if (gained := formulation._gained()) else []
+    problem = _without_closed_arcs(formulation, rows)
+    free = Run(problem, replace(run.options, gap=0.0), run.clock)
+    stops = first_answer(problem, free)
     if stops is None:
         return None
     with run.clock.phase(min(_SHARE_OF_TIME * run.clock.remaining, _MOST_SECONDS)):
         warmed_up(stops)
         search(stops)
-    return None if free.best is None else _OrderNarrowing(formulation, stops)
+    return None if free.best is None else _OrderNarrowing(formulation, stops, rows)
+
+
+def _without_closed_arcs(formulation: OrderingModel, rows: list[OrderRow]) -> Ordering:
+    """The problem, with each arc forbidden that the rows hold at zero, so that its bounds know of that."""
+    problem, zeros = formulation.sites.problem, set[tuple[int, ...]]()
+    for terms, _, most in rows:
+        if most <= 0 and all(meaning.part in ("arc", "step") and c > 0 for meaning, c in terms):
+            zeros.update(meaning.where for meaning, _ in terms)
+    # A built-in constraint makes every site a stop, which the user's rows may not.
+    if not zeros or not all(formulation.sites.required()):
+        return problem
+    closed = {at[-2:] for at in zeros} - {at[-2:] for at in formulation._choices if at not in zeros}
+    name = problem.network.names(problem.sites)
+    stricter = problem.with_constraints(
+        [*problem.constraints, *(Forbid(name[u], name[v]) for u, v in sorted(closed))]
+    )
+    return stricter if stricter.sites == problem.sites else problem
 
 
 class _OrderNarrowing(Narrowing):
     largest_size = stretches.MOST
 
-    def __init__(self, formulation: OrderingModel, stops: Stops) -> None:
+    def __init__(self, formulation: OrderingModel, stops: Stops, rows: list[OrderRow]) -> None:
         assert stops.run.best is not None
         self._formulation, self._stops = formulation, stops
         self.solution, self.value = stops.run.best[:2]
@@ -46,7 +67,7 @@ class _OrderNarrowing(Narrowing):
         self._indices, self._variables = list(formulation._choices), list(formulation._choices.values())
         self._where = tuple(np.array(self._indices, np.int64).reshape(-1, 2 + self._by_position).T)
         self._row_search: RowSearch | None = None
-        self._rows = [] if stops.has_scenarios or stops.size < _FEWEST_TO_SEARCH else formulation._gained()
+        self._rows = [] if stops.has_scenarios or stops.size < _FEWEST_TO_SEARCH else rows
 
     def _completed(self, solution: Any) -> list[int]:
         begun = self._formulation.sites.order(solution)
@@ -82,8 +103,8 @@ class _OrderNarrowing(Narrowing):
 
     def all_but_a_guess(self, solution: Any, seconds: float, rng: np.random.Generator) -> list[Any]:
         stops = self._stops
-        if self._rows and (rows := decided_by_order(self._rows, self._formulation._meanings())):
-            self._row_search = RowSearch(stops, rows, rng)
+        if self._rows:
+            self._row_search = RowSearch(stops, self._rows, rng)
         self._rows = []
         if self._row_search is None:
             return []

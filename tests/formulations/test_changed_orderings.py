@@ -188,6 +188,18 @@ def test_neighbourhoods_alone_find_a_solution_and_claim_no_proof(kind, method, m
     assert result.stops.index(free[-1]) < result.stops.index(free[2])
 
 
+@pytest.mark.parametrize(("kind", "method"), [("trp", "mip"), ("gsp", "cp-sat")])
+def test_local_search_keeps_rows_on_arrival_and_rank(kind, method, monkeypatch):
+    monkeypatch.setattr(narrowing.Descent, "solve", lambda descent: descent._guess(0.5) or "limit")
+    problem = sb.generate(kind, 10, shape="plane", seed=3)
+    free, formulation = sb.solve(problem).stops, sb.formulate(problem, method)
+    add(formulation, formulation.arrival[free[-1]] <= formulation.arrival[free[2]])
+    add(formulation, parts(formulation).rank[free[1]] >= 3)
+    stops = sb.solve(formulation).stops
+    assert stops.index(free[-1]) < stops.index(free[2])
+    assert stops.index(free[1]) >= 3
+
+
 @pytest.mark.parametrize("closed", [False, True])
 def test_the_steps_of_a_neighbourhood_are_those_of_its_cheap_orders(closed):
     rng = np.random.default_rng(0)
