@@ -80,7 +80,7 @@ def proofs() -> Iterator[Row]:
 
 def first_orders() -> Iterator[Row]:
     free = repairman("kroA200")
-    for deadlines, slack in ((2, 0), (20, 0), (199, 0), (50, 20), (199, 20)):
+    for deadlines, slack in ((2, 0), (20, 0), (199, 0), (100, 3), (199, 5), (199, 20)):
         problem = free.with_constraints(met_by_a_hidden_order(free, deadlines, slack))
         started = time.monotonic()
         result = snowbound.solve(problem, gap=0.99, time_limit=5)

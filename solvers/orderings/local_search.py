@@ -76,6 +76,10 @@ class LocalSearch:
         schedule = moves.Schedule(kicks, heat, np.array([seed]))
         objective, demands, flag = self._objective, self._demands, stops.run.clock.flag
         if demands:
+            if (
+                stops.run.best is None and seed % 2
+            ):  # half of the first tries care for nothing but feasibility
+                demands = demands._replace(first_price=penalties.HIGHEST_PRICE)
             cost = penalties.anneal.choose(self.compiled)(objective, demands, near, schedule, best, flag)
         else:
             cost = moves.anneal.choose(self.compiled)(objective, near, schedule, best, flag)
@@ -97,7 +101,7 @@ class LocalSearch:
                 starts = [self._start(turn) for turn in range(_BATCH if self.compiled else 2)]
                 seeds = rng.integers(1, 2**31 - 1, len(starts)).tolist()
                 # A first feasible order should not wait for a long round.
-                hurried = self.compiled and run.best is None and self._least == np.inf
+                hurried = self.compiled and run.best is None and idle < 4
                 effort = kicks // 10 if hurried else kicks
                 found = list(workers.map(self._anneal, starts, repeat(effort), seeds))
                 self._admit(found)
@@ -120,6 +124,8 @@ class LocalSearch:
         rng = self._rng
         if self._least == np.inf and turn == 0 and self.stops.run.best:
             return self.stops.incumbent()
+        if self._elite and self.stops.run.best is None and turn % 2:
+            return self._elite[0][1]  # go on mending the least broken order
         if len(self._elite) < _ELITE // 2 + 1 or turn == 0:
             return greedy_order(self.stops, rng, noise=1.0)
         donor, host = (self._elite[parent][1] for parent in rng.choice(len(self._elite), 2, replace=False))

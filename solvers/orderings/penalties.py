@@ -34,6 +34,7 @@ from snowbound.solvers.orderings.moves import (
 
 BROKEN = 1e250
 """An order with a breach scores more than this, and so ranks behind every feasible one."""
+HIGHEST_PRICE = 1e6
 _TICKS, _CLOSED = 0, 1
 
 
@@ -45,6 +46,8 @@ class Demands(NamedTuple):
     due: Floats
     typical_step: float
     """In ticks."""
+    first_price: float = 4.0
+    """Of a unit of breach, in average steps' costs."""
 
 
 def demands(conditions: Conditions) -> Demands:
@@ -94,7 +97,7 @@ def _destination(position: int, move: Move) -> int:
 @inlined
 def _breach(demands: Demands, order: Ints, places: Ints, along: Floats, move: Move, enough: float) -> float:
     """The breach after a move. It stops counting once that is above `enough`."""
-    steps, pairs, timed, due, typical_step = demands
+    steps, pairs, timed, due, typical_step, _ = demands
     i, j, k, flips = move
     breach = 2 * (along[len(order) - 1, 0, _CLOSED] + _entries(steps, order, along, move, _CLOSED)[2])
     into_c, into_b, delay = _entries(steps, order, along, move, _TICKS)
@@ -173,7 +176,7 @@ def anneal(
     cost, breach = _survey(objective, demands, route, sums, along)
     least = cost if breach == 0 else BROKEN * (1 + breach)
     fair_price = abs(cost) / size if cost != 0 else 1.0
-    price, kept_cost, kept_breach = 4 * fair_price, np.inf, 0.0
+    price, kept_cost, kept_breach = demands.first_price * fair_price, np.inf, 0.0
     for kick in range(kicks + 1):
         while height[0] and not stopped(flag):
             height[0] -= 1
@@ -213,7 +216,8 @@ def anneal(
             for position in range(size):
                 order[position] = kept[position]
                 places[kept[position]] = position
-        price = min(1.5 * price, 1e6 * fair_price) if kept_breach else max(0.95 * price, fair_price / 20)
+        price *= 1.5 if kept_breach else 0.95
+        price = min(max(price, fair_price / 20), HIGHEST_PRICE * fair_price)
         if size < 3 or stopped(flag):
             break
         perturb(near, route, agenda, seed)
