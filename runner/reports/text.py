@@ -81,7 +81,7 @@ def solution_text(result: Result) -> list[str]:
         lines = [f"{name}: " + " → ".join(map(plain, result.walk))]
         # A tour's walk may end with the way home, which is no stop.
         if (
-            result.restricted
+            (result.restricted or result.problem.constraints)
             and result.stops
             and result.walk not in (result.stops, (*result.stops, result.walk[0]))
         ):

@@ -97,7 +97,8 @@ def success_curve(result: Result, seconds: float) -> tuple[Curve, int]:
     problem = result.problem
     if not isinstance(problem, CanadianTraveler):
         assert result.walk is not None
-        return _along_walk(problem, result.walk), 0
+        only_stops = result.restricted or problem.constraints
+        return _along_walk(problem, result.walk, result.stops if only_stops else None), 0
     assert result.policy is not None
     made, drawn = journeys(problem, result.policy, seconds)
     return _staircase((each.length, each.chance) for each in made if each.arrived), len(made) * drawn
@@ -111,10 +112,16 @@ def _staircase(arrivals: Iterable[tuple[Fraction, Fraction]]) -> Curve:
     return tuple(zip(map(float, lengths), map(float, accumulate(map(at.__getitem__, lengths))), strict=True))
 
 
-def _along_walk(problem: Problem, walk: Walk) -> Curve:
+def _along_walk(problem: Problem, walk: Walk, stops: Walk | None) -> Curve:
+    """Given `stops`, a vertex that is merely passed gains nothing."""
     assert isinstance(problem, Ordering | TourProblem)
     route = problem.indices(walk)
     lengths = accumulate(problem.network.step_units(route), initial=0)
+    if stops is not None:
+        ahead, credited = problem.network.indices(stops, "stops")[::-1], list[int]()
+        for vertex in route:
+            credited.append(ahead.pop() if ahead[-1:] == [vertex] else credited[-1])
+        route = credited
     gained = _found(problem, route) if isinstance(problem, Ordering) else _averted(problem, route)
     corners: list[tuple[float, float]] = []
     for units, success in zip(lengths, gained, strict=True):

@@ -67,6 +67,8 @@ def optimistic(problem: CanadianTraveler, run: Run) -> None:
 
 def first_answer(problem: CanadianTraveler, run: Run) -> None:
     """The optimistic policy, appraised in haste, for a method that may take long to do better."""
+    if run.initial is not None and run.best is not None:
+        return
     hasty = Run(problem, in_haste(run.options), run.clock)
     try:
         appraise(Optimistic(problem), hasty, steps=_HASTY_STEPS, runs=PILOT)
