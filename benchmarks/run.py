@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Iterator
 
 import changed_models
+import changed_tours
 import constraints
 import ctp
 import limits
@@ -34,6 +35,8 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "constrained-proofs": constraints.proofs,
         "constrained-orders": constraints.first_orders,
         "tours": tours.proofs,
+        "changed-tours": changed_tours.by_hand,
+        "constrained-tours": changed_tours.built_in,
         "primal-dual": tours.primal_dual,
         "ctp-exact": ctp.exact,
         "ctp-policies": lambda: ctp.policies(arguments.weathers),

@@ -22,9 +22,10 @@ _WHOLE = 2e-9
 
 
 class BranchAndCut:
-    """`formulation` holds every tour that could beat the run's incumbent."""
+    """`formulation` holds every tour that could beat the run's incumbent, and is within `ceiling`."""
 
-    def __init__(self, formulation: TourMip, cuts: list[Cut], run: Run) -> None:
+    def __init__(self, formulation: TourMip, cuts: list[Cut], run: Run, ceiling: float = np.inf) -> None:
+        self.ceiling = ceiling
         self.formulation, self.run, self.pairs = formulation, run, formulation.pairs
         self.edges, self.size = len(self.pairs), formulation.layout.size
         self.magnitude = (run.best and formulation.objective(run.best.value)) or formulation.magnitude()
@@ -46,9 +47,9 @@ class BranchAndCut:
         self._update_limit()
 
     def _update_limit(self) -> None:
-        target = self.run.target if self.run.best else self.formulation.layout.dearest()
+        target = min(self.run.target if self.run.best else self.formulation.layout.dearest(), self.ceiling)
         self.limit = self.formulation.objective(Fraction(max(target, 0))) + 1e-11 * self.magnitude
-        if self.run.best is None:  # `objective` may stop at the very worst tour's
+        if self.run.best is None and self.ceiling == np.inf:  # `objective` may stop at the very worst tour's
             self.limit = 2 * self.limit or 1.0
 
     def _as_columns(self, order: list[int]) -> Floats:
@@ -81,7 +82,7 @@ class BranchAndCut:
         run, ticket = self.run, count()
         heap = [(-np.inf, next(ticket), self._packed(*self._root))]
         while heap and not run.finished:
-            run.prove_float(min(self.formulation.bound(max(heap[0][0], 0)), run.cutoff))
+            run.prove_float(min(self.formulation.bound(max(heap[0][0], 0)), run.cutoff, self.ceiling))
             if len(heap) * len(heap[0][2]) > _MAX_BYTES:
                 run.reason = "a proof needs more memory than the search allows itself"
                 return
@@ -92,8 +93,8 @@ class BranchAndCut:
                 heapq.heappush(heap, (gained, next(ticket), self._packed(lower, upper)))
             run.details["nodes"] = run.details.get("nodes", 0) + 1
         if not heap:
-            run.infeasible = run.best is None
-            run.prove_float(run.cutoff)
+            run.infeasible = run.best is None and self.ceiling == np.inf
+            run.prove_float(min(run.cutoff, self.ceiling))
 
     def _expand(self, lower: Floats, upper: Floats, root: bool) -> list[tuple[float, Floats, Floats]]:
         vertex = self._tighten(lower, upper, rounds=200 if root else 6)
@@ -169,7 +170,10 @@ class BranchAndCut:
         """Offer the tour at a whole vertex. Returns a row against it, unless the node is done with."""
         layout, tour = self.formulation.layout, np.rint(vertex.values[: self.edges + self.size])
         uses, visits = tour[: self.edges], tour[self.edges :]
-        if not self.run.offer_if_valid(layout.tour(self.formulation.order(uses))):
+        order = self.formulation.order(uses)
+        if not self.run.offer_if_valid(
+            layout.itinerary(order) if self.run.restricted else layout.tour(order)
+        ):
             return [refusal_row(uses, visits, layout.problem.form == "quota")]
         self._update_limit()
         if vertex.objective > self.limit:

@@ -107,9 +107,12 @@ def test_rows_added_by_hand_match_the_same_built_in(method, free, seed):
         for row in [model.visit[v] == 1 for v in required] + [model.edge[edge] == 0 for edge in edges]:
             model.mine.add(row)
     else:
-        model.add_bool_and(
-            [formulation.visit[v] for v in required] + [~formulation.arc[s] for s in forbidden]
-        )
+        model.add_bool_and([formulation.visit[v] for v in required[1:]])  # the solver alone sees this one
+        forbidden += [step for step in permutations(names, 2) if rng.random() < 0.1]
+        for v in required[:1]:
+            model.add(formulation.visit[v] == 1)
+        for u, v in forbidden:
+            model.add(formulation.arc[u, v] + formulation.arc[v, u] * ((v, u) in forbidden) == 0)
     optimum = best(free, required, forbidden)
     assert_proved(sb.solve(formulation), optimum)
     built_in = constrain(free, required, forbidden)
