@@ -41,7 +41,7 @@ def _pyomo_ranges(formulation: TourMip, check: Callable[[], None]) -> Iterator[_
     from pyomo.environ import Constraint
     from pyomo.repn import generate_standard_repn
 
-    pairs = [*map(tuple, formulation.pairs.tolist()), *((v, v) for v in range(len(formulation.visits)))]
+    pairs = [(u, v) for u, v in formulation.pairs.tolist()] + [(v, v) for v in range(len(formulation.visits))]
     variables = list(zip(formulation.edges + formulation.visits, pairs, strict=True))
     for var, pair in paced(variables, check):
         least, most = (var.value, var.value) if var.fixed else var.bounds
