@@ -145,7 +145,7 @@ def _totals(d: Floats, prizes: Floats, order: Ints, count: int) -> tuple[float, 
     return length, collected
 
 
-@kernel
+@inlined
 def _straighten_within_rules(task: Task, tour: Tour, count: int, tolerance: float) -> None:
     """`straighten` is blind to direction, so its work is turned round if that helps, or else undone."""
     rules, order = task.rules, tour.order
@@ -188,11 +188,12 @@ def _grow(task: Task, appeal: Floats, tour: Tour, count: int) -> int:
         place = _insert(d, inward, tour, count, chosen)
         count, length, collected = count + 1, length + added, collected + prizes[chosen]
         detour[chosen], u, v = np.inf, order[place - 1], order[place + 1]
+        step_in, step_out = d[u, chosen], d[chosen, v]
         for site in range(len(prizes)):
             if detour[site] < np.inf:
-                before = d[u, site] + inward[chosen, site] - d[u, chosen]
-                after = d[chosen, site] + inward[v, site] - d[chosen, v]
-                detour[site] = min(detour[site], before, after)
+                before = d[u, site] + inward[chosen, site] - step_in
+                after = d[chosen, site] + inward[v, site] - step_out
+                detour[site] = min(detour[site], min(before, after))
     return count
 
 
