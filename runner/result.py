@@ -162,7 +162,7 @@ class Result(Displayed):
     def answered(self) -> bool:
         """Whether the method gave what it is for: a solution, a proof of none, or the LP's bound."""
         return self.status in ("optimal", "feasible", "infeasible") or (
-            self.bound_only and (self.bound, self.restricted_bound) != (None, None)
+            self.bound_only and (self.bound, self.restricted_bound, self.objective_bound) != (None,) * 3
         )
 
     def to_dict(self) -> dict[str, Any]:

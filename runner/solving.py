@@ -126,7 +126,7 @@ def run_method(
 
 
 def method_of(model: Formulation, asked: MethodLike = "auto") -> Method:
-    """The method in whose name a user's model is solved. Nothing comes before the solver."""
+    """The method in whose name a user's model is solved."""
     if asked == "lp":
         if not isinstance(model, PyomoFormulation):
             raise InputError("method: a CP-SAT model has no LP relaxation or duals; formulate 'mip' for them")
@@ -137,7 +137,8 @@ def method_of(model: Formulation, asked: MethodLike = "auto") -> Method:
             "or give 'lp' for its relaxation"
         )
     method = find_method(model.problem, model.method)
-    return replace(method, uses=SOLVER_OPTIONS if method.backend == "pyomo" else CP_SAT_OPTIONS)
+    solving = SOLVER_OPTIONS if method.backend == "pyomo" else CP_SAT_OPTIONS
+    return replace(method, uses=(*solving, "unreduced", "warm_start", "initial"))
 
 
 def run_model(

@@ -8,13 +8,13 @@ from snowbound.formulations.tours.layout import Layout
 from snowbound.problems.network import Walk
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.subsets import DOUBT, members
-from snowbound.solvers.tours.dp import Circuits, _losses
+from snowbound.solvers.tours.dp import Circuits, subset_losses
 
 
 def efficient_tours(problem: TourProblem, check: Callable[[], None]) -> Iterator[Walk]:
     """Shortest first, each missing less than all before it. The problem's own limit plays no part."""
     layout = Layout(problem, check)
-    losses, circuits = _losses(layout.prizes, check), Circuits(layout.distances, check)
+    losses, circuits = subset_losses(layout.prizes, check), Circuits(layout.distances, check)
     subsets = np.lexsort((losses, circuits.lengths))
     # Doubles rule out nearly every subset, and exact arithmetic decides on the rest.
     in_doubt = losses[subsets] <= np.minimum.accumulate(losses[subsets]) * (1 + DOUBT)

@@ -135,7 +135,7 @@ def facts(result: Result) -> dict[str, str]:
     """What is worth saying of a result, by label."""
     exact = "" if result.exact_value is None else spell(result.exact_value)
     method = result.method + (f" on {result.solver}" if result.solver not in (None, result.method) else "")
-    bound_only = result.status == "unknown" and (result.answered or result.duals is not None)
+    bound_only = result.status == "unknown" and result.answered
     said = {
         "method": f"{method}{' (chosen by auto)' if result.requested else ''}, {result.seconds:.2f} s",
         "status": ("a bound, and no solution" if bound_only else result.status)

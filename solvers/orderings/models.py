@@ -19,6 +19,7 @@ from snowbound.solvers.orderings import relaxation
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.search import warmed_up
 from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.row_duals import by_name
 from snowbound.solvers.run import Run
 
 if TYPE_CHECKING:
@@ -149,5 +150,6 @@ def solve_lp(problem: Ordering, run: Run) -> None:
         audit.slackness_violation,
         vertex_prices={vertex[v]: duals.get(row, 0.0) for v, row in model.once.items()},
         edges=tuple(sorted(edges, key=lambda edge: edge.position or 0)),
+        constraints=by_name(duals),
     )
     run.prove_float(audit.dual_value)

@@ -47,7 +47,7 @@ def solve(problem: TourProblem, run: Run) -> None:
     layout = first_answer(problem, run)
     if layout is None:
         return
-    losses, circuits = _losses(layout.prizes, run.check), Circuits(_allowed_steps(layout), run.check)
+    losses, circuits = subset_losses(layout.prizes, run.check), Circuits(_allowed_steps(layout), run.check)
     values, allowed = circuits.lengths + losses, np.ones(len(losses), dtype=bool)
     if problem.max_length is not None:
         values, allowed = losses, circuits.lengths <= float(problem.max_length) * (1 + DOUBT)
@@ -81,7 +81,7 @@ def _allowed_steps(layout: Layout) -> Distances:
 
 
 @singledispatch
-def _losses(prizes: Prizes, check: Callable[[], None]) -> Floats:
+def subset_losses(prizes: Prizes, check: Callable[[], None]) -> Floats:
     """The loss of visiting each subset."""
     problem, stops = prizes.problem, prizes.size - 1
     losses = np.zeros(1 << stops)
@@ -96,12 +96,12 @@ def _losses(prizes: Prizes, check: Callable[[], None]) -> Floats:
     return losses
 
 
-@_losses.register
+@subset_losses.register
 def _additive_losses(prizes: AdditivePrizes, check: Callable[[], None]) -> Floats:
     return subset_sums(prizes.floats[1:])[::-1]
 
 
-@_losses.register
+@subset_losses.register
 def _probability_losses(prizes: ProbabilityPrizes, check: Callable[[], None]) -> Floats:
     hazards = np.array([hazard(chance) for chance in prizes.chances])
     if prizes.problem.counts_visited:
@@ -109,7 +109,7 @@ def _probability_losses(prizes: ProbabilityPrizes, check: Callable[[], None]) ->
     return float(prizes.function.scale) * -np.expm1(-subset_sums(hazards[1:])[::-1])
 
 
-@_losses.register
+@subset_losses.register
 def _coverage_losses(prizes: CoveragePrizes, check: Callable[[], None]) -> Floats:
     stops = prizes.size - 1
     subsets, losses = np.arange(1 << stops), np.zeros(1 << stops)

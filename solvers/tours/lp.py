@@ -5,6 +5,7 @@ import numpy as np
 from snowbound.problems.duals import Duals, EdgeDual
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.backends.catalogue import require_usable
+from snowbound.solvers.row_duals import row_duals
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.answers import require_polymatroid
 from snowbound.solvers.tours.greedy import first_answer
@@ -52,6 +53,7 @@ def solve(problem: TourProblem, run: Run) -> None:
         audit.slackness_violation,
         moats=named_moats(widths, names),
         laminar=laminar,
+        constraints=row_duals(formulation, relaxed.duals, audit.primal_value),
         quota_price=None if problem.form == "penalty" else relaxed.limit_price,
         quota_unit={"penalty": None, "quota": layout.prizes.unit, "budget": "length"}[problem.form],
         vertex_prices={} if covering else dict(zip(names, prices.tolist(), strict=True)),

@@ -78,6 +78,9 @@ class TourNarrowing(Narrowing):
             used[pair] = True
         return used
 
+    def all_but(self, solution: Walk | Itinerary) -> list[Any]:
+        return self._outside(self._edges_of(solution))
+
     def above(self, ceiling: Fraction) -> list[Any]:
         if self._is_proved and ceiling <= self.value:
             # Nothing lies below this tour, and a tie is no loss. The solver need only check the other rows.

@@ -1,8 +1,9 @@
 """The tour LP, solved on a few edges and priced out over all of them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class Relaxed(NamedTuple):
     degree_prices: Floats
     limit_price: float
     reduced_costs: Floats
+    duals: Mapping[Any, float]
 
 
 def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = False) -> Relaxed | None:
@@ -70,7 +72,7 @@ def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = Fal
         run.activity = f"LP bound {formulation.bound(bound):.8g}"
         entering = np.argwhere(absent < -1e-11 * (abs(audit.primal_value) or layout.magnitude()))
         if not len(entering):
-            return Relaxed(formulation, audit, bound, widths, prices, limit, costs)
+            return Relaxed(formulation, audit, bound, widths, prices, limit, costs, duals)
         best_first = entering[absent[tuple(entering.T)].argsort(kind="stable")]
         pairs |= {(u, v) for u, v in best_first[: 5 * layout.size].tolist()}
         cuts = [cut for cut, row in formulation.moats.items() if row.lslack() < 0.2]

@@ -95,6 +95,14 @@ def test_an_unchanged_model_has_the_bound_of_lp_and_is_left_as_built(name):
         assert sum(cuts) > 0
 
 
+def test_plain_lp_names_its_rows(cli):
+    duals = sb.solve("rounds", "lp").duals
+    assert duals.constraints["once[hut]"] == duals.vertex_prices["hut"]
+    (record,) = cli("duals", "trails", "--json").records
+    scale = sb.formulate("trails").limit_scale
+    assert record["constraints"]["limit"] / scale == pytest.approx(record["quota_price"])
+
+
 def test_the_travelers_rows_are_its_costs_to_go():
     duals = sb.solve(GAMBLE, "lp").duals
     assert duals.constraints == {f"one_move[{i}]": state.cost_to_go for i, state in enumerate(duals.states)}
