@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 State: TypeAlias = tuple[int, ...]
+Record: TypeAlias = Mapping[str, object]
 
 
 class Rejected(Exception):
@@ -57,7 +58,8 @@ class Certificate:
     value
         What its solution is claimed to cost, if it holds one.
     walk, policy
-        That solution: vertex names, or the nodes of a policy, of which the last is the first step.
+        That solution: vertex names, which under constraints are the stops; or the nodes of a policy, of
+        which the last is the first step.
     multipliers
         Lagrangian multipliers, which raise the bound that the checker computes for each state.
     states
@@ -66,6 +68,9 @@ class Certificate:
     cases
         For the Canadian traveler with independent edges: into how many classes of realisations the checker
         splits a state to bound it.
+    record
+        In place of `multipliers` and `states`: the steps of the solver's own proof, as plain JSON values,
+        which the checker replays.
 
     Examples
     --------
@@ -85,3 +90,4 @@ class Certificate:
     states: Mapping[State, int] = field(default_factory=dict)
     cases: int = 0
     """ctp with independent edges: how many cases of the weather the floor of a state looks at."""
+    record: Record | None = None

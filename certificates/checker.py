@@ -3,6 +3,8 @@
 Each problem is a game (game.py). A state's potential is its floor, or its entry in the table if that
 is greater. If no entry exceeds the cost of any move plus the potentials that the move leads to, then
 by induction from the end of play no solution costs less than the potential of the root.
+
+A certificate that holds a record of a solver's proof is checked by that record's replay (replays.py).
 """
 
 from dataclasses import dataclass
@@ -11,10 +13,12 @@ from fractions import Fraction
 from functools import cache
 from typing import Literal
 
+from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Certificate, Node, Rejected, State
 from snowbound.certificates.content import fingerprint, in_order
 from snowbound.certificates.game import Game, Tick
 from snowbound.certificates.orderings import OrderingGame
+from snowbound.certificates.replays import replay
 from snowbound.certificates.shape import exact_copy
 from snowbound.certificates.tours import TourGame
 from snowbound.certificates.traveler import TravelerGame
@@ -73,19 +77,21 @@ class Verdict:
 def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None) -> Verdict:
     try:
         certificate = exact_copy(certificate)
-        if problem.constraints:
-            raise Rejected("this instance has side constraints, which proofs do not cover")
         if certificate.fingerprint != fingerprint(problem):
             raise Rejected("it was written for another instance, or for other options of reading this one")
         if isinstance(problem, CanadianTraveler):
             problem = in_order(problem)[0]
         value, bound = _check_solution(problem, certificate), certificate.bound
-        if bound is None:
-            _check_infeasible(problem)
-            return Verdict(True, "infeasible: a tour of every vertex falls short of the quota", "infeasible")
-        count = _check_bound(game_of(problem, certificate, tick), certificate, bound, tick)
+        count = _check_proof(problem, certificate, Allowance(tick))
     except (Rejected, InputError) as fault:
         return Verdict(False, str(fault))
+    if bound is None:
+        why = (
+            "no solution keeps the constraints"
+            if count
+            else "a tour of every vertex falls short of the quota"
+        )
+        return Verdict(True, f"infeasible: {why}", "infeasible", inequalities=count)
     if value == bound:
         return Verdict(True, f"the solution is optimal, at {_shown(bound)}", "optimal", bound, value, count)
     solution = "" if value is None else f"; the certificate's own costs {_shown(value)}"
@@ -133,6 +139,17 @@ def _check_solution(problem: Problem, certificate: Certificate) -> Fraction | No
             f"the solution's value is {_shown(value)}, not the {_shown(certificate.value)} claimed"
         )
     return value
+
+
+def _check_proof(problem: Problem, certificate: Certificate, allowance: Allowance) -> int:
+    """Returns the number of inequalities tested."""
+    bound, tick = certificate.bound, allowance.tick
+    if certificate.record is not None:
+        return max(1, replay(problem, certificate.record, bound, allowance))
+    if bound is None:
+        _check_infeasible(problem)
+        return 0
+    return _check_bound(game_of(problem, certificate, tick), certificate, bound, tick)
 
 
 def _check_infeasible(problem: Problem) -> None:

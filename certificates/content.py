@@ -37,8 +37,6 @@ def in_order(problem: CanadianTraveler) -> tuple[CanadianTraveler, list[int]]:
 def fingerprint(problem: Problem) -> str:
     """It tells a mistaken instance early. No proof rests on it: each is checked on the instance given."""
     kind = kind_of(problem, "certified", NotApplicable)
-    if problem.constraints:
-        raise NotApplicable("proofs do not cover side constraints; leave them out of the instance")
     if isinstance(problem, CanadianTraveler):
         problem = in_order(problem)[0]
     if (rules := kind.identity(problem)) is None:
@@ -46,7 +44,13 @@ def fingerprint(problem: Problem) -> str:
             "a certificate cannot be tied to a Python function; give the set function as Additive, "
             "Cardinality, Probability or Coverage"
         )
-    later = [(key.name, value) for key, value in kind.values_in(problem).items() if key.format > kind.format]
+    values = kind.values_in(problem).items()
+    later = [
+        (key.name, value) for key, value in values if key.format > kind.format and key.name != "constraints"
+    ]
+    if problem.constraints:
+        spelled = {(each.kind, *map(str, vars(each).values())) for each in problem.constraints}
+        later.append(("constraints", sorted(spelled)))
     content = [kind.name, str(problem.start), _ground(problem.network), rules, *later]
     return hashlib.sha256(ascii(content).encode()).hexdigest()
 

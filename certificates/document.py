@@ -1,16 +1,16 @@
-"""A certificate as plain JSON values, in format 1. Reading one checks its shape, and nothing else."""
+"""A certificate as plain JSON values. Reading one checks its shape, and leaves a record's to its replay."""
 
-import re
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from snowbound.certificates.certificate import Certificate, Cut, Multipliers, Node
+from snowbound.certificates.certificate import Certificate, Cut, Multipliers, Node, Record, Rejected
+from snowbound.certificates.reading import listed, rational, rows, sketch, text, whole, wholes
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.numbers import spell
 
-FORMAT = 1
+FORMAT = 2
+"""It adds `record`. A certificate without one is written in format 1."""
 _KEYS = (
     "format",
     "fingerprint",
@@ -23,15 +23,15 @@ _KEYS = (
     "orders",
     "cases",
     "states",
+    "record",
 )
-_RATIONAL = re.compile(r"(-?[0-9]{1,100000})(?:/(0*+[0-9]{1,100000}))?")
 Item = TypeVar("Item")
 
 
 def to_document(certificate: Certificate) -> dict[str, Any]:
     multipliers = certificate.multipliers
     document = {
-        "format": FORMAT,
+        "format": 1 if certificate.record is None else FORMAT,
         "fingerprint": certificate.fingerprint,
         "bound": "infeasible" if certificate.bound is None else spell(certificate.bound),
         "value": None if certificate.value is None else spell(certificate.value),
@@ -44,6 +44,7 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
         "states": [
             [list(map(_portable, state)), _portable(cost)] for state, cost in certificate.states.items()
         ],
+        "record": certificate.record,
     }
     return {key: value for key, value in document.items() if value}
 
@@ -52,76 +53,54 @@ def _pairs(by_site: Mapping[int, Fraction]) -> list[list[object]]:
     return [[site, spell(number)] for site, number in by_site.items()]
 
 
-def _portable(whole: int) -> int | str:
+def _portable(number: int) -> int | str:
     """Many JSON readers round what a double cannot hold."""
-    return whole if abs(whole) < 2**53 else spell(Fraction(whole))
+    return number if abs(number) < 2**53 else spell(Fraction(number))
 
 
 def from_document(document: object) -> Certificate:
     if not isinstance(document, dict) or not {"format", "fingerprint", "bound"} <= document.keys():
         raise InputError("this is not a certificate; write one with 'snowbound solve --certificate FILE'")
-    if document["format"] != FORMAT:
-        raise InputError(f"format: {document['format']!r:.20} is unknown; this version reads format {FORMAT}")
-    for key in document.keys() - set(_KEYS):
-        raise InputError(f"{key!r:.40} is not a part of a certificate; {suggestion(key, _KEYS)}")
+    if document["format"] not in (1, FORMAT):
+        raise InputError(f"format: {sketch(document['format'])} is unknown; this version reads 1 and 2")
+    for key in sorted(document.keys() - set(_KEYS)):
+        raise InputError(f"{key!r:.40} is not a part of a certificate; {suggestion(key[:40], _KEYS)}")
+    if "record" in document and document["format"] == 1:
+        raise InputError("record: format 1 has none; write the certificate again")
 
     def part(key: str, read: Callable[[Any], Item], absent: object = None) -> Item:
         try:
             return read(document.get(key, [] if absent is None else absent))
-        except (TypeError, ValueError, ZeroDivisionError) as error:
-            raise InputError(f"{key}: it is damaged ({error}); write the certificate again") from None
+        except Rejected as fault:
+            why = str(fault).removeprefix("record: ")
+            raise InputError(f"{key}: it is damaged ({why}); write the certificate again") from None
 
     return Certificate(
-        fingerprint=part("fingerprint", _text),
-        bound=None if document["bound"] == "infeasible" else part("bound", _rational),
-        value=None if document.get("value") is None else part("value", _rational),
-        walk=part("walk", lambda names: tuple(map(_text, _list(names)))),
-        policy=part("policy", lambda rows: tuple(Node(_wholes(a), _wholes(b)) for a, b in _rows(rows))),
+        fingerprint=part("fingerprint", text),
+        bound=None if document["bound"] == "infeasible" else part("bound", rational),
+        value=None if document.get("value") is None else part("value", rational),
+        walk=part("walk", lambda names: tuple(map(text, listed(names)))),
+        policy=part("policy", lambda nodes: tuple(Node(_tuple(a), _tuple(b)) for a, b in rows(nodes, 2))),
         multipliers=Multipliers(
             part("prices", _by_site),
-            part("cuts", lambda rows: tuple(Cut(_whole(a), _by_site(b)) for a, b in _rows(rows))),
-            part("orders", lambda rows: tuple((_rational(a), _wholes(b)) for a, b in _rows(rows))),
+            part("cuts", lambda cuts: tuple(Cut(whole(a), _by_site(b)) for a, b in rows(cuts, 2))),
+            part("orders", lambda orders: tuple((rational(a), _tuple(b)) for a, b in rows(orders, 2))),
         ),
-        states=part("states", lambda rows: {_wholes(a): _whole(b) for a, b in _rows(rows)}),
-        cases=part("cases", _whole, 0),
+        states=part("states", lambda states: {_tuple(a): whole(b) for a, b in rows(states, 2)}),
+        cases=part("cases", whole, 0),
+        record=part("record", _record) if "record" in document else None,
     )
 
 
-def _text(value: object) -> str:
-    if not isinstance(value, str):
-        raise TypeError(f"{value!s:.40} is not text")
+def _record(value: object) -> Record:
+    if not isinstance(value, dict):
+        raise Rejected(f"{sketch(value)} is not an object")
     return value
 
 
-def _list(value: object) -> list[Any]:
-    if not isinstance(value, list):
-        raise TypeError(f"{value!s:.40} is not a list")
-    return value
+def _tuple(value: object) -> tuple[int, ...]:
+    return tuple(wholes(value))
 
 
-def _rows(value: object) -> list[list[Any]]:
-    return [_list(row) for row in _list(value)]
-
-
-def _rational(value: object) -> Fraction:
-    if type(value) is int:
-        return Fraction(value)
-    if not isinstance(value, str) or not (parts := _RATIONAL.fullmatch(value)):
-        raise ValueError(f"{value!s:.40} is not a whole number or a fraction such as '7/2'")
-    return Fraction(int(Decimal(parts[1])), int(Decimal(parts[2] or 1)))
-
-
-def _whole(value: object) -> int:
-    if type(value) is int:
-        return value
-    if (number := _rational(value)).denominator != 1:
-        raise ValueError(f"{value!s:.40} is not a whole number")
-    return number.numerator
-
-
-def _wholes(value: object) -> tuple[int, ...]:
-    return tuple(map(_whole, _list(value)))
-
-
-def _by_site(rows: object) -> dict[int, Fraction]:
-    return {_whole(site): _rational(number) for site, number in _rows(rows)}
+def _by_site(pairs: object) -> dict[int, Fraction]:
+    return {whole(site): rational(number) for site, number in rows(pairs, 2)}

@@ -29,6 +29,7 @@ def exact_copy(given: Certificate) -> Certificate:
         ),
         states=_part("states", lambda: {_wholes(state): index(cost) for state, cost in given.states.items()}),
         cases=_part("cases", lambda: index(given.cases)),
+        record=None if given.record is None else _part("record", lambda: {**(given.record or {})}),
     )
 
 

@@ -49,15 +49,15 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
     run = Run(result.problem, Options(time_limit=time_limit))
     if result.status == "skipped":
         return _without(result, "the method was skipped")
-    if result.restricted or result.problem.constraints:
-        return _without(result, "proofs do not cover side constraints; solve without them")
-    solution = result.tree or result.walk
+    if result.restricted:
+        return _without(result, "proofs do not cover side constraints in a model; solve without them")
+    solution = result.stops if result.problem.constraints else result.tree or result.walk
     own_bound = result.own_bound and result.status != "optimal"
     enough = Fraction(result.bound) if own_bound and result.bound is not None else None
     accepted: list[tuple[Certificate, Verdict]] = []
 
     def work() -> None:
-        for certificate in proofs(run, solution, result.duals, enough):
+        for certificate in proofs(run, solution, result.duals, enough, result.trace):
             if not accepted or _improves(certificate, accepted[-1][0]):
                 if not (verdict := check(result.problem, certificate, run.check)):
                     raise RuntimeError(f"the checker rejected a proof: {verdict.message}")
@@ -74,11 +74,15 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
     if not accepted:
         return _without(result, hindrance)
     certificate, verdict = accepted[-1]
+    if error is not None and not isinstance(error, NotApplicable):
+        result = replace(result, failed=True, reason=f"certifying {hindrance}")
     met = enough is not None and (verdict.bound or 0) >= enough * (1 - SOLVER_ERROR)
     return _amended(replace(result, certificate=certificate), verdict, None if met else hindrance)
 
 
 def _improves(new: Certificate, old: Certificate) -> bool:
+    if new.bound is None:
+        return True
     rise = (new.bound or 0) - (old.bound or 0)
     return rise > 0 or (rise == 0 and new.value != old.value)
 

@@ -67,6 +67,7 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "restricted": run.restricted,
         "guarantee": run.guarantee if "value" in fields else None,
         "duals": run.duals,
+        "trace": run.trace,
         "details": dict(run.details),
         "curve": None if run.curve is None else tuple(run.curve),
         "order": None if run.order is None else tuple(run.order),

@@ -82,6 +82,8 @@ class Result(Displayed):
     conflict, conflict_is_minimal
         Of an infeasible instance: some of its constraints that have no solution by themselves, and whether
         it is proved that none of them can be left out.
+    trace
+        What an exact method kept of its proof, for `certify`. Its form may change.
 
     Examples
     --------
@@ -148,6 +150,7 @@ class Result(Displayed):
     """After `certify`: what was proved, or why nothing was."""
     conflict: tuple[Constraint, ...] | None = None
     conflict_is_minimal: bool = False
+    trace: object = field(default=None, compare=False)
 
     @property
     def instance(self) -> str:

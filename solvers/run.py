@@ -97,6 +97,8 @@ class Run:
         self.objective_bound: float | None = None
         self.guarantee: float | None = None
         self.duals: Duals | None = None
+        self.trace: object = None
+        """What an exact method keeps of its proof, so that `certify` need not search again."""
         self.details: dict[str, Any] = {}
         """Further findings to show, as plain JSON values. No code reads them."""
         self.curve: list[tuple[float, float]] | None = None

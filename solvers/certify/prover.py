@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -15,47 +16,89 @@ from snowbound.certificates.traveler import TravelerGame
 from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering
+from snowbound.problems.problem import Problem, WalkProblem
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.certify import multipliers
+from snowbound.solvers.certify.recorders import records
 from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, policy_of
 from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
-from snowbound.solvers.run import SOLVER_ERROR, Run
+from snowbound.solvers.run import SOLVER_ERROR, Run, Solution
 
 # With fewer sites the whole table comes sooner than duals; with more, the duals take too long.
 _FEWEST_FOR_DUALS, _MOST_FOR_LP, _MOST_FOR_PRICES = 11, 150, 250
+# Up to these sizes a table comes at once, and needs no solver.
+_TABLED_SITES, _TABLED_UNCERTAIN = 10, 8
 _MOST_SITES = 3000  # the checker holds their distances as Python integers
 _CASES = (32, 512, 8192, 131_072)
 
 
 def proofs(
-    run: Run, solution: Walk | Policy | None, duals: Duals | None, enough: Fraction | None
+    run: Run,
+    solution: Walk | Policy | None,
+    duals: Duals | None,
+    enough: Fraction | None,
+    trace: object = None,
 ) -> Iterator[Certificate]:
-    """Certificates of rising strength, up to the optimum, or to a bound of `enough` if that is given.
+    """Certificates, up to the optimum, or to a bound of `enough` if that is given.
 
-    Each holds `solution`, or a better one that turned up.
+    Each holds `solution`, or a better one that turned up. Under constraints, a solution is its stops.
     """
     problem = run.problem
     if isinstance(problem, Ordering) and problem.weight.formula is None:
         raise NotApplicable("proofs cover the weights of trp, gsp and multi-gsp, and no other")
-    blank = Certificate(fingerprint(problem), Fraction(0))
+    held = Certificate(fingerprint(problem), Fraction(0))
+    if isinstance(problem, TourProblem) and not problem.quota_is_in_reach:
+        yield replace(held, bound=None)
+        return
+    if enough is None and _is_large(problem):
+        held = _holding(held, problem, solution)
+        with suppress(NotApplicable):
+            yield held  # in case the time runs out
+            for record, bound, better in records(run, solution, trace):
+                if better is not None:
+                    solution = _plain(problem, better)
+                    held = _holding(held, problem, solution)
+                yield replace(held, bound=bound, record=record)
+                if bound == held.value:
+                    return
     if isinstance(problem, CanadianTraveler):
         assert not isinstance(solution, tuple)
-        yield from _traveler_proofs(problem, blank, solution, enough, run)
-    elif isinstance(problem, TourProblem) and problem.form == "quota" and _is_infeasible(problem):
-        yield replace(blank, bound=None)
+        yield from _traveler_proofs(problem, _holding(held, problem, solution), enough, run)
+    elif problem.constraints:
+        raise NotApplicable("proofs do not cover side constraints; solve without them")
     else:
         assert isinstance(problem, Ordering | TourProblem)
         assert solution is None or isinstance(solution, tuple)
-        yield from _WalkProver(problem, blank, solution, enough, run).proofs(duals)
+        yield from _WalkProver(problem, held, solution, enough, run).proofs(duals)
 
 
-def _is_infeasible(problem: TourProblem) -> bool:
-    return problem.objective(Fraction(0), problem.loss(problem.sites)) is None
+def _is_large(problem: Problem) -> bool:
+    if isinstance(problem, CanadianTraveler):
+        return problem.uncertain.bit_count() > _TABLED_UNCERTAIN
+    return isinstance(problem, WalkProblem) and len(problem.sites) > _TABLED_SITES
+
+
+def _plain(problem: Problem, solution: Solution) -> Walk | Policy:
+    if isinstance(solution, Itinerary):
+        return solution.stops if problem.constraints else solution.walk
+    return solution if isinstance(solution, Policy) else tuple(solution)
+
+
+def _holding(held: Certificate, problem: Problem, solution: Walk | Policy | None) -> Certificate:
+    if solution is None:
+        return held
+    held = replace(held, value=problem.evaluate(solution))
+    if isinstance(solution, tuple):
+        return replace(held, walk=tuple(map(str, solution)))
+    assert isinstance(problem, CanadianTraveler)
+    numbers = {problem.network.edge_ids[edge]: number for number, edge in enumerate(in_order(problem)[1])}
+    return replace(held, policy=as_nodes(solution, numbers))
 
 
 class _WalkProver:
@@ -102,7 +145,7 @@ class _WalkProver:
         return game
 
     def _hold(self, walk: Walk) -> None:
-        self.held = replace(self.held, walk=tuple(map(str, walk)), value=self.problem.evaluate(walk))
+        self.held = _holding(self.held, self.problem, walk)
 
     def _walk(self, order: list[int]) -> Walk:
         returns = isinstance(self.problem, TourProblem) or self.problem.return_to_start
@@ -192,12 +235,9 @@ def _middle(low: Fraction, high: Fraction) -> Fraction:
 
 
 def _traveler_proofs(
-    problem: CanadianTraveler, held: Certificate, policy: Policy | None, enough: Fraction | None, run: Run
+    problem: CanadianTraveler, held: Certificate, enough: Fraction | None, run: Run
 ) -> Iterator[Certificate]:
     twin, order = in_order(problem)
-    if policy is not None:
-        numbers = {problem.network.edge_ids[edge]: number for number, edge in enumerate(order)}
-        held = replace(held, policy=as_nodes(policy, numbers), value=problem.evaluate(policy))
     edges = len(order)
     beyond_the_optimum = 2 * (edges + 1) * sum(twin.network.lengths, Fraction(1))
     goal = min(number for number in (enough, held.value, beyond_the_optimum) if number is not None)
