@@ -171,11 +171,11 @@ def test_malformed_multipliers_are_rejected(multipliers):
 
 
 def test_the_checker_uses_no_floats_and_imports_only_problems():
-    for path in Path(checker.__file__).parent.glob("*.py"):
+    for path in Path(checker.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float)), path
             assert not (isinstance(node, ast.Name) and node.id == "float"), path
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", None) or node.names[0].name
                 ours = module.startswith(("snowbound.problems.", "snowbound.certificates."))
-                assert ours or module.split(".")[0] in sys.stdlib_module_names, path
+                assert ours or module.split(".")[0] in {"numpy", *sys.stdlib_module_names}, path

@@ -178,7 +178,9 @@ def test_verify_says_what_was_proved(cli, proof):
 @pytest.mark.parametrize(
     "changes",
     [
-        {"format": 2},
+        {"format": 3},
+        {"record": {}},
+        {"format": 2, "record": []},
         {"bound": 634.5},
         {"bound": "1/0"},
         {"bound": None},
