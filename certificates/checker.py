@@ -10,13 +10,13 @@ A certificate that holds a record of a solver's proof is checked by that record'
 from dataclasses import dataclass
 from decimal import Context
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Literal
 
 from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Certificate, Node, Rejected, State
 from snowbound.certificates.content import fingerprint, in_order
-from snowbound.certificates.game import Game, Tick
+from snowbound.certificates.game import Game, Tick, WalkGame
 from snowbound.certificates.orderings import OrderingGame
 from snowbound.certificates.replays import replay
 from snowbound.certificates.shape import exact_copy
@@ -29,6 +29,9 @@ from snowbound.problems.problem import Problem
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
+
+MOST_CASES = 1_000_000
+_OPERATIONS_PER_TICK = 10_000  # a state's moves, or a shortest-path tree
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,8 @@ def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None)
         count = _check_proof(problem, certificate, Allowance(tick))
     except (Rejected, InputError) as fault:
         return Verdict(False, str(fault))
+    except MemoryError:
+        return Verdict(False, "checking it takes more memory than this computer has")
     if bound is None:
         why = (
             "no solution keeps the constraints"
@@ -143,25 +148,26 @@ def _check_solution(problem: Problem, certificate: Certificate) -> Fraction | No
 
 def _check_proof(problem: Problem, certificate: Certificate, allowance: Allowance) -> int:
     """Returns the number of inequalities tested."""
-    bound, tick = certificate.bound, allowance.tick
+    bound, tick = certificate.bound, partial(allowance.spend, _OPERATIONS_PER_TICK)
     if certificate.record is not None:
         return max(1, replay(problem, certificate.record, bound, allowance))
-    if bound is None:
-        _check_infeasible(problem)
-        return 0
-    return _check_bound(game_of(problem, certificate, tick), certificate, bound, tick)
-
-
-def _check_infeasible(problem: Problem) -> None:
-    """Only a quota can be out of reach, and a further visit never adds to the loss."""
-    quota = problem.max_loss if isinstance(problem, TourProblem) else None
-    if not isinstance(problem, TourProblem) or quota is None or problem.loss(problem.sites) <= quota:
+    if bound is None and isinstance(problem, TourProblem) and not problem.quota_is_in_reach:
+        return 0  # a further visit never adds to the loss
+    if bound is None and not problem.constraints:
         raise Rejected("it claims that there is no solution, but there is one")
+    if certificate.cases > MOST_CASES:
+        raise Rejected(f"cases: more than {MOST_CASES:,}, which is the limit")
+    game = game_of(problem, certificate, tick)
+    if bound is None:
+        assert isinstance(game, WalkGame)
+        bound = game.ceiling
+    return _check_bound(game, certificate, bound, tick)
 
 
 def _check_bound(game: Game, certificate: Certificate, bound: Fraction, tick: Tick) -> int:
     """Check the entries that the root's potential rests on. Returns the number of inequalities."""
     needed, table = game.aim(bound), certificate.states
+    stand_in = game.stand_ins(table)
 
     @cache
     def potential(state: State) -> int:
@@ -177,8 +183,9 @@ def _check_bound(game: Game, certificate: Certificate, bound: Fraction, tick: Ti
     while waiting:
         tick()
         state = waiting.pop()
-        for _, cost, afterwards in game.moves(state):
+        for _, cost, outcomes in game.moves(state):
             count += 1
+            afterwards = list(map(stand_in, outcomes))
             rest = sum(map(potential, afterwards))
             if table[state] > cost + rest:
                 entry, move, then = (_shown(units * game.unit) for units in (table[state], cost, rest))

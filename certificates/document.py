@@ -38,12 +38,10 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
         "walk": list(certificate.walk),
         "policy": [[list(node.edges), list(node.then)] for node in certificate.policy],
         "prices": _pairs(multipliers.prices),
-        "cuts": [[_portable(sites), _pairs(charges)] for sites, charges in multipliers.cuts],
+        "cuts": [[sites, _pairs(charges)] for sites, charges in multipliers.cuts],
         "orders": [[spell(weight), list(order)] for weight, order in multipliers.orders],
         "cases": certificate.cases,
-        "states": [
-            [list(map(_portable, state)), _portable(cost)] for state, cost in certificate.states.items()
-        ],
+        "states": [[list(state), cost] for state, cost in certificate.states.items()],
         "record": certificate.record,
     }
     return {key: value for key, value in document.items() if value}
@@ -51,11 +49,6 @@ def to_document(certificate: Certificate) -> dict[str, Any]:
 
 def _pairs(by_site: Mapping[int, Fraction]) -> list[list[object]]:
     return [[site, spell(number)] for site, number in by_site.items()]
-
-
-def _portable(number: int) -> int | str:
-    """Many JSON readers round what a double cannot hold."""
-    return number if abs(number) < 2**53 else spell(Fraction(number))
 
 
 def from_document(document: object) -> Certificate:

@@ -17,6 +17,7 @@ class OrderingGame(WalkGame):
         beyond_any_walk = sum(problem.network.units.tolist()) * len(problem.sites) * weight.of(weight.initial)
         super().__init__(problem, problem.sites, tick, no_way=beyond_any_walk + 1)
         self.unit = self.length_unit * weight.unit
+        self.ceiling = (self.longest * weight.of(weight.initial) + 1) * self.unit
         self.returns = problem.return_to_start
         self._knowledge = cache(self._weight_state)
         self._nearest = cache(lambda at: sorted(range(1, len(self.sites)), key=self.near[at].__getitem__))
@@ -28,17 +29,18 @@ class OrderingGame(WalkGame):
         return reduce(self.weight.visit, visited, self.weight.initial)
 
     def moves(self, state: State) -> Iterator[Move]:
-        at, left = state
+        at, left = state[:2]
         rate = self.weight.of(self._knowledge(left))
-        if not left or not rate:
+        is_over = not left or not rate
+        if is_over and self.may_end(state, self.returns):
             yield 0, rate * self.step[at][0] * self.returns, ()
         else:
-            for site in bits(left):
-                yield site, rate * self.step[at][site], ((site, left ^ 1 << site),)
+            for site, after in self.onward(state):
+                yield site, rate * self.step[at][site], (after,)
 
     def floor(self, state: State) -> int:
         """The cost if every site were reached at once, each by its shortest way; or the Lagrangian bound."""
-        at, left = state
+        at, left = state[:2]
         knowledge, cost, radius = self._knowledge(left), 0, 0
         for site in self._nearest(at):
             if left >> site & 1:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from snowbound.certificates import conflicts
 from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Record, Rejected
 from snowbound.certificates.reading import sketch
@@ -15,6 +16,7 @@ solution, and returns how many inequalities it tested. Otherwise it raises `Reje
 
 REPLAYS: Mapping[str, tuple[tuple[str, ...], Replay]] = {
     # kind: (the families of problem that it speaks of, its replay)
+    "conflict": (("orderings", "tours"), conflicts.replay),
 }
 
 

@@ -34,6 +34,9 @@ class TourGame(WalkGame):
             self.root = (0, sum(1 << site for site in bits(self.root[1]) if not far[site]))
         self.loss = cache(lambda left: problem.loss(self.sites[site] for site in bits(self.root[1] ^ left)))
         self.least_loss = self.loss(0)
+        self.ceiling = problem.loss(()) + self._grain
+        if problem.max_length is None:
+            self.ceiling += self.longest * self.length_unit
         self._orders = multipliers.orders or ((Fraction(1), tuple(bits(self.root[1]))),)
         self._moats = Moats(self.step, self.length_unit, multipliers, tick)
 
@@ -54,10 +57,10 @@ class TourGame(WalkGame):
 
     def moves(self, state: State) -> Iterator[Move]:
         at, left = state
-        if (ending := self._ending(left)) is not None:
+        if self.may_end(state, returns=True) and (ending := self._ending(left)) is not None:
             yield 0, self.step[at][0] * self._per_length + ending, ()
-        for site in bits(left):
-            yield site, self.step[at][site] * self._per_length, ((site, left ^ 1 << site),)
+        for site, after in self.onward(state):
+            yield site, self.step[at][site] * self._per_length, (after,)
 
     def floor(self, state: State) -> int:
         return -(-max(self.near[state[0]][0] * FINE, self._moats.floor(*state)) * self._per_length // FINE)

@@ -1,25 +1,28 @@
 """`certify`, `save_certificate` and `verify`."""
 
-import json
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from snowbound.certificates.certificate import Certificate
 from snowbound.certificates.checker import Verdict, check
 from snowbound.certificates.document import from_document, to_document
-from snowbound.formats.files import naming, read_json, write_atomically
+from snowbound.formats.documents.certificate_json import read_certificate, write_certificate
+from snowbound.formats.files import naming
 from snowbound.problems.errors import InputError, NotApplicable
 from snowbound.problems.numbers import brief, spell
 from snowbound.problems.problem import Problem
 from snowbound.runner.execution import Progress, supervise
 from snowbound.runner.result import Result
 from snowbound.runner.solving import Source, as_problem
-from snowbound.solvers.clock import DEFAULT_LIMIT
+from snowbound.solvers.clock import DEFAULT_LIMIT, Clock, OutOfTime
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import SOLVER_ERROR, Run
+
+_FAILURE = "certifying failed: "
 
 
 def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progress | None = None) -> Result:
@@ -44,13 +47,73 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
     >>> proved.certified, proved.certificate_note
     (True, 'this solution is optimal')
     """
+    if why := _refusal(result):
+        return _without(result, why)
+    proof = _prove(result, time_limit, progress)
+    if proof.verdict is None:
+        return proof.marked(_without(result, proof.hindrance or ""))
+    return proof.marked(
+        _amended(replace(result, certificate=proof.certificate), proof.verdict, proof.hindrance)
+    )
+
+
+def certify_together(
+    results: Sequence[Result], time_limit: float, progress: Progress | None = None
+) -> list[Result]:
+    """Results on one instance, held against one proof. One that it does not certify keeps its own claims."""
+    able = [result for result in results if not _refusal(result)]
+    if not able or any(result.interrupted for result in results):
+        return [_without(result, _refusal(result) or "interrupted") for result in results]
+    leader = min(
+        able, key=lambda r: (r.exact_value is None, r.exact_value or 0, r.conflict is None, r.trace is None)
+    )
+    proof = _prove(replace(leader, own_bound=False), time_limit, progress)
+
+    def judged(result: Result) -> Result:
+        if (why := _refusal(result)) or proof.verdict is None:
+            return _without(result, why or proof.hindrance or "")
+        result = replace(result, certificate=proof.certificate)
+        amended = _amended(result, proof.verdict, proof.hindrance)
+        if amended.certified:
+            return amended
+        return replace(result, certificate_note=amended.certificate_note, details=amended.details)
+
+    return [proof.marked(judged(result)) if result is leader else judged(result) for result in results]
+
+
+def certifying_failed(result: Result) -> bool:
+    """Whether the search for a proof broke down, or the checker refused what it wrote."""
+    return result.failed and (result.reason or "").startswith(_FAILURE)
+
+
+class _Proof(NamedTuple):
+    """The strongest that the checker accepted, and what stood in the way of a stronger one."""
+
+    certificate: Certificate | None
+    verdict: Verdict | None
+    hindrance: str | None
+    interrupted: bool
+    failed: bool
+
+    def marked(self, result: Result) -> Result:
+        if self.failed:
+            result = replace(result, failed=True, reason=self.hindrance)
+        return replace(result, interrupted=result.interrupted or self.interrupted)
+
+
+def _refusal(result: Result) -> str | None:
+    if result.status == "skipped":
+        return "the method was skipped"
+    return (
+        "proofs do not cover side constraints in a model; solve without them" if result.restricted else None
+    )
+
+
+def _prove(result: Result, time_limit: float, progress: Progress | None) -> _Proof:
     from snowbound.solvers.certify.prover import proofs  # verifying loads no search code
 
     run = Run(result.problem, Options(time_limit=time_limit))
-    if result.status == "skipped":
-        return _without(result, "the method was skipped")
-    if result.restricted:
-        return _without(result, "proofs do not cover side constraints in a model; solve without them")
+    run.conflict = result.conflict
     solution = result.stops if result.problem.constraints else result.tree or result.walk
     own_bound = result.own_bound and result.status != "optimal"
     enough = Fraction(result.bound) if own_bound and result.bound is not None else None
@@ -65,19 +128,16 @@ def certify(result: Result, time_limit: float = DEFAULT_LIMIT, progress: Progres
                 run.activity = f"proved {brief(verdict.bound or 0)}"
 
     error = supervise(work, run, lambda: progress("certificate", run) if progress else None)
-    if run.clock.interrupted:
-        result, hindrance = replace(result, interrupted=True), "interrupted"
-    elif error is not None:
-        hindrance = str(error) if isinstance(error, NotApplicable) else f"failed: {error!r:.300}"
-    else:
-        hindrance = "a proof of more needs too large a table" if run.clock.remaining else "time limit"
-    if not accepted:
-        return _without(result, hindrance)
-    certificate, verdict = accepted[-1]
-    if error is not None and not isinstance(error, NotApplicable):
-        result = replace(result, failed=True, reason=f"certifying {hindrance}")
-    met = enough is not None and (verdict.bound or 0) >= enough * (1 - SOLVER_ERROR)
-    return _amended(replace(result, certificate=certificate), verdict, None if met else hindrance)
+    failed = error is not None and not isinstance(error, NotApplicable)
+    hindrance: str | None = "a proof of more needs too large a table" if run.clock.remaining else "time limit"
+    certificate, verdict = accepted[-1] if accepted else (None, None)
+    if error is not None:
+        hindrance = f"{_FAILURE}{error!r:.300}" if failed else str(error)
+    elif run.clock.interrupted:
+        hindrance = "interrupted"
+    elif verdict and enough is not None and (verdict.bound or 0) >= enough * (1 - SOLVER_ERROR):
+        hindrance = None
+    return _Proof(certificate, verdict, hindrance, run.clock.interrupted, failed)
 
 
 def _improves(new: Certificate, old: Certificate) -> bool:
@@ -97,7 +157,13 @@ def _amended(result: Result, verdict: Verdict, hindrance: str | None) -> Result:
     if bound is None:
         said = "the instance is infeasible"
         result = replace(result, certificate_note=said, details={**result.details, "certificate": said})
-        return replace(result, status="infeasible", certified=True, reason=None, bound=None)
+        return replace(
+            result,
+            status="infeasible",
+            certified=True,
+            reason=result.reason if result.conflict else None,
+            bound=None,
+        )
     changes: dict[str, Any] = {"bound": _at_most(bound)}
     said = f"a lower bound of {brief(bound)}" + (f" ({hindrance})" if hindrance else "")
     if (
@@ -134,7 +200,7 @@ def save_certificate(result: Result, path: Source) -> None:
     result
         From `certify`.
     path
-        The JSON file to write.
+        The JSON file to write. It is gzipped if its name ends in .gz, or if it would exceed 50 MB.
 
     Examples
     --------
@@ -146,16 +212,12 @@ def save_certificate(result: Result, path: Source) -> None:
     if result.certificate is None:
         why = result.certificate_note or "call certify first"
         raise NotApplicable(f"{path}: no certificate was written: {why}")
-    parts = []
-    for key, value in to_document(result.certificate).items():
-        text = json.dumps(value)
-        if key in ("policy", "cuts", "orders", "states"):
-            text = "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-        parts.append(f' "{key}": {text}')
-    write_atomically(Path(path), "{\n" + ",\n".join(parts) + "\n}\n")
+    write_certificate(to_document(result.certificate), Path(path))
 
 
-def verify(instance: Problem | Source, certificate: Certificate | Source) -> Verdict:
+def verify(
+    instance: Problem | Source, certificate: Certificate | Source, time_limit: float | None = None
+) -> Verdict:
     """Check a certificate, or the file that holds one, in exact arithmetic and with no solver.
 
     Parameters
@@ -164,6 +226,8 @@ def verify(instance: Problem | Source, certificate: Certificate | Source) -> Ver
         A problem, a file or a bundled example's name.
     certificate
         A result's `certificate`, or a file from `save_certificate`.
+    time_limit
+        Seconds, after which a proof that is still being checked is rejected. By default there is no limit.
 
     Examples
     --------
@@ -173,9 +237,15 @@ def verify(instance: Problem | Source, certificate: Certificate | Source) -> Ver
     (True, Fraction(727, 1))
     """
     problem = as_problem(instance)
+    clock = Clock() if time_limit is None else Clock(Options(time_limit=time_limit).time_limit)
     if certificate is None:
         raise InputError("certificate: there is none; get one from certify, or name its file")
     if not isinstance(certificate, Certificate):
         with naming(Path(certificate)):
-            certificate = from_document(read_json(Path(certificate)))
-    return check(problem, certificate)
+            certificate = from_document(read_certificate(Path(certificate)))
+    try:
+        return check(problem, certificate, clock.check)
+    except OutOfTime:
+        return Verdict(
+            False, f"it could not be checked in {time_limit:g} s, so it may yet be sound; allow more"
+        )

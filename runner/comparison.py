@@ -11,6 +11,7 @@ from snowbound.formulations.base import Formulation
 from snowbound.problems.display import Displayed
 from snowbound.problems.errors import RefusedOption
 from snowbound.problems.problem import Problem
+from snowbound.runner.certification import certify_together
 from snowbound.runner.execution import Progress
 from snowbound.runner.keywords import (
     SolveKeywords,
@@ -125,7 +126,7 @@ class Comparison(Displayed):
 
     @property
     def disagreements(self) -> list[str]:
-        """Each bound or proof of infeasibility that another method's solution refutes."""
+        """Each bound or proof of infeasibility that another method's solution, or a certificate's, refutes."""
         return list(filter(None, map(self._refutation, self.results)))
 
     def _refutation(self, result: Result) -> str | None:
@@ -135,13 +136,17 @@ class Comparison(Displayed):
         elif result.restricted:
             exact = [other for other in exact if not other.own_model]
         witness = min(exact, key=_value, default=None)
-        if witness is None or (result.restricted and not witness.restricted):
+        value, finder = (witness.value, _label(witness)) if witness else (None, "")
+        proved = result.certificate.value if result.certificate else None
+        if proved is not None and (witness is None or proved < _value(witness)):
+            value, finder = float(proved), "the search for a proof"
+        elif witness is None or (result.restricted and not witness.restricted):
             return None
-        beaten = f"but {_label(witness)} found {witness.value}"
+        beaten = f"but {finder} found {value}"
         bound = result.restricted_bound if result.restricted else result.bound
         if result.status == "infeasible":
             return f"{_label(result)} says that there is no solution, {beaten}"
-        if bound is not None and bound > (witness.value or 0) * (1 + 2 * float(TOLERANCE)):
+        if bound is not None and bound > (value or 0) * (1 + 2 * float(TOLERANCE)):
             return f"{_label(result)} says that nothing beats {bound}, {beaten}"
         return None
 
@@ -204,6 +209,8 @@ def compare_in_turn(
 def compare(
     instance: Problem | Formulation | Source,
     methods: MethodLike | Formulation | Iterable[MethodLike | Formulation] | None = None,
+    *,
+    certify: bool = False,
     **options: Unpack[SolveKeywords],
 ) -> Comparison:
     """Run several methods on an instance, each with the time limit.
@@ -218,6 +225,9 @@ def compare(
     methods
         Names, `Method` objects, functions `(problem, run)` and formulations. By default, all of the
         problem's methods but "auto", those of installed packages included.
+    certify
+        Then find one exact proof, within a time limit of its own. Each result that it proves optimal or
+        infeasible is `certified`, and the others keep their own status and bound.
     **options
         The fields of `Options`, and the methods' own. `solver` may list several, as in "highs,gurobi".
 
@@ -236,7 +246,8 @@ def compare(
     entrants = line_up(problem, _listed(methods), model)
     chosen = settings(Options, options, besides=own_names(entrant.method for entrant in entrants))
     warn_of_unused(chosen.changed(), [entrant.method for entrant in entrants if entrant.fits])
-    return Comparison(problem, tuple(compare_in_turn(problem, entrants, chosen, options)))
+    results = list(compare_in_turn(problem, entrants, chosen, options))
+    return Comparison(problem, tuple(certify_together(results, chosen.time_limit) if certify else results))
 
 
 def _listed(

@@ -20,8 +20,8 @@ from snowbound.runner.reports.markup import (
     titled,
 )
 from snowbound.runner.reports.text import (
-    COLUMNS,
     NUMERIC_COLUMNS,
+    columns,
     comparison_notes,
     comparison_row,
     facts,
@@ -79,14 +79,14 @@ def _in_notebook(subject: Result | Comparison, table: str, solution: str) -> str
 
 
 def _results(comparison: Comparison) -> str:
-    best, undecided = comparison.best, comparison.undecided
+    best, undecided, header = comparison.best, comparison.undecided, columns(comparison)
 
     def is_shaded(result: Result) -> bool:
         is_tied = best is not None and (result.value, result.exact_value) == (best.value, best.exact_value)
         return is_tied or any(result is rival for rival in undecided)
 
     rows = [
-        (is_shaded(result), list(map(escape, comparison_row(comparison, result))))
+        (is_shaded(result), list(map(escape, comparison_row(comparison, result, header))))
         for result in comparison
         if result.status != "skipped"
     ]
@@ -94,7 +94,7 @@ def _results(comparison: Comparison) -> str:
         ('<li class="alarm">' if note.startswith("DISAGREEMENT") else "<li>") + f"{escape(note)}</li>"
         for note in comparison_notes(comparison)
     )
-    return (html_table(COLUMNS, rows, NUMERIC_COLUMNS) if rows else "") + (
+    return (html_table(header, rows, NUMERIC_COLUMNS) if rows else "") + (
         f"<ul>{notes}</ul>" if notes else ""
     )
 

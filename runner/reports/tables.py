@@ -11,15 +11,14 @@ from snowbound.formats.destinations import check_destination
 from snowbound.formats.files import write_atomically
 from snowbound.runner.comparison import Comparison
 from snowbound.runner.reports.text import (
-    COLUMNS,
     NUMERIC_COLUMNS,
+    columns,
     comparison_notes,
     comparison_row,
     plain,
     whole_value,
 )
 
-_HEADER = ("instance", *COLUMNS)
 _CSV_FIELDS = (
     *("instance", "problem", "on_failure", "method", "requested", "solver", "status", "value", "std_error"),
     *("bound", "restricted_bound", "ratio", "guarantee", "certified", "seconds", "reason"),
@@ -49,8 +48,8 @@ def write_table(comparisons: Sequence[Comparison], path: str | os.PathLike[str])
     write_atomically(Path(path), _WRITERS[Path(path).suffix.lower()](comparisons))
 
 
-def _rows(comparison: Comparison) -> list[list[str]]:
-    return [list(map(plain, (r.instance, *comparison_row(comparison, r)))) for r in comparison]
+def _rows(comparison: Comparison, header: Sequence[str]) -> list[list[str]]:
+    return [list(map(plain, (r.instance, *comparison_row(comparison, r, header)))) for r in comparison]
 
 
 def _notes(comparisons: Sequence[Comparison]) -> list[str]:
@@ -85,9 +84,10 @@ def _markdown(comparisons: Sequence[Comparison]) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"([\\`*_\[\]<>|~&$#])", r"\\\1", text)
 
-    rules = ["---:" if name in NUMERIC_COLUMNS else "---" for name in _HEADER]
-    rows = [list(map(escaped, row)) for comparison in comparisons for row in _rows(comparison)]
-    lines = [f"| {' | '.join(row)} |" for row in (_HEADER, rules, *rows)]
+    header = ("instance", *columns(*comparisons))
+    rules = ["---:" if name in NUMERIC_COLUMNS else "---" for name in header]
+    rows = [list(map(escaped, row)) for comparison in comparisons for row in _rows(comparison, header)]
+    lines = [f"| {' | '.join(row)} |" for row in (header, rules, *rows)]
     notes = [f"- {escaped(note)}" for note in _notes(comparisons)]
     return "\n".join([*lines, *([""] if notes else []), *notes, ""])
 
@@ -97,10 +97,11 @@ def _latex(comparisons: Sequence[Comparison]) -> str:
         escaped = (re.sub("-(?=-)", "-{}", cell.translate(str.maketrans(_TEX))) for cell in cells)
         return " & ".join(escaped) + r" \\"
 
-    alignment = "".join("r" if name in NUMERIC_COLUMNS else "l" for name in _HEADER)
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", line(_HEADER), r"\hline"]
+    header = ("instance", *columns(*comparisons))
+    alignment = "".join("r" if name in NUMERIC_COLUMNS else "l" for name in header)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\hline", line(header), r"\hline"]
     for comparison in comparisons:
-        lines += [*map(line, _rows(comparison)), r"\hline"]
+        lines += [*map(line, _rows(comparison, header)), r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", *(f"% {note}" for note in _notes(comparisons)), ""])
 
 

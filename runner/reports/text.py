@@ -167,7 +167,12 @@ COLUMNS = ("method", "solver", "status", "value", "bound", "ratio", "guarantee",
 NUMERIC_COLUMNS = COLUMNS[3:]
 
 
-def comparison_row(comparison: Comparison, result: Result) -> list[str]:
+def columns(*comparisons: Comparison) -> tuple[str, ...]:
+    asked = any(result.certificate_note is not None for comparison in comparisons for result in comparison)
+    return (*COLUMNS, "certified") if asked else COLUMNS
+
+
+def comparison_row(comparison: Comparison, result: Result, header: Sequence[str] = COLUMNS) -> list[str]:
     ratio = comparison.ratio(result)
     return [
         f"auto: {result.method}" if result.requested else result.method,
@@ -178,6 +183,7 @@ def comparison_row(comparison: Comparison, result: Result) -> list[str]:
         "" if ratio is None else with_error(f"{ratio:.4f}", comparison.ratio_std_error(result)),
         "" if result.guarantee is None else f"{result.guarantee:.4g}",
         "" if result.status == "skipped" else f"{result.seconds:.2f}",
+        *(["yes" if result.certified else "no"] if "certified" in header else []),
     ]
 
 
@@ -193,6 +199,16 @@ def _ranking(comparison: Comparison) -> Iterator[str]:
             yield f"{method_name(result)} against {method_name(best)}: {verdict}, {excess}"
 
 
+def _unsettled(comparison: Comparison) -> list[str]:
+    """What the search for a proof came to, where it certified nothing."""
+    notes = [r.certificate_note for r in comparison if r.certificate_note and r.status != "skipped"]
+    return (
+        []
+        if any(r.certified for r in comparison)
+        else [f"certificate: {note}" for note in dict.fromkeys(notes)]
+    )
+
+
 def comparison_notes(comparison: Comparison) -> list[str]:
     return [
         *(
@@ -201,15 +217,17 @@ def comparison_notes(comparison: Comparison) -> list[str]:
             if r.reason
         ),
         *_ranking(comparison),
+        *_unsettled(comparison),
         *(f"DISAGREEMENT: {clash}" for clash in comparison.disagreements),
     ]
 
 
 def describe_comparison(comparison: Comparison) -> str:
-    rows = [comparison_row(comparison, result) for result in comparison if result.status != "skipped"]
+    header = columns(comparison)
+    rows = [comparison_row(comparison, result, header) for result in comparison if result.status != "skipped"]
     parts = [
         headline(comparison.problem),
-        table(COLUMNS, rows, NUMERIC_COLUMNS) if rows else "",
+        table(header, rows, NUMERIC_COLUMNS) if rows else "",
         "\n".join(map(plain, comparison_notes(comparison))),
         "\n".join(solution_text(comparison.best)) if comparison.best else "",
     ]

@@ -25,6 +25,7 @@ from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.certify import multipliers
+from snowbound.solvers.certify.conflicts import conflict_record
 from snowbound.solvers.certify.recorders import records
 from snowbound.solvers.certify.traveler_table import TravelerSearch, as_nodes, policy_of
 from snowbound.solvers.certify.walk_table import CHECKPOINTS, MOST_STATES, WalkSearch
@@ -56,6 +57,10 @@ def proofs(
     if isinstance(problem, TourProblem) and not problem.quota_is_in_reach:
         yield replace(held, bound=None)
         return
+    unsolved = problem.constraints and solution is None
+    if unsolved and isinstance(problem, WalkProblem) and (conflict := conflict_record(problem, run)):
+        yield replace(held, bound=None, record=conflict)
+        return
     if enough is None and _is_large(problem):
         held = _holding(held, problem, solution)
         with suppress(NotApplicable):
@@ -70,12 +75,12 @@ def proofs(
     if isinstance(problem, CanadianTraveler):
         assert not isinstance(solution, tuple)
         yield from _traveler_proofs(problem, _holding(held, problem, solution), enough, run)
-    elif problem.constraints:
-        raise NotApplicable("proofs do not cover side constraints; solve without them")
     else:
         assert isinstance(problem, Ordering | TourProblem)
         assert solution is None or isinstance(solution, tuple)
-        yield from _WalkProver(problem, held, solution, enough, run).proofs(duals)
+        prover = _WalkProver(problem, held, solution, enough, run)
+        for proof in prover.proofs(duals):
+            yield replace(proof, bound=None) if (proof.bound or 0) >= prover.game.ceiling else proof
 
 
 def _is_large(problem: Problem) -> bool:
@@ -119,7 +124,7 @@ class _WalkProver:
         self.game = self._game()
         if walk is not None:
             self._hold(walk)
-        elif enough is None:
+        elif enough is None and not problem.constraints:
             self._hold(self._first_walk())
 
     def proofs(self, duals: Duals | None) -> Iterator[Certificate]:
@@ -133,7 +138,9 @@ class _WalkProver:
 
     @property
     def target(self) -> Fraction:
-        return min(number for number in (self.enough, self.held.value) if number is not None)
+        return min(
+            number for number in (self.enough, self.held.value, self.game.ceiling) if number is not None
+        )
 
     def _done(self) -> bool:
         slack = 0 if self.enough is None else SOLVER_ERROR
@@ -148,6 +155,8 @@ class _WalkProver:
         self.held = _holding(self.held, self.problem, walk)
 
     def _walk(self, order: list[int]) -> Walk:
+        if self.problem.constraints:
+            return self.problem.network.names(self.game.sites[site] for site in order)
         returns = isinstance(self.problem, TourProblem) or self.problem.return_to_start
         return Distances(self.problem.network, self.game.sites, self.run.check).walk(order + [0] * returns)
 
@@ -160,12 +169,12 @@ class _WalkProver:
 
     def _multipliers(self, duals: Duals | None) -> Multipliers | None:
         game, run = self.game, self.run
-        worthwhile = len(game.sites) >= _FEWEST_FOR_DUALS
+        worthwhile = len(game.sites) >= _FEWEST_FOR_DUALS and self.target < game.ceiling
         if isinstance(game, TourGame):
             if self.enough is None and worthwhile and (duals is None or duals.source != "lp"):
                 small = len(game.sites) <= _MOST_FOR_LP
                 duals = (multipliers.duals_from("lp", run) if small else None) or duals
-                duals = duals or multipliers.duals_from("primal-dual", run)
+                duals = duals or (None if game.rules else multipliers.duals_from("primal-dual", run))
             return multipliers.repaired_moats(game, duals, run) if duals else None
         assert isinstance(game, OrderingGame)
         if game.weight.formula == "scenarios" or len(game.sites) > _MOST_FOR_PRICES:

@@ -30,6 +30,7 @@ class WalkSearch:
         self.endings: list[State] = []
         """States from which play ended below the target, cheapest first."""
         self._parent: dict[State, State] = {}
+        self._timed: dict[State, list[tuple[int, int]]] = {}
 
     def tables(self, target: int, *, patient: bool, every_ending: bool = False) -> Iterator[Table]:
         """Ever stronger proofs, up to `target` or the cheapest ending. `every_ending` goes on past that."""
@@ -52,7 +53,7 @@ class WalkSearch:
             if ends:
                 self.endings.append(state)
                 target = target if every_ending else promise
-            elif (spent := -negated) == reached[state]:
+            elif (spent := -negated) == reached[state] and not self._is_outdone(state, spent):
                 closed[state] = spent
                 for _, cost, afterwards in game.moves(state):
                     moves, total = moves + 1, spent + cost
@@ -63,6 +64,16 @@ class WalkSearch:
                         if total + floor(after) < target:
                             heapq.heappush(waiting, (total + floor(after), -total, after, False))
         yield table(target)
+
+    def _is_outdone(self, state: State, spent: int) -> bool:
+        """Under deadlines: whether a closed state was here no later and for no more, and stands in for it."""
+        if len(state) < 3:
+            return False
+        closed = self._timed.setdefault(state[:2], [])
+        if any(walked <= state[2] and cost <= spent for walked, cost in closed):
+            return True
+        closed.append((state[2], spent))
+        return False
 
     def order(self, state: State) -> list[int]:
         """The sites on the cheapest known way to a state."""

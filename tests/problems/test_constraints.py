@@ -107,7 +107,7 @@ def test_nothing_takes_a_constrained_instance_for_a_free_one():
     problem = free.with_constraints([sb.Precedence("b", "a")])
     assert "cannot honour constraints" in sb.solve(problem, "concatenation").reason
     mine = sb.solve(problem, lambda problem, run: run.offer(["s", "b", "a", "c"]))
-    assert (mine.value, mine.restricted, sb.certify(mine).certificate) == (10, False, None)
+    assert (mine.value, mine.restricted, sb.certify(mine).certificate.walk[0]) == (10, False, "s")
     assert not sb.verify(problem, sb.certify(sb.solve(free)).certificate)
     with pytest.raises(sb.InputError, match="no reduction carries them"):
         sb.reduce(problem)

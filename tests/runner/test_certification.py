@@ -1,3 +1,4 @@
+import gzip
 import json
 import subprocess
 import sys
@@ -210,3 +211,62 @@ def test_verifying_loads_no_solver_and_no_search(proof):
         "sys.exit(status or [name for name in sys.modules if name.startswith(slow)] or 0)"
     )
     subprocess.run([sys.executable, "-c", script, cases.path("trp-path-0"), proof], check=True)
+
+
+def test_a_name_that_ends_in_gz_is_gzipped(tmp_path):
+    result = certify(sb.solve(cases.load("huge-lengths")))
+    save_certificate(result, tmp_path / "proof.json.gz")
+    assert json.loads(gzip.decompress((tmp_path / "proof.json.gz").read_bytes()))["format"] == 1
+    assert verify(result.problem, (tmp_path / "proof.json.gz").rename(tmp_path / "proof")).proved == "optimal"
+
+
+def test_a_large_file_is_gzipped_whatever_its_name(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("snowbound.formats.documents.certificate_json.LARGEST_PLAIN", 100)
+    save_certificate(certify(sb.solve("rounds")), tmp_path / "proof.json")
+    assert "gzipped" in caplog.text
+    assert gzip.decompress((tmp_path / "proof.json").read_bytes())
+
+
+def test_verify_takes_a_time_limit(cli, proof):
+    outcome = cli("verify", cases.path("trp-path-0"), proof, "--time-limit", "1e-9")
+    assert (outcome.status, "could not be checked" in outcome.out) == (1, True)
+    assert cli("verify", cases.path("trp-path-0"), proof, "--time-limit", "-1").status == 2
+
+
+def test_a_refused_record_is_a_failure(cli, monkeypatch, tmp_path):
+    monkeypatch.setattr(prover, "_TABLED_SITES", 0)
+    monkeypatch.setattr(prover, "records", lambda *_: [({"kind": "hearsay"}, Fraction(727), None)])
+    result = certify(sb.solve("rounds"))
+    assert (result.certified, result.failed, "checker rejected" in result.reason) == (False, True, True)
+    assert cli("solve", "rounds", "--certificate", tmp_path / "proof.json").status == 1
+    assert cli("compare", "rounds", "--methods", "dp", "--certify").status == 1
+
+
+def detour(problem, run):
+    run.offer(["s", "b", "s", "a"])
+
+
+def test_a_comparison_searches_for_one_proof(monkeypatch):
+    calls, proofs = [], prover.proofs
+    monkeypatch.setattr(prover, "proofs", lambda *given: calls.append(given) or proofs(*given))
+    found = sb.compare(sb.Repairman(ROADS, "s"), [detour, "greedy", "dp"], certify=True)
+    assert [(r.status, r.certified) for r in found] == [("feasible", False), *[("optimal", True)] * 2]
+    assert (len(calls), found["detour"].bound, found.disagreements) == (1, None, [])
+
+
+def test_a_certificate_refutes_a_false_optimum_in_a_comparison():
+    def boast(problem, run):
+        run.prove(run.offer(["s", "b", "s", "a"]))
+
+    found = sb.compare(sb.Repairman(ROADS, "s"), [boast], certify=True)
+    assert found.disagreements == ["boast says that nothing beats 16.0, but the search for a proof found 8.0"]
+    assert found.optimum is None
+
+
+@pytest.mark.parametrize("name", ["table.md", "table.tex", "report.html"])
+def test_compare_adds_a_column(cli, tmp_path, name):
+    command = ("compare", "rounds", "--methods", "dp", f"--{name.split('.')[0]}", tmp_path / name)
+    assert cli(*command, "--certify").out.splitlines()[3].endswith("yes")
+    assert "certified" in (tmp_path / name).read_text()
+    assert "certified" not in cli(*command[:4]).out
+    assert [each["certified"] for each in cli(*command[:4], "--certify", "--json").records] == [True]

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from snowbound.formats.options import ReadOptions
+from snowbound.runner.certification import certify_together, certifying_failed
 from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson, Instances, Plot, PlotKind
 from snowbound.runner.cli.outputs import check_outputs
@@ -33,6 +34,10 @@ def compare(
     table: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the table as .csv, .md or .tex.")
     ] = None,
+    certify: Annotated[
+        bool,
+        typer.Option("--certify", help="Hold the answers against one exact proof, with its own time limit."),
+    ] = False,
     plot: Plot = None,
     plot_kind: PlotKind = None,
     as_json: AsJson = False,
@@ -53,8 +58,14 @@ def compare(
         with terminal.progress(problem.name) as progress:
             for result in compare_in_turn(problem, entrants, options, given, progress):
                 results.append(result)
-                if as_json:
+                if as_json and not certify:
                     terminal.say_json(result.to_dict())
+            if certify:
+                results = certify_together(results, options.time_limit, progress)
+        for result in results if as_json and certify else ():
+            terminal.say_json(result.to_dict())
+        for result in filter(certifying_failed, results):
+            terminal.warn(f"{problem.name}: {result.reason}")
         comparison = Comparison(problem, tuple(results))
         if not as_json:
             terminal.say("\n" * bool(comparisons) + str(comparison))
@@ -70,4 +81,4 @@ def compare(
     if plot:
         save_plot(comparisons[0], plot, plot_kind)
     sound = all(any(result.answered for result in each) and not each.disagreements for each in comparisons)
-    return 0 if sound else 1
+    return 0 if sound and not any(certifying_failed(result) for each in comparisons for result in each) else 1

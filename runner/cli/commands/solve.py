@@ -9,7 +9,7 @@ import typer
 
 from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError
-from snowbound.runner.certification import certify, save_certificate
+from snowbound.runner.certification import certify, certifying_failed, save_certificate
 from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson, Instances, Plot, PlotKind
 from snowbound.runner.cli.outputs import check_outputs
@@ -31,7 +31,9 @@ def solve(
     ] = "auto",
     certificate: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write an exact proof, within a time limit of its own."),
+        typer.Option(
+            metavar="FILE", help="Write an exact proof (.json or .gz), within a time limit of its own."
+        ),
     ] = None,
     policy: Annotated[Path | None, typer.Option(metavar="FILE", help="ctp: save the policy as JSON.")] = None,
     plot: Plot = None,
@@ -66,6 +68,9 @@ def solve(
         if not result.answered:
             outcome = "gave no answer" if result.value is None else "was skipped after its first answer"
             terminal.warn(f"{problem.name}: {result.method} {outcome}: {result.reason}")
+            status = 1
+        if certifying_failed(result):
+            terminal.warn(f"{problem.name}: {result.reason}")
             status = 1
         if policy and result.policy is not None:
             save_policy(result, policy)

@@ -15,13 +15,16 @@ def verify(
     instance: Instance,
     certificate: Annotated[str, typer.Argument(metavar="CERTIFICATE", help="From solve --certificate.")],
     reading: ReadOptions,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Reject a proof that takes longer to check.")
+    ] = None,
     as_json: AsJson = False,
 ) -> int:
     """Check a certificate in exact arithmetic, with no solver."""
     from snowbound.runner import certification
     from snowbound.runner.solving import open_instance
 
-    verdict = certification.verify(open_instance(instance, reading), certificate)
+    verdict = certification.verify(open_instance(instance, reading), certificate, time_limit)
     if as_json:
         exact = {"bound": verdict.bound, "value": verdict.value}
         terminal.say_json(vars(verdict) | {key: spell(n) for key, n in exact.items() if n is not None})

@@ -13,6 +13,7 @@ SIZE_THRESHOLDS = {
         "solvers.orderings.local_search._INTERPRETED_SITES",
         "solvers.orderings.relaxation._INTERPRETED_SITES",
         "solvers.orderings.relaxation._INTERPRETED_UNEVEN_SITES",
+        "solvers.certify.prover._TABLED_SITES",
     ),
     "tours": (
         "solvers.tours.auto._DP_SITES",
@@ -20,11 +21,13 @@ SIZE_THRESHOLDS = {
         "solvers.tours.models._QUICK_LP_SITES",
         "solvers.tours.forest._INTERPRETED_EDGES",
         "solvers.tours.forest._LISTED_VERTICES",
+        "solvers.certify.prover._TABLED_SITES",
     ),
     "ctp": (
         "solvers.ctp.auto._WITHIN_REACH",
         "solvers.ctp.exact.search._FEW_UNCERTAIN",
         "solvers.ctp.exact.sole_route._LONG_ROUTE",
+        "solvers.certify.prover._TABLED_UNCERTAIN",
     ),
 }
 # Other constants, with a value that makes a small instance take the path of a large one.
@@ -35,6 +38,8 @@ SWITCHES = {
         "solvers.subsets._BLOCK": 7,
         "solvers.orderings.models._STEPS_PER_SITE": 0,
         "solvers.orderings.models._ARCS_PER_SITE": 0,
+        "solvers.orderings.search._FEW_LABELS": 0,
+        "solvers.orderings.relaxation._TRACKING_ARCS": 0,
     },
     "tours": {
         "problems.distances._WORTH_SCIPY": 0,
@@ -64,6 +69,7 @@ SURRENDERS = {
         "solvers.orderings.scenario_search._MAX_STATES": 4,
         "solvers.orderings.models._MAX_STEPS": 5,
         "solvers.orderings.models._MAX_ARCS": 5,
+        "solvers.orderings.constrained_dp._MAX_LABELS": 4,
         "solvers.subsets._MAX_EXACT_STATES": 3,
     },
     "tours": {

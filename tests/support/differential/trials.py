@@ -7,10 +7,12 @@ from fractions import Fraction
 
 import snowbound as sb
 from differential import constrained, instances, oracle, paths
+from snowbound.runner.certification import certify_together, certifying_failed
 from snowbound.solvers.registry import METHODS
 
 TOLERANCE = Fraction(1, 10**9)
 AMPLE_SECONDS = 120
+PROOF_SECONDS = 3
 # Real sizes on both sides of the thresholds at 11, 17, 21 and 23 sites.
 LARGER_SIZES = (11, 12, 13, 17, 18, 19, 21, 22, 23, 24)
 
@@ -87,6 +89,7 @@ def carry_out(trial, methods=None, tally=None):
     methods = METHODS[problem.family] if methods is None else methods
     with paths.diverted(trial.constants, trial.compiled):
         results = {method: sb.solve(problem, method.name, **trial.options) for method in methods}
+        judged = certify_together(list(results.values()), min(trial.options["time_limit"], PROOF_SECONDS))
     # Beyond the oracle's reach, each method is held to the best solution of all the others.
     is_known = len(problem.network) <= oracle.MOST_VERTICES
     values = [result.exact_value for result in results.values() if result.exact_value is not None]
@@ -97,7 +100,19 @@ def carry_out(trial, methods=None, tally=None):
         tally[problem.family, method.name, "proved"] += result.status == "optimal"
         found = [*_false_claims(result, best, is_known), *_shortfalls(trial, method, result)]
         faults += [f"{method.name} {fault} ({trial})" for fault in found]
-    return faults
+    tally[problem.family, "certify", "proved"] += any(result.certified for result in judged)
+    return faults + [f"certify {fault} ({trial})" for fault in _false_proofs(judged, best, is_known)]
+
+
+def _false_proofs(results, best, is_known):
+    yield from (result.reason for result in results if certifying_failed(result))
+    proof = next((result.certificate for result in results if result.certificate), None)
+    if proof is None:
+        return
+    if best is not None and (proof.bound is None or proof.bound > best):
+        yield f"proves the bound {proof.bound}, but {best} exists"
+    if is_known and proof.value is not None and (best is None or proof.value < best):
+        yield f"beats the optimum {best} with {proof.value}"
 
 
 def _false_claims(result, best, is_known):
