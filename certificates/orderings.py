@@ -14,10 +14,11 @@ from snowbound.problems.traveler.beliefs import bits
 class OrderingGame(WalkGame):
     def __init__(self, problem: Ordering, prices: Mapping[int, Fraction], tick: Tick) -> None:
         weight = self.weight = problem.weight
-        beyond_any_walk = sum(problem.network.units.tolist()) * len(problem.sites) * weight.of(weight.initial)
+        heaviest = max(1, weight.of(weight.initial))
+        beyond_any_walk = sum(problem.network.units.tolist()) * len(problem.sites) * heaviest
         super().__init__(problem, problem.sites, tick, no_way=beyond_any_walk + 1)
         self.unit = self.length_unit * weight.unit
-        self.ceiling = (self.longest * weight.of(weight.initial) + 1) * self.unit
+        self.ceiling = (self.longest * heaviest + 1) * self.unit
         self.returns = problem.return_to_start
         self._knowledge = cache(self._weight_state)
         self._nearest = cache(lambda at: sorted(range(1, len(self.sites)), key=self.near[at].__getitem__))

@@ -126,7 +126,7 @@ class Comparison(Displayed):
 
     @property
     def disagreements(self) -> list[str]:
-        """Each bound or proof of infeasibility that another method's solution, or a certificate's, refutes."""
+        """Each bound or proof of infeasibility that a method's solution, or a certificate's, refutes."""
         return list(filter(None, map(self._refutation, self.results)))
 
     def _refutation(self, result: Result) -> str | None:

@@ -61,6 +61,8 @@ def proofs(
     if unsolved and isinstance(problem, WalkProblem) and (conflict := conflict_record(problem, run)):
         yield replace(held, bound=None, record=conflict)
         return
+    if isinstance(problem, WalkProblem) and len(problem.sites) > _MOST_SITES:
+        raise NotApplicable(f"{len(problem.sites):,} vertices matter, and a proof covers {_MOST_SITES:,}")
     if enough is None and _is_large(problem):
         held = _holding(held, problem, solution)
         with suppress(NotApplicable):
@@ -118,8 +120,6 @@ class _WalkProver:
         run: Run,
     ) -> None:
         self.problem, self.held, self.enough, self.run = problem, blank, enough, run
-        if len(problem.sites) > _MOST_SITES:
-            raise NotApplicable(f"{len(problem.sites):,} vertices matter, and a proof covers {_MOST_SITES:,}")
         self.budgeted = isinstance(problem, TourProblem) and problem.form == "budget"
         self.game = self._game()
         if walk is not None:

@@ -76,6 +76,12 @@ def test_a_stop_that_is_not_required_proves_nothing():
     assert "need not make" in check(problem, conflict(problem, ["b"])).message
 
 
+def test_a_search_with_nothing_to_find_can_still_take_a_step_of_one():
+    roads = sb.Network.from_edges([("s", "a", 1)])
+    problem = sb.MultiTargetSearch(roads, "s", {"a": 0}, constraints=[sb.Deadline("a", 1)])
+    assert not check(problem, Certificate(fingerprint(problem), None, states={(0, 2): 10**9}))
+
+
 LINE = sb.Network.from_edges([(k, k + 1, 1) for k in range(4000)])
 
 
