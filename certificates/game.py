@@ -118,7 +118,7 @@ class WalkGame(Game):
 
     def stand_ins(self, table: Mapping[State, int]) -> Callable[[State], State]:
         """To have walked less leaves every move open, at the same cost."""
-        timed = defaultdict(list)
+        timed = defaultdict[State, list[State]](list)
         for state in table:
             if len(state) == 3 and state[2] >= 0:
                 timed[state[:2]].append(state)

@@ -177,5 +177,5 @@ def test_the_checker_uses_no_floats_and_imports_only_problems():
             assert not (isinstance(node, ast.Name) and node.id == "float"), path
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = getattr(node, "module", None) or node.names[0].name
-                ours = module.startswith(("snowbound.problems.", "snowbound.certificates."))
+                ours = f"{module}.".startswith(("snowbound.problems.", "snowbound.certificates."))
                 assert ours or module.split(".")[0] in {"numpy", *sys.stdlib_module_names}, path
