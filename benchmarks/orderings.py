@@ -92,20 +92,20 @@ def local_search(peer: str | None) -> Iterator[Row]:
         yield f"{name} in 60 s, above the best known", target, f"{value / latencies()[name] - 1:.2%}"
 
 
+def drawn_search(kind: str, name: str, seed: int) -> Problem:
+    network, rng = repairman(name).network, random.Random(seed)
+    chances = {vertex: Fraction(rng.randint(100, 2000), 10_000) for vertex in network.vertices[1:]}
+    if kind == "multi-gsp":
+        return snowbound.MultiTargetSearch(network, "1", chances)
+    total = sum(chances.values())
+    return snowbound.GraphSearch(network, "1", {vertex: chance / total for vertex, chance in chances.items()})
+
+
 def searches() -> Iterator[Row]:
     warm("gsp", "search")
     for name in ("bays29", "dantzig42", "berlin52", "st70"):
-        network = repairman(name).network
         for kind in ("gsp", "multi-gsp"):
-            times = []
-            for seed in range(3):
-                rng = random.Random(seed)
-                chances = {
-                    vertex: Fraction(rng.randint(100, 2000), 10_000) for vertex in network.vertices[1:]
-                }
-                shares = {vertex: chance / sum(chances.values()) for vertex, chance in chances.items()}
-                build = snowbound.GraphSearch if kind == "gsp" else snowbound.MultiTargetSearch
-                times.append(proof(build(network, "1", shares if kind == "gsp" else chances), "auto", 60)[1])
+            times = [proof(drawn_search(kind, name, seed), "auto", 60)[1] for seed in range(3)]
             target = {"bays29": "60 s", "dantzig42": "aim: 60 s"}.get(name, "")
             yield f"`{kind}` on {name}, three draws", target, ", ".join(times)
 

@@ -1,6 +1,6 @@
 """Measure the tables of docs/benchmarks.md, and print them as Markdown.
 
-    python benchmarks/run.py [SECTION…] [--peer "COMMAND {file} {seed}"]
+    python benchmarks/run.py [SECTION…] [--only NAME] [--peer "COMMAND {file} {seed}"]
 
 SNOWBOUND_BENCHMARKS must name the folder of public instances. Run nothing else meanwhile.
 """
@@ -21,6 +21,7 @@ import orderings
 import tours
 from common import Row
 
+import certificates
 from snowbound.runner import cli
 
 
@@ -40,6 +41,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "primal-dual": tours.primal_dual,
         "ctp-exact": ctp.exact,
         "ctp-policies": lambda: ctp.policies(arguments.weathers),
+        **certificates.sections(arguments.only),
         "limits": limits.overruns,
     }
 
@@ -57,6 +59,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--peer", help="a repairman solver whose last line holds its value, then its seconds")
     parser.add_argument("--weathers", type=int, default=1000, help="for each roadmap's policies")
+    parser.add_argument("--only", default="", help="certificates: the instances whose names hold this text")
     arguments = parser.parse_args()
     known = list(sections(arguments))
     if not set(arguments.sections) <= set(known):
