@@ -112,7 +112,7 @@ def test_an_infeasible_lp_that_should_hold_the_incumbent_proves_nothing(monkeypa
 
 @pytest.mark.parametrize("name", ["rounds", "six-villages"])
 def test_an_infeasible_model_that_should_hold_the_incumbent_is_a_failure(name, monkeypatch):
-    monkeypatch.setattr("snowbound.solvers.models._solve_cp_sat", lambda *_: True)
+    monkeypatch.setattr("snowbound.solvers.models._solve_cp_sat", lambda *_: "infeasible")
     result = sb.solve(name, "cp-sat", unreduced=True)
     assert (result.status, result.reason[:7]) == ("feasible", "failed:")
 
