@@ -1,5 +1,8 @@
 """Branch and cut on the tour model. HiGHS takes no cuts during its own search, and must start over."""
 
+from numpy.typing import NDArray
+from typing import NamedTuple
+from snowbound.solvers.tours.trace import Split, Tree
 import heapq
 from collections import Counter
 from fractions import Fraction
@@ -21,6 +24,18 @@ _MAX_BYTES = 2**30
 _WHOLE = 2e-9
 
 
+class _Child(NamedTuple):
+    """`side` is 0 where `column` is at most `value`, and 1 where it is more."""
+
+    bound: float
+    lower: Floats
+    upper: Floats
+    column: int
+    value: int
+    side: int
+    cuts: NDArray[np.object_]
+
+
 class BranchAndCut:
     """`formulation` holds every tour that could beat the run's incumbent, and is within `ceiling`."""
 
@@ -30,7 +45,8 @@ class BranchAndCut:
         self.edges, self.size = len(self.pairs), formulation.layout.size
         self.magnitude = (run.best and formulation.objective(run.best.value)) or formulation.magnitude()
         self._loss = [formulation.model.loss] if formulation.layout.prizes.needs_cuts else []
-        self.lp = WarmLp(
+        self.tree = Tree()
+        self.lp = WarmLp.of_model(
             formulation.model, formulation.edges + formulation.visits + self._loss, self.magnitude
         )
         if cuts:
@@ -79,8 +95,8 @@ class BranchAndCut:
         return lower, upper
 
     def search(self) -> None:
-        run, ticket = self.run, count()
-        heap = [(-np.inf, next(ticket), self._packed(*self._root))]
+        run, ticket = self.run, count(1, 2)
+        heap = [(-np.inf, 0, self._packed(*self._root))]
         while heap and not run.finished:
             run.prove_float(min(self.formulation.bound(max(heap[0][0], 0)), run.cutoff, self.ceiling))
             if len(heap) * len(heap[0][2]) > _MAX_BYTES:
@@ -88,16 +104,28 @@ class BranchAndCut:
                 return
             bound, number, node = heapq.heappop(heap)
             run.activity = f"{len(heap):,} open nodes"
-            children = self._expand(*self._unpacked(node), root=not number) if bound <= self.limit else []
-            for gained, lower, upper in children:
-                heapq.heappush(heap, (gained, next(ticket), self._packed(lower, upper)))
+            children = self._expand(*self._unpacked(node), number) if bound <= self.limit else []
+            first = next(ticket)
+            for child in children:
+                self._remember(number, child, first)
+                if child.bound <= self.limit:
+                    heapq.heappush(heap, (child.bound, first + child.side, self._packed(child.lower, child.upper)))
             run.details["nodes"] = run.details.get("nodes", 0) + 1
         if not heap:
             run.infeasible = run.best is None and self.ceiling == np.inf
             run.prove_float(min(run.cutoff, self.ceiling))
 
-    def _expand(self, lower: Floats, upper: Floats, root: bool) -> list[tuple[float, Floats, Floats]]:
-        vertex = self._tighten(lower, upper, rounds=200 if root else 6)
+    def _remember(self, parent: int, child: _Child, first: int) -> None:
+        if not self.tree.is_full:
+            site = child.column - self.edges
+            u, v = (site, site) if site >= 0 else self.pairs[child.column].tolist()
+            self.tree.splits[parent] = Split((u, v), child.value, first)
+            self.tree.cuts[first + child.side] = child.cuts
+
+    def _expand(self, lower: Floats, upper: Floats, number: int) -> list[_Child]:
+        vertex = self._tighten(lower, upper, rounds=6 if number else 200)
+        if not self.tree.is_full:
+            self.tree.cuts[number] = self.lp.binding()
         if vertex is None:
             return []
         whole = self.edges + self.size
@@ -128,9 +156,9 @@ class BranchAndCut:
                 self._gained[side, column] += max(gain, 0) / moves[side, column]
                 self._tried[side, column] += 1
                 score *= max(gain, 1e-4 * room)
-                if child and child.objective <= self.limit:
-                    tried.append((max(child.objective, vertex.objective), low, high))
-            if len(tried) < 2:
+                bound = max(child.objective, vertex.objective) if child else np.inf
+                tried.append(_Child(bound, low, high, column, int(values[column]), side, self.lp.binding()))
+            if max(each.bound for each in tried) > self.limit:
                 return tried
             if score > best:
                 best, children = score, tried
@@ -154,7 +182,7 @@ class BranchAndCut:
             ]
             if self._loss:
                 gains = self.formulation.greedy_cut(visits, vertex.values[len(values)])
-                rows += [] if gains is None else [greedy_row(self.edges, gains)]
+                rows += [] if gains is None else [greedy_row(self.edges, gains, visits)]
             if not is_whole:
                 rows += blossom_rows(self.pairs, uses, visits)
                 if not rows:

@@ -1,5 +1,6 @@
 """The exact search for tours."""
 
+from snowbound.solvers.tours.trace import Tree
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.models import SolverFailure, solve_model
 from snowbound.solvers.run import Run
@@ -9,14 +10,20 @@ from snowbound.solvers.tours.models import prepare
 def solve(problem: TourProblem, run: Run) -> None:
     """Optimal, given the time. At the limit it has its best tour and a valid bound."""
     prepared = prepare(problem, run)
-    if prepared is None or run.finished:
+    if prepared is None:
         return
     from snowbound.formulations.tours.mip import TourMip
     from snowbound.solvers.tours.branch_and_cut import BranchAndCut
+    from snowbound.solvers.tours.cuts import subtour_name
 
     layout, pairs, cuts = prepared
+    if run.finished:
+        run.trace = Tree({0: list(map(subtour_name, cuts))}) if run.optimal else None
+        return
     try:
-        BranchAndCut(TourMip(layout, pairs), cuts, run).search()
+        search = BranchAndCut(TourMip(layout, pairs), cuts, run)
+        search.search()
+        run.trace = search.tree if run.optimal or run.infeasible else None
     except SolverFailure as failure:  # an LP too awkward for our tight tolerances
         run.details["fell_back_on_mip"] = str(failure).partition(";")[0]
         solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)

@@ -1,0 +1,1 @@
+"""Proofs for tours: the tree of a branch and cut. docs/proofs/tours.md gives the argument."""
