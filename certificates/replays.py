@@ -8,6 +8,7 @@ from snowbound.certificates import conflicts
 from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Record, Rejected
 from snowbound.certificates.reading import sketch
+from snowbound.certificates.trees import replay as trees
 from snowbound.problems.problem import Problem
 
 Replay: TypeAlias = Callable[[Any, Record, Fraction | None, Allowance], int]
@@ -17,6 +18,7 @@ solution, and returns how many inequalities it tested. Otherwise it raises `Reje
 REPLAYS: Mapping[str, tuple[tuple[str, ...], Replay]] = {
     # kind: (the families of problem that it speaks of, its replay)
     "conflict": (("orderings", "tours"), conflicts.replay),
+    "tree": (("tours",), trees.replay),
 }
 
 

@@ -4,13 +4,14 @@ A walk is reduced to its stops, in the order of their first visits. That loses n
 """
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
-from snowbound.certificates.certificate import Rejected, State
-from snowbound.certificates.game import Move, Tick, WalkGame
+from snowbound.certificates.certificate import Multipliers, Rejected
+from snowbound.certificates.game import Tick
 from snowbound.certificates.moats import logarithm
+from snowbound.certificates.tours import TourGame
 from snowbound.problems.numbers import common_unit
 from snowbound.problems.set_functions import Additive, Coverage, Probability
 from snowbound.problems.tours import TourProblem
@@ -18,16 +19,18 @@ from snowbound.problems.tours import TourProblem
 _DIGITS = 2**128
 
 
-class Claim(WalkGame):
+class Claim:
     """`bound` is None for the claim that there is no tour at all."""
 
     def __init__(self, problem: TourProblem, bound: Fraction | None, tick: Tick) -> None:
         if not isinstance(problem.function, Additive | Coverage | Probability):
             raise Rejected("record: the set function is not known to be a polymatroid")
-        super().__init__(problem, problem.sites, tick)
+        ground = TourGame(problem, Multipliers(), tick)  # for its numbering of sites, and its distances
+        self.sites, self.step, self.home = ground.sites, ground.step, ground.near[0]
+        self.length_unit = ground.length_unit
         self.problem, self.size = problem, len(self.sites)
-        self.number = {vertex: site for site, vertex in enumerate(self.sites)}
-        self.renumbered = [self.number[vertex] for vertex in problem.sites]
+        number = {vertex: site for site, vertex in enumerate(self.sites)}
+        self.renumbered = [number[vertex] for vertex in problem.sites]
         """The number here of each of the problem's own sites."""
         self.required = {self.renumbered[site] for site in problem.rules.required}
         self.forbidden = {(self.renumbered[u], self.renumbered[v]) for u, v in problem.rules.forbidden}
@@ -35,12 +38,6 @@ class Claim(WalkGame):
         self._any_length = self.size * max(map(max, self.step))
         beyond_all = (self._any_length + 1) * self.length_unit + self.whole_loss
         self.bound = beyond_all if bound is None else min(bound, beyond_all)
-
-    def moves(self, state: State) -> Iterator[Move]:
-        raise NotImplementedError
-
-    def floor(self, state: State) -> int:
-        raise NotImplementedError
 
     def longest(self, stops: Collection[int]) -> int:
         """The most units of length of a rival that stops nowhere else; −1 if there is none.
@@ -89,7 +86,9 @@ class Claim(WalkGame):
         stays = [1 - function.probabilities.get(vertex, nothing) for vertex in self.sites[1:]]
         if most >= self.whole_loss:
             return [nothing] * self.size, nothing
-        if not self.problem.counts_visited:  # the product of the missed sites' stays is at least 1 − most/scale
+        if (
+            not self.problem.counts_visited
+        ):  # the product of the missed sites' stays is at least 1 − most/scale
             room = _above(function.scale / (function.scale - most))
             return [nothing, *(_below(1 / stay) if stay else 2 * room + 1 for stay in stays)], room
         # The product of the stops' stays is at most most/whole_loss. Only a sure target brings it to 0.

@@ -20,7 +20,9 @@ def subtour(model: Model, inside: Sites, stop: Sites) -> Row:
 
     By the degrees that is x(E(W)) ≤ y(W) − y(v), where W is S or its complement. The smaller is used.
     """
-    _require(len(stop) == 1 and stop[0] in inside and 0 not in inside, "must hold its stop, and not the start")
+    _require(
+        len(stop) == 1 and stop[0] in inside and 0 not in inside, "must hold its stop, and not the start"
+    )
     size = model.claim.size
     terms = _surplus(model, inside if 2 * len(inside) <= size else sorted(set(range(size)) - set(inside)))
     terms[stop[0]] = terms.get(stop[0], 0) + 1
@@ -54,7 +56,9 @@ def within(model: Model, stops: Sites, _: Sites) -> Row:
     if longest < 0:
         return Row(dict.fromkeys(others, -1), -1)
     # One other stop lifts the limit to that of any rival.
-    return rounded(model.lengths() | dict.fromkeys(others, Fraction(longest - model.longest)), Fraction(longest))
+    return rounded(
+        model.lengths() | dict.fromkeys(others, Fraction(longest - model.longest)), Fraction(longest)
+    )
 
 
 def tour(model: Model, order: Sites, _: Sites) -> Row:
@@ -69,8 +73,8 @@ def tour(model: Model, order: Sites, _: Sites) -> Row:
 def path(model: Model, sites: Sites, _: Sites) -> Row:
     """No tour holds all of a path that takes a forbidden step in each direction.
 
-    A tour of one stop may use an edge twice, which is within the limit of a path of three edges or more.
-    In a shorter one, each edge must have a forbidden direction, and then is used once at most.
+    Its first and last edges must each have a forbidden direction, and so are used once at most. A tour of
+    one stop may use another twice, but then the path has three edges or more.
     """
     steps, claim = list(pairwise(sites)), model.claim
     _require(claim.is_barred(steps), "can be taken in one direction")

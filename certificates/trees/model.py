@@ -56,7 +56,7 @@ class Model:
         self.longest = claim.longest(range(size))
         self.edges: dict[tuple[int, int], int] = {}
         """The column of each edge (u, v) with u < v that a rival may use."""
-        upper, home = bytearray([1] * size), claim.near[0]
+        upper, home = bytearray([1] * size), claim.home
         degrees = [{site: -2} for site in range(size)]
         for u, v in combinations(range(size), 2):
             tick()

@@ -1,5 +1,6 @@
 """What the tour models are built on: the sites, their distances and their prizes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from itertools import combinations, pairwise
 
@@ -79,3 +80,15 @@ class Layout:
 def pairs_of(order: list[int]) -> list[Pair]:
     """A tour's edges. One that turns back at its only stop has the same edge twice."""
     return [(min(ends), max(ends)) for ends in pairwise([*order, 0])] if len(order) > 1 else []
+
+
+def order_along(pairs: NDArray[np.int64], uses: NDArray[np.float64]) -> list[int]:
+    """The sites met on following the edges in use from the start."""
+    neighbours = defaultdict(list)
+    for u, v in pairs[uses > 0.5].tolist():
+        neighbours[u].append(v)
+        neighbours[v].append(u)
+    order = {0: None}
+    while onward := [site for site in neighbours[next(reversed(order))] if site not in order]:
+        order[onward[0]] = None
+    return list(order)

@@ -1,6 +1,6 @@
 """Tours as a MIP on edges, whose subtour elimination constraints and polymatroid cuts are separated."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from snowbound.formulations.base import SMALLEST_COEFFICIENT, PyomoFormulation, paced
 from snowbound.formulations.tours.compact import add_direction, add_flow, add_product
-from snowbound.formulations.tours.layout import Layout, Pair, pairs_of
+from snowbound.formulations.tours.layout import Layout, Pair, order_along, pairs_of
 from snowbound.formulations.tours.prizes import Floats
 from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.problems.itinerary import Itinerary
@@ -236,14 +236,7 @@ class TourMip(PyomoFormulation):
 
     def order(self, uses: Any) -> list[int]:
         """The part of a whole-numbered solution that is joined to the start."""
-        neighbours = defaultdict(list)
-        for u, v in self.pairs[uses > 0.5].tolist():
-            neighbours[u].append(v)
-            neighbours[v].append(u)
-        order = {0: None}
-        while onward := [site for site in neighbours[next(reversed(order))] if site not in order]:
-            order[onward[0]] = None
-        return list(order)
+        return order_along(self.pairs, uses)
 
     def solution(self) -> Walk | Itinerary | None:
         itinerary = self.literal_solution()

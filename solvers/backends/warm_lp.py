@@ -66,7 +66,9 @@ class WarmLp:
             np.array([r.bound_type for r in form.rows]),
         )
         least, most = np.where(sense <= 0, sides, -np.inf), np.where(sense >= 0, sides, np.inf)
-        lp._highs.addRows(len(sides), least, most, matrix.nnz, matrix.indptr, moved[matrix.indices], matrix.data)
+        lp._highs.addRows(
+            len(sides), least, most, matrix.nnz, matrix.indptr, moved[matrix.indices], matrix.data
+        )
         lp._fixed_rows, lp._offset = len(sides), float(form.c_offset[0])
         return lp
 
@@ -94,7 +96,7 @@ class WarmLp:
         return self.names[self._idle == 0] if self._is_feasible else self.names
 
     def multipliers(self) -> Floats:
-        """For each row, its price in the last solve; or if that was infeasible, its weight in Farkas's sum."""
+        """Each row's price in the last solve; or if that was infeasible, its weight in Farkas's sum."""
         if self._is_feasible:
             return -np.array(self._highs.getSolution().row_dual) / self._scale
         return -np.array(self._highs.getDualRay()[2])

@@ -14,6 +14,7 @@ Recorded: TypeAlias = tuple[Record, Fraction | None, Solution | None]
 
 RECORDERS: Mapping[str, str] = {
     # family: "module:function", which is called as `records` is, and loaded only then
+    "tours": "certify.tree_record:records",
 }
 
 

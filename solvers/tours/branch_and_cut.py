@@ -1,14 +1,13 @@
 """Branch and cut on the tour model. HiGHS takes no cuts during its own search, and must start over."""
 
-from numpy.typing import NDArray
-from typing import NamedTuple
-from snowbound.solvers.tours.trace import Split, Tree
 import heapq
 from collections import Counter
 from fractions import Fraction
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from snowbound.formulations.tours.layout import pairs_of
 from snowbound.formulations.tours.mip import TourMip
@@ -18,6 +17,7 @@ from snowbound.solvers.kernel import Floats
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import SOLVER_ERROR, Run
 from snowbound.solvers.tours.cuts import blossom_rows, greedy_row, moat_row, refusal_row
+from snowbound.solvers.tours.trace import Split, Tree
 
 _TRIED_BRANCHES, _RELIABLE = 8, 2
 _MAX_BYTES = 2**30
@@ -109,7 +109,9 @@ class BranchAndCut:
             for child in children:
                 self._remember(number, child, first)
                 if child.bound <= self.limit:
-                    heapq.heappush(heap, (child.bound, first + child.side, self._packed(child.lower, child.upper)))
+                    heapq.heappush(
+                        heap, (child.bound, first + child.side, self._packed(child.lower, child.upper))
+                    )
             run.details["nodes"] = run.details.get("nodes", 0) + 1
         if not heap:
             run.infeasible = run.best is None and self.ceiling == np.inf

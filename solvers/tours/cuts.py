@@ -1,15 +1,17 @@
 """The rows that branch and cut adds. Columns are the edges, then the sites' visits."""
 
-from snowbound.solvers.tours.trace import NamedCut
 import numpy as np
 from numpy.typing import ArrayLike
 
 from snowbound.formulations.tours.separation import Cut, pieces
 from snowbound.solvers.backends.warm_lp import Row
 from snowbound.solvers.kernel import Bools, Floats, Ints
+from snowbound.solvers.tours.trace import NamedCut
 
 
-def _row(edges: Bools, edge_weight: float, visits: ArrayLike, most: float, name: NamedCut | None = None) -> Row:
+def _row(
+    edges: Bools, edge_weight: float, visits: ArrayLike, most: float, name: NamedCut | None = None
+) -> Row:
     coefficients = np.concatenate([edge_weight * edges, visits], dtype=float)
     columns = np.flatnonzero(coefficients)
     return Row(columns, coefficients[columns], most, name)
@@ -43,14 +45,18 @@ def blossom_rows(pairs: Ints, uses: Floats, visits: Floats) -> list[Row]:
         teeth = (handle[tails] != handle[heads]) & (uses > 0.5) & (tails > 0)
         edges, spare = teeth | (handle[tails] & handle[heads]), (teeth.sum() - 1) / 2
         if teeth.sum() % 2 and uses[edges].sum() > visits[handle].sum() + spare + 1e-4:
-            name = NamedCut("blossom", tuple(np.flatnonzero(handle).tolist()), tuple(pairs[teeth].ravel().tolist()))
+            name = NamedCut(
+                "blossom", tuple(np.flatnonzero(handle).tolist()), tuple(pairs[teeth].ravel().tolist())
+            )
             rows.append(_row(edges, 1.0, -1.0 * handle, spare, name))
     return rows
 
 
 def greedy_row(edges: int, gains: Floats, visits: Floats) -> Row:
     """loss ≥ Σ gain · (1 − visit), where the loss is the column after the visits."""
-    return _row(np.zeros(edges, dtype=bool), 0.0, np.append(-gains, -1), -float(gains.sum()), greedy_name(visits))
+    return _row(
+        np.zeros(edges, dtype=bool), 0.0, np.append(-gains, -1), -float(gains.sum()), greedy_name(visits)
+    )
 
 
 def greedy_name(visits: Floats) -> NamedCut:

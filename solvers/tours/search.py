@@ -1,10 +1,10 @@
 """The exact search for tours."""
 
-from snowbound.solvers.tours.trace import Tree
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.models import SolverFailure, solve_model
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.models import prepare
+from snowbound.solvers.tours.trace import Tree
 
 
 def solve(problem: TourProblem, run: Run) -> None:

@@ -25,7 +25,7 @@ class Split(NamedTuple):
 
 @dataclass
 class Tree:
-    """The root is node 0. `cuts` holds those that each node's last LP rested on, and None for unnamed rows."""
+    """The root is node 0. `cuts` holds what each node's last LP rested on, with None for an unnamed row."""
 
     cuts: dict[int, Iterable[NamedCut | None]] = field(default_factory=dict)
     splits: dict[int, Split] = field(default_factory=dict)
