@@ -97,9 +97,9 @@ class WarmLp:
 
     def multipliers(self) -> Floats:
         """Each row's price in the last solve; or if that was infeasible, its weight in Farkas's sum."""
-        if self._is_feasible:
-            return -np.array(self._highs.getSolution().row_dual) / self._scale
-        return -np.array(self._highs.getDualRay()[2])
+        highs: Any = self._highs  # its type stubs lack the ray
+        duals = highs.getSolution().row_dual if self._is_feasible else highs.getDualRay()[2]
+        return np.asarray(duals, dtype=float) / (-self._scale if self._is_feasible else -1.0)
 
     def tidy(self) -> None:
         stale = np.flatnonzero(self._idle > _IDLE_SOLVES)
