@@ -53,6 +53,10 @@ class Claim:
             units = math.ceil((self.bound - loss) / self.length_unit) - 1
         return max(-1, min(units, self._any_length))
 
+    def likeliest(self) -> list[int]:
+        """The sites other than the start, by what each is worth alone, from the most."""
+        return sorted(range(1, self.size), key=lambda site: -self.problem.function([self.sites[site]]))
+
     def is_rival(self, order: Sequence[int]) -> bool:
         """Whether these stops, from the start and in either direction, make one."""
         steps = list(pairwise([*order, 0])) if len(order) > 1 else []

@@ -10,6 +10,7 @@ from typing import TypeAlias
 
 from snowbound.certificates.certificate import Rejected
 from snowbound.certificates.trees.model import Model, Row, rounded
+from snowbound.problems.set_functions import Probability
 
 Sites: TypeAlias = Sequence[int]
 """The first list of a cut holds no site twice."""
@@ -61,6 +62,15 @@ def within(model: Model, stops: Sites, _: Sites) -> Row:
     )
 
 
+def count(model: Model, likeliest: Sites, _: Sites) -> Row:
+    """If the k likeliest sites lose too much, so do any k. Logarithms cannot show that where they tie."""
+    claim = model.claim
+    _require(isinstance(claim.problem.function, Probability), "needs a probability function")
+    _require(sorted(likeliest) == sorted(claim.likeliest()[: len(likeliest)]), "lacks a likelier site")
+    _require(claim.longest(likeliest) < 0, "has sites that are enough for a better tour")
+    return Row(dict.fromkeys(range(1, claim.size), -1), -len(likeliest) - 1)
+
+
 def tour(model: Model, order: Sites, _: Sites) -> Row:
     """This one tour is evaluated exactly, and is no rival. Any other shares fewer edges than it has."""
     _require(len(order) > 0 and order[0] == 0, "must begin at the start")
@@ -83,7 +93,7 @@ def path(model: Model, sites: Sites, _: Sites) -> Row:
 
 
 KINDS: Mapping[str, Callable[[Model, Sites, Sites], Row]] = {
-    kind.__name__: kind for kind in (subtour, blossom, greedy, within, tour, path)
+    kind.__name__: kind for kind in (subtour, blossom, greedy, within, count, tour, path)
 }
 
 

@@ -99,7 +99,8 @@ class WarmLp:
         """Each row's price in the last solve; or if that was infeasible, its weight in Farkas's sum."""
         highs: Any = self._highs  # its type stubs lack the ray
         duals = highs.getSolution().row_dual if self._is_feasible else highs.getDualRay()[2]
-        return np.asarray(duals, dtype=float) / (-self._scale if self._is_feasible else -1.0)
+        weights: Floats = np.array(duals) / (-self._scale if self._is_feasible else -1.0)
+        return weights
 
     def tidy(self) -> None:
         stale = np.flatnonzero(self._idle > _IDLE_SOLVES)

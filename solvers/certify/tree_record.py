@@ -3,6 +3,7 @@
 Where an exact sum falls short of what the search saw in floating point, it cuts and branches further.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -17,6 +18,7 @@ from snowbound.certificates.trees.replay import RowTable, model_of
 from snowbound.formulations.tours.layout import Layout, order_along
 from snowbound.formulations.tours.separation import violated_cuts
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.set_functions import Probability
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.certify.tree_lp import TreeLp
 from snowbound.solvers.kernel import Floats
@@ -71,6 +73,13 @@ class _Writer:
         self.steps: list[tuple[int, int] | tuple[list[int], list[int]]] = []
         self._numbers: dict[NamedCut, int] = {}
         self._traced: dict[NamedCut, int] = {}
+        self._counts = list(self._count_cut())
+
+    def _count_cut(self) -> Iterator[NamedCut]:
+        if isinstance(self.problem.function, Probability):
+            order = self.claim.likeliest()
+            if fewest := bisect_left(range(self.size), 0, key=lambda k: self.claim.longest(order[:k])):
+                yield NamedCut("count", tuple(order[: fewest - 1]))
 
     def write(self) -> Record | None:
         """None if it has given the run a better tour instead."""
@@ -99,7 +108,7 @@ class _Writer:
         """The parts of a box that are still open, each with the search's node for it if there is one."""
         split = None if node is None else self.tree.splits.get(node)
         self.lp.tidy()
-        self.lp.add(self._cuts_at(node))
+        self.lp.add([*self._cuts_at(node), *map(self._number, self._counts)])
         box, values = self._tighten(whole, 0 if split else _ROUNDS)
         if box is None:
             return []

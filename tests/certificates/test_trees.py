@@ -99,6 +99,7 @@ def test_every_row_that_the_checker_admits_holds_for_every_rival(seed):
     claim, rows = model.claim, list(model.rows)
     for kind in list(KINDS.values()) * 40:
         sites = rng.sample(range(claim.size), rng.randint(0, claim.size))
+        sites = rng.choice([sites, sites, claim.likeliest()[: len(sites)]])
         with suppress(Rejected):
             rows.append(kind(model, sites, rng.choices(range(claim.size), k=rng.choice([1, 2, 6]))))
     for own in (order for order, value in tours if value < bound):
@@ -146,5 +147,16 @@ def test_the_search_leaves_its_tree_and_is_not_run_again(monkeypatch):
     monkeypatch.setattr(search, "solve", None)
     ((record, bound, _),) = records(run, run.best.solution, run.trace)
     assert bound == run.value
+    assert accepts(problem, record, bound)
+    assert not accepts(problem, record, bound + HAIR)
+
+
+def test_equal_probabilities_are_settled_by_counting_stops():
+    network = sb.generate("pq-tsp", 25, seed=2).network
+    start, chances = network.vertices[0], dict.fromkeys(network.vertices, Fraction(1, 10))
+    half = sb.solve(sb.ProbabilityQuotaTour(network, start, chances, quota=0.7)).value
+    problem = sb.ProbabilityQuotaTour(network, start, chances, max_length=half)
+    record, bound = written(problem)
+    assert "count" in {kind for kind, *_ in record["cuts"]}
     assert accepts(problem, record, bound)
     assert not accepts(problem, record, bound + HAIR)
