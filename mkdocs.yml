@@ -34,6 +34,7 @@ nav:
       - duals.md
       - guarantees.md
       - certificates.md
+      - proofs/tours.md
       - reductions.md
       - reproduce.md
   - Reference:
