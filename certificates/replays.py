@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 from snowbound.certificates import conflicts
 from snowbound.certificates.allowance import Allowance
+from snowbound.certificates.beliefs.replay import replay as replay_beliefs
 from snowbound.certificates.certificate import Record, Rejected
 from snowbound.certificates.reading import sketch
 from snowbound.certificates.trees import replay as trees
@@ -17,6 +18,7 @@ solution, and returns how many inequalities it tested. Otherwise it raises `Reje
 
 REPLAYS: Mapping[str, tuple[tuple[str, ...], Replay]] = {
     # kind: (the families of problem that it speaks of, its replay)
+    "beliefs": (("ctp",), replay_beliefs),
     "conflict": (("orderings", "tours"), conflicts.replay),
     "tree": (("tours",), trees.replay),
 }

@@ -14,6 +14,7 @@ from snowbound.problems.traveler.roads import Roads
 from snowbound.solvers.ctp.exact import search_kernels as kernels
 from snowbound.solvers.ctp.exact.search_nodes import (
     ARC,
+    ARCS,
     FINISHED,
     GOAL,
     NODE,
@@ -23,6 +24,7 @@ from snowbound.solvers.ctp.exact.search_nodes import (
     Store,
     find_node,
 )
+from snowbound.solvers.ctp.exact.search_trace import SearchTrace
 from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
@@ -31,6 +33,8 @@ _MOST_UNCERTAIN = SURE
 """A bit for each in a signed word. So a node's vertex and its number of moves, at most 126, fit a byte."""
 _LEAST_BOUND = 1e-250
 """Below this, doubles lose digits."""
+_MOST_TRACED = 2_000_000
+"""Nodes. A larger search is beyond the checker."""
 _STEP = 1.02
 _ROUNDING = Fraction(1, 10**10)
 """Covers a few hundred sums and products of positive doubles, and as many near ties taken as ties."""
@@ -50,6 +54,7 @@ class CompiledSearch:
         self._edges = edges = list(bits(problem.uncertain))
         ends = [end for edge in edges for end in network.ends[edge]]
         place = {v: i for i, v in enumerate(dict.fromkeys([problem.destination, problem.origin, *ends]))}
+        self._vertices = list(place)
         rows = [(place[ends[2 * bit]], place[ends[2 * bit + 1]], bit) for bit in range(len(edges))]
         self._paths: list[tuple[int, ...]] = [(edge,) for edge in edges]
         for u in place:
@@ -114,6 +119,23 @@ class CompiledSearch:
             if lower[self._root] > _LEAST_BOUND:
                 run.prove(Fraction(float(lower[self._root])) * (1 - _ROUNDING))
             run.activity = f"searching, {self._store.counts[NODES]:,} states"
+
+    def trace(self) -> SearchTrace | None:
+        """None unless the search is finished, and small enough for a certificate."""
+        store, network = self._store, self.problem.network
+        if not self.solved or store.counts[NODES] > _MOST_TRACED:
+            return None
+        nodes, arcs = store.nodes[: store.counts[NODES]], store.arcs[: store.counts[ARCS]]
+        return SearchTrace(
+            vertices=[str(network.vertices[vertex]) for vertex in self._vertices],
+            edges=[network.edge_ids[edge] for edge in self._edges],
+            root=int(self._root),
+            edge=nodes["edge"].copy(),
+            first=nodes["first"].copy(),
+            arcs=nodes["arcs"].copy(),
+            node=arcs["node"].copy(),
+            target=arcs["target"].astype(np.int8),
+        )
 
     def policy(self, run: Run) -> Policy:
         """The optimal policy of a finished search."""

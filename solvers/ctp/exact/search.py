@@ -73,6 +73,7 @@ class Search:
             except TooWide:
                 self.obstacle = "the graph is too wide for the exact search"
         if self._compiled and self._compiled.solved:
+            run.trace = self._compiled.trace()
             _offer(run, self._compiled.policy(run))
             self._compiled = None
             self._search_in_full()  # at once done, unless the lengths have more digits than a double

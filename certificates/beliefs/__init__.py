@@ -1,0 +1,1 @@
+"""Proofs for the Canadian traveler with independent edges. Begin at replay.py."""
