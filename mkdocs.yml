@@ -35,6 +35,7 @@ nav:
       - guarantees.md
       - certificates.md
       - proofs/tours.md
+      - proofs/traveler.md
       - reductions.md
       - reproduce.md
   - Reference:

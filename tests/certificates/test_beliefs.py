@@ -61,9 +61,7 @@ def test_no_altered_record_proves_too_much(rule):
         altered = [*records]
         for _ in range(30):
             at = rng.randrange(len(steps) + 1)
-            other = rng.choice(
-                [[], [[]], [[rng.randrange(8)]], [[0, 1]], [[10**30]], [None], [[0.5]]]
-            )
+            other = rng.choice([[], [[]], [[rng.randrange(8)]], [[0, 1]], [[10**30]], [None], [[0.5]]])
             altered.append(steps[:at] + other + steps[at + 1 :])
             altered += [steps[:at] + [[]] * leaves for leaves in range(3)]
         for wrong in altered:
