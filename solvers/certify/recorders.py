@@ -15,7 +15,7 @@ Recorded: TypeAlias = tuple[Record, Fraction | None, Solution | None]
 RECORDERS: Mapping[str, str] = {
     # family: "module:function", which is called as `records` is, and loaded only then
     "tours": "certify.tree_record:records",
-    "ctp": "snowbound.solvers.certify.beliefs:records",
+    "ctp": "certify.beliefs:records",
 }
 
 
