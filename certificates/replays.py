@@ -9,6 +9,7 @@ from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.beliefs.replay import replay as replay_beliefs
 from snowbound.certificates.certificate import Record, Rejected
 from snowbound.certificates.reading import sketch
+from snowbound.certificates.rounds.replay import replay as replay_rounds
 from snowbound.certificates.trees import replay as trees
 from snowbound.problems.problem import Problem
 
@@ -19,6 +20,7 @@ solution, and returns how many inequalities it tested. Otherwise it raises `Reje
 REPLAYS: Mapping[str, tuple[tuple[str, ...], Replay]] = {
     # kind: (the families of problem that it speaks of, its replay)
     "beliefs": (("ctp",), replay_beliefs),
+    "rounds": (("orderings",), replay_rounds),
     "conflict": (("orderings", "tours"), conflicts.replay),
     "tree": (("tours",), trees.replay),
 }

@@ -16,6 +16,7 @@ RECORDERS: Mapping[str, str] = {
     # family: "module:function", which is called as `records` is, and loaded only then
     "tours": "certify.tree_record:records",
     "ctp": "certify.beliefs:records",
+    "orderings": "certify.rounds:records",
 }
 
 

@@ -14,6 +14,7 @@ from snowbound.solvers.orderings.levels import levels
 from snowbound.solvers.orderings.stages import Stages
 from snowbound.solvers.orderings.state_graph import Costs, Pruning
 from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.orderings.trace import Priced, Punctual, Remembered, Trace, Tracked
 
 MAX_SITES = 300
 MAX_STATES = 2**24
@@ -56,6 +57,8 @@ class Relaxation:
         lengths = np.where(stops.distances.reachable, stops.lengths, 1e200)
         self.costs = Costs(lengths, self.levels.weights, stops.surcharge * stops.homeward)
         memoryless = state_graph.memoryless.choose(self.compiled)
+        self.trace = Trace(self.levels.sizes)
+        """Every change to the graph, for a certificate to repeat."""
         self.stages: Stages | None = None
         if conditions is None:
             self.graph = memoryless(self.levels.sizes, self.costs, stops.distances.reachable)
@@ -63,7 +66,8 @@ class Relaxation:
             self.stages = Stages(conditions, lengths, len(self.levels.weights), self.compiled)
             self.costs = self.costs._replace(finish=np.where(conditions.last, self.costs.finish, np.inf))
             never_free = self.costs._replace(weights=self.costs.weights + 1)  # no weight excuses a step
-            self.graph = self.stages.punctual(memoryless(self.levels.sizes, never_free, conditions.steps))
+            self.graph = memoryless(self.levels.sizes, never_free, conditions.steps)
+            self._keep_punctual()
         self.remembers = np.eye(size, dtype=bool)
         self.prices = np.append(self._first_prices(), np.zeros(len(conditions.timed) if conditions else 0))
         """One for each site, and then the deadlines' multipliers."""
@@ -71,6 +75,7 @@ class Relaxation:
         self._ahead = np.zeros(0)
         self._paths: deque[list[int]] = deque(maxlen=40)
         self._step = 0.1
+        self._note_prices()
 
     @property
     def arcs(self) -> int:
@@ -146,7 +151,18 @@ class Relaxation:
     def _prove(self, bound: float) -> None:
         """What was eliminated costs more than the target, so no bound may claim more than that."""
         self.bound = min(bound - self._margin, self.target)
+        self.trace.bound = self.bound
         self.run.prove(Fraction(max(self.bound, 0)))
+
+    def _note_prices(self) -> None:
+        size = self.stops.size
+        rates = self.stages.rates(self.prices[size:]) if self.stages else np.zeros(size)
+        self.trace.steps.append(Priced(self.prices[:size], rates))
+
+    def _keep_punctual(self) -> None:
+        if self.stages and self.stops.conditions and self.stops.conditions.limits:
+            self.graph = self.stages.punctual(self.graph)
+            self.trace.steps.append(Punctual())
 
     def ascend(self, steps: int) -> None:
         """The volume algorithm (Barahona and Anbil, 2000), eliminating as the bound rises."""
@@ -181,12 +197,12 @@ class Relaxation:
                     break
                 checkpoint = best
         self._step = step
-        if self.stages:
-            self.graph = self.stages.punctual(self.graph)
+        self._keep_punctual()
         self._sweep(self._price(self.prices))
 
     def _sweep(self, bound: float) -> None:
         """Eliminate, given that `_ahead` is that of the current prices."""
+        self._note_prices()
         self._prove(bound)
         self.graph = state_graph.eliminate.choose(self.compiled)(self.graph, self.costs, self._pruning)
         self.run.activity = f"bound {self.bound:.8g}, {self.arcs:,} arcs"
@@ -198,7 +214,9 @@ class Relaxation:
         site, broken = self.stages.most_wronged(self._paths)
         if broken <= len(self._paths) // 10:
             return False
-        self.graph = self.stages.punctual(self.stages.track(self.graph, site))
+        self.graph = self.stages.track(self.graph, site)
+        self.trace.steps.append(Tracked(site))
+        self._keep_punctual()
         self._sweep(self._price(self.prices))
         return True
 
@@ -243,6 +261,7 @@ class Relaxation:
             )
             self.run.check()
             if fits:
+                self.trace.steps.append(Remembered(np.argwhere(wanted & ~self.remembers)))
                 self.graph, self.remembers = graph, wanted
                 self._sweep(self._price(self.prices))
                 return True

@@ -6,6 +6,7 @@ from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.local_search import LocalSearch
 from snowbound.solvers.orderings.scenario_search import search_constrained_scenarios, search_scenarios
 from snowbound.solvers.orderings.stops import Stops
+from snowbound.solvers.orderings.trace import Trace
 from snowbound.solvers.run import Run
 
 _FEW_LABELS = 20_000
@@ -31,6 +32,15 @@ def search(stops: Stops) -> None:
     run = stops.run
     if stops.conditions and run.finished:
         return
+    try:
+        _search(stops)
+    finally:
+        if isinstance(run.trace, Trace):
+            run.trace.is_complete = run.optimal or run.infeasible
+
+
+def _search(stops: Stops) -> None:
+    run = stops.run
     if stops.has_scenarios:
         (search_constrained_scenarios if stops.conditions else search_scenarios)(stops)
     elif relaxation.applies(stops):
@@ -48,6 +58,7 @@ def search(stops: Stops) -> None:
 def _exhaust(relaxed: relaxation.Relaxation) -> bool:
     """Returns False if memory ran out first."""
     run = relaxed.run
+    run.trace = relaxed.trace
     for _ in relaxed.tighten():
         labels = 2 * len(relaxed.graph.site) + _FEW_LABELS
         if run.finished or relaxed.close(labels):
@@ -66,7 +77,9 @@ def _exhaust(relaxed: relaxation.Relaxation) -> bool:
 def _find_any_order(stops: Stops) -> None:
     """With nothing to beat, search under a ceiling that rises until an order appears or none can."""
     run, dearest = stops.run, relaxation.dearest(stops)
-    if relaxation.Relaxation(stops).close(_FEW_LABELS):  # tight constraints leave little to try
+    relaxed = relaxation.Relaxation(stops)
+    run.trace = relaxed.trace
+    if relaxed.close(_FEW_LABELS):  # tight constraints leave little to try
         return
     ceiling, growth = dearest / 1000, 1.0
     while run.best is None and ceiling < dearest:

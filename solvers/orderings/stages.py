@@ -39,6 +39,12 @@ class Stages:
         priced = np.flatnonzero(multipliers)
         return np.asarray(by_level[self.level] + self._pending[:, priced] @ multipliers[priced] / self._span)
 
+    def rates(self, multipliers: Floats) -> Floats:
+        """By site: the multiplier of its deadline, for each unit of length."""
+        rates = np.zeros(len(self._lengths))
+        rates[self._conditions.timed] = multipliers / self._span
+        return rates
+
     def refunds(self, multipliers: Floats) -> Floats:
         return np.asarray(multipliers * self._due / self._span)
 
@@ -77,8 +83,6 @@ class Stages:
     def punctual(self, graph: StateGraph) -> StateGraph:
         """Keep the arcs that the earliest arrival at their tail leaves time for."""
         conditions = self._conditions
-        if not conditions.limits:
-            return graph
         clock = Costs(conditions.ticks, np.ones(len(self.level)), np.where(conditions.last, -np.inf, np.inf))
         overdue = negated_latest.choose(self._compiled)(graph, clock, conditions.due)
         on_time = Pruning(np.zeros(len(conditions.due)), overdue, 0.0)
