@@ -36,6 +36,7 @@ nav:
       - certificates.md
       - proofs/tours.md
       - proofs/traveler.md
+      - proofs/orderings.md
       - reductions.md
       - reproduce.md
   - Reference:

@@ -90,9 +90,7 @@ class Closing:
     def _extensions(self, visited: int, at: int, label: _Label, rate: int) -> Iterator[tuple[int, _Label]]:
         relaxed, orders, (above, below) = self._relaxed, self._orders, self._scale
         heads = self._graph.heads[self._first[label.node] : self._first[label.node + 1]]
-        onward = zip(
-            heads.tolist(), self._graph.site[heads].tolist(), self._ahead[heads].tolist(), strict=True
-        )
+        sites, aheads = self._graph.site[heads].tolist(), self._ahead[heads].tolist()
         pending = [site for site in orders.due if not visited >> site & 1]
         for head, to, ahead in zip(heads.tolist(), sites, aheads, strict=True):
             if visited >> to & 1 or self._needs[to] & ~visited or (rate and not orders.may_step[at, to]):

@@ -39,14 +39,16 @@ def records(run: Run, solution: Solution | None, trace: object) -> Iterator[Reco
         with run.clock.phase(run.clock.remaining * 0.6):  # the checker needs the rest
             _search(problem, inner)
         trace = inner.trace
-        if not (inner.optimal or inner.infeasible):
-            if isinstance(trace, Trace):
-                yield from _cut_short(problem, trace, inner, given)
+        if not isinstance(trace, Trace):
+            if not inner.finished:
+                return
+            trace = Trace(np.minimum(np.arange(len(problem.sites)), 1))  # a glance settled it
+        elif not (trace.is_complete or inner.finished):
+            yield from _cut_short(problem, trace, inner, given)
             return
-        if not isinstance(trace, Trace):  # a glance settled it
-            trace = Trace(np.minimum(np.arange(len(problem.sites)), 1))
     record = _record(problem, trace, closes=True)
-    if inner.value is not None and problem.value_unit <= 2 * inner.value * TOLERANCE:
+    # Under constraints the search also rounds long deadlines, so its last word is not the checker's.
+    if problem.constraints or inner.value is None or problem.value_unit <= 2 * inner.value * TOLERANCE:
         _settle_ties(problem, record, inner)
     yield record, inner.value, _better(inner, given)
 
@@ -68,6 +70,8 @@ def _settle_ties(problem: Ordering, record: Record, run: Run) -> None:
     except Beaten as beaten:
         positions, distances = by_name(problem), Distances(problem.network, problem.sites, run.check)
         run.offer(problem.walk_through(distances, [positions[site] for site in beaten.order]))
+    except Rejected as limit:
+        raise NotApplicable(str(limit)) from None
 
 
 def _cut_short(problem: Ordering, trace: Trace, run: Run, given: Fraction | None) -> Iterator[Recorded]:

@@ -6,7 +6,6 @@ from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.local_search import LocalSearch
 from snowbound.solvers.orderings.scenario_search import search_constrained_scenarios, search_scenarios
 from snowbound.solvers.orderings.stops import Stops
-from snowbound.solvers.orderings.trace import Trace
 from snowbound.solvers.run import Run
 
 _FEW_LABELS = 20_000
@@ -32,15 +31,6 @@ def search(stops: Stops) -> None:
     run = stops.run
     if stops.conditions and run.finished:
         return
-    try:
-        _search(stops)
-    finally:
-        if isinstance(run.trace, Trace):
-            run.trace.is_complete = run.optimal or run.infeasible
-
-
-def _search(stops: Stops) -> None:
-    run = stops.run
     if stops.has_scenarios:
         (search_constrained_scenarios if stops.conditions else search_scenarios)(stops)
     elif relaxation.applies(stops):
@@ -59,6 +49,16 @@ def _exhaust(relaxed: relaxation.Relaxation) -> bool:
     """Returns False if memory ran out first."""
     run = relaxed.run
     run.trace = relaxed.trace
+    is_done = _close_in_rounds(relaxed)
+    stopped_at_the_gap = run.finished and not (run.optimal or run.infeasible)
+    relaxed.trace.is_complete = (
+        is_done and not stopped_at_the_gap and (run.finished or relaxed.ceiling is None)
+    )
+    return is_done
+
+
+def _close_in_rounds(relaxed: relaxation.Relaxation) -> bool:
+    run = relaxed.run
     for _ in relaxed.tighten():
         labels = 2 * len(relaxed.graph.site) + _FEW_LABELS
         if run.finished or relaxed.close(labels):
@@ -80,6 +80,7 @@ def _find_any_order(stops: Stops) -> None:
     relaxed = relaxation.Relaxation(stops)
     run.trace = relaxed.trace
     if relaxed.close(_FEW_LABELS):  # tight constraints leave little to try
+        relaxed.trace.is_complete = True
         return
     ceiling, growth = dearest / 1000, 1.0
     while run.best is None and ceiling < dearest:

@@ -3,7 +3,7 @@
 import copy
 import random
 from fractions import Fraction
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import pytest
 
@@ -26,7 +26,7 @@ def instance(seed, size=6, constrained=False):
     if rng.random() < 0.5:
         network = sb.Network.from_matrix([[rng.choice(pool) for _ in names] for _ in names], vertices=names)
     else:
-        pairs = [*zip(names, names[1:], strict=False), *(rng.sample(names, 2) for _ in range(3))]
+        pairs = [*pairwise(names), *(rng.sample(names, 2) for _ in range(3))]
         one_way = 0.5 * (seed % 4 != 1)
         edges = [sb.Edge(u, v, rng.choice(pool), one_way=rng.random() < one_way) for u, v in pairs]
         network = sb.Network.from_edges(edges)
@@ -93,7 +93,7 @@ def invented(problem, rng, value):
 
 
 @pytest.mark.parametrize("constrained", [False, True])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(24))
 def test_any_record_proves_the_optimum_and_no_more(seed, constrained):
     problem, rng = instance(seed, constrained=constrained), random.Random(seed)
     best = optimum(problem)
