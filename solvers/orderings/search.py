@@ -50,10 +50,9 @@ def _exhaust(relaxed: relaxation.Relaxation) -> bool:
     run = relaxed.run
     run.trace = relaxed.trace
     is_done = _close_in_rounds(relaxed)
-    stopped_at_the_gap = run.finished and not (run.optimal or run.infeasible)
-    relaxed.trace.is_complete = (
-        is_done and not stopped_at_the_gap and (run.finished or relaxed.ceiling is None)
-    )
+    # Doubles may fall short of `optimal`, but a search that ends under no ceiling and no gap has seen it all.
+    saw_all = is_done and relaxed.ceiling is None and not run.finished
+    relaxed.trace.is_complete = saw_all or run.optimal or run.infeasible
     return is_done
 
 
