@@ -72,7 +72,8 @@ def test_a_table_proves_the_other_lp_bounds(name):
     assert result.answered
 
 
-def test_duals_that_close_the_gap_need_no_table():
+def test_duals_that_close_the_gap_need_no_table(monkeypatch):
+    monkeypatch.setattr(prover, "_TABLED_SITES", 30)
     result = certify(sb.solve(generate("pc-tsp", 30), "mip"))
     assert result.certified
     assert result.certificate.multipliers.cuts
