@@ -60,7 +60,11 @@ def _ground(network: Network) -> object:
     if network.matrix is None:
         ends = [((str(e.u), str(e.v)), e.one_way) for e in network.edges]
         pairs = [(list(pair) if one_way else sorted(pair), one_way) for pair, one_way in ends]
-        return sorted(names), sorted(zip(pairs, map(spell, network.lengths), strict=True))
+        lengths = list(map(spell, network.lengths))
+        for edge, back in network.reverse_lengths.items():
+            (u, v), ways = ends[edge][0], [lengths[edge], spell(back)]
+            lengths[edge] = " and back ".join(ways if u <= v else ways[::-1])
+        return sorted(names), sorted(zip(pairs, lengths, strict=True))
     order = sorted(range(len(names)), key=names.__getitem__)
     entries = network.matrix[order][:, order].ravel().tolist()
     shared = math.gcd(*entries)

@@ -7,6 +7,7 @@ from functools import cache, reduce
 
 from snowbound.certificates.certificate import Rejected, State
 from snowbound.certificates.game import FINE, Move, Tick, WalkGame
+from snowbound.problems.distances import total_units
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.traveler.beliefs import bits
 
@@ -15,7 +16,7 @@ class OrderingGame(WalkGame):
     def __init__(self, problem: Ordering, prices: Mapping[int, Fraction], tick: Tick) -> None:
         weight = self.weight = problem.weight
         heaviest = max(1, weight.of(weight.initial))
-        beyond_any_walk = sum(problem.network.units.tolist()) * len(problem.sites) * heaviest
+        beyond_any_walk = total_units(problem.network) * len(problem.sites) * heaviest
         super().__init__(problem, problem.sites, tick, no_way=beyond_any_walk + 1)
         self.unit = self.length_unit * weight.unit
         self.ceiling = (self.longest * heaviest + 1) * self.unit

@@ -152,7 +152,7 @@ class _Assembly:
         limits.require_at_most(len(names), limits.MAX_VERTICES, "vertices")
         own = {name: draft.originals.get(name, name) for name in names}
         edges = [
-            Edge(own[r.u], own[r.v], r.length, r.id or next(iter(r.keyed), r.id), r.one_way)
+            Edge(own[r.u], own[r.v], r.length, r.id or next(iter(r.keyed), r.id), r.one_way, r.reverse_length)
             for r in draft.roads
         ]
         return Network.from_edges(edges, vertices=own.values(), positions=self._positions(names))

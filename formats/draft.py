@@ -26,6 +26,8 @@ class Road:
     id: str | None = None
     one_way: bool = False
     p_open: Fraction | None = None
+    reverse_length: Fraction | None = None
+    """From `v` to `u`, where a two-way road has another length that way."""
     has_no_twin: bool = False
     """OpenStreetMap calls it one-way, so an edge that runs the other way is another road."""
     twin_id: str | None = None

@@ -29,6 +29,11 @@ def reachable_from(network: Network, source: int) -> set[int]:
     return seen
 
 
+def total_units(network: Network) -> int:
+    """The sum of a graph's edges, each in its longer direction. No path is longer."""
+    return sum(map(max, network.units.tolist(), network.reverse_units.tolist()))
+
+
 def shortest_path_tree(network: Network, source: int) -> tuple[list[int], list[int]]:
     """Units from `source` to each vertex of a graph, and each vertex's predecessor; -1 for none."""
     units, before = [-1] * len(network), [-1] * len(network)
@@ -129,7 +134,7 @@ class Distances:
     def _sparse_graph(self) -> Any:
         """The graph for SciPy, if that is faster and its doubles hold every distance exactly."""
         network = self.network
-        if len(self.sites) * len(network.units) < _WORTH_SCIPY or sum(network.units.tolist()) >= 2**53:
+        if len(self.sites) * len(network.units) < _WORTH_SCIPY or total_units(network) >= 2**53:
             return None
         from scipy.sparse import csr_array
 

@@ -47,6 +47,8 @@ class Edge(NamedTuple):
         What policies and scenarios call it. By default "e" and its position: "e0", "e1", …
     one_way
         Whether it runs only from `u` to `v`.
+    reverse_length
+        The length from `v` to `u`, where a two-way road is longer one way than the other.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Edge(NamedTuple):
     length: Number
     id: str | None = None
     one_way: bool = False
+    reverse_length: Number | None = None
 
 
 def as_units(whole_numbers: ArrayLike) -> Units:
@@ -81,7 +84,7 @@ class Network(Immutable):
 
     Algorithms refer to a vertex by its index, which is its position in `vertices`, and hold each length as a
     whole multiple of `unit`. Edge `e` joins the indices `tails[e]` and `heads[e]`, and its length is
-    `units[e] * unit`. A matrix has no edges.
+    `units[e] * unit`, or `reverse_units[e] * unit` from its head to its tail. A matrix has no edges.
 
     Parameters
     ----------
@@ -91,6 +94,8 @@ class Network(Immutable):
         The length of which all others are whole multiples.
     edges, units
         A graph's edges, and the length of each in multiples of `unit`.
+    reverse_units
+        The length of each from its head to its tail; by default the same.
     matrix
         In place of those, the distance from each row to each column, in multiples of `unit`.
     positions
@@ -111,6 +116,7 @@ class Network(Immutable):
         *,
         edges: Sequence[Edge] = (),
         units: Units | None = None,
+        reverse_units: Units | None = None,
         matrix: Units | None = None,
         positions: Positions[Any] | None = None,
     ) -> None:
@@ -123,6 +129,7 @@ class Network(Immutable):
         self.unit = unit
         self.matrix = matrix
         self.units = as_units([]) if units is None else units
+        self.reverse_units = self.units if reverse_units is None else reverse_units
         self.tails = as_units(np.array([self._indices[edge.u] for edge in edges], dtype=np.int64))
         self.heads = as_units(np.array([self._indices[edge.v] for edge in edges], dtype=np.int64))
         self.one_way = tuple(edge.one_way for edge in edges)
@@ -159,10 +166,15 @@ class Network(Immutable):
         """
         listed = [edge if isinstance(edge, Edge) else _edge(edge, i) for i, edge in enumerate(edges)]
         names = dict.fromkeys([*vertices, *(end for edge in listed for end in edge[:2])])
-        units, unit = _in_common_unit(
-            [nonnegative(e.length, f"edges[{i}] ({e.u!r} to {e.v!r}), length") for i, e in enumerate(listed)]
-        )
-        return cls(names, unit, edges=listed, units=units, positions=positions)
+        ahead = [
+            nonnegative(e.length, f"edges[{i}] ({e.u!r} to {e.v!r}), length") for i, e in enumerate(listed)
+        ]
+        back = {i: _reverse_length(e, i) for i, e in enumerate(listed) if e.reverse_length is not None}
+        both, unit = _in_common_unit([*ahead, *back.values()])
+        units, reverse = both[: len(ahead)], both[: len(ahead)].copy()
+        reverse[list(back)] = both[len(ahead) :]
+        reverse.flags.writeable = False
+        return cls(names, unit, edges=listed, units=units, reverse_units=reverse, positions=positions)
 
     @classmethod
     def from_matrix(
@@ -392,10 +404,19 @@ class Network(Immutable):
         return tuple(units * self.unit for units in self.units.tolist())
 
     @cached_property
+    def reverse_lengths(self) -> Mapping[int, Fraction]:
+        """The exact length from head to tail, by edge index, of the edges where that differs."""
+        uneven = np.flatnonzero(self.units != self.reverse_units).tolist()
+        return immutabledict((edge, int(self.reverse_units[edge]) * self.unit) for edge in uneven)
+
+    @cached_property
     def edges(self) -> tuple[Edge, ...]:
         """The edges by name, as `from_edges` takes them."""
-        rows = zip(self.ends, self.lengths, self.edge_ids, self.one_way, strict=True)
-        return tuple(Edge(self.vertices[u], self.vertices[v], *rest) for (u, v), *rest in rows)  # type: ignore[arg-type]
+        names, back = self.vertices, self.reverse_lengths
+        return tuple(
+            Edge(names[u], names[v], self.lengths[e], self.edge_ids[e], self.one_way[e], back.get(e))
+            for e, (u, v) in enumerate(self.ends)
+        )
 
     @cached_property
     def incident(self) -> tuple[tuple[int, ...], ...]:
@@ -411,16 +432,19 @@ class Network(Immutable):
     def successors(self) -> tuple[dict[int, int], ...]:
         """For each vertex of a graph, its neighbours and the units of the shortest edge to each."""
         reach: list[dict[int, int]] = [{} for _ in self.vertices]
-        for (u, v), units, one_way in zip(self.ends, self.units.tolist(), self.one_way, strict=True):
-            for tail, head in ((u, v),) if one_way else ((u, v), (v, u)):
+        rows = zip(self.ends, self.units.tolist(), self.reverse_units.tolist(), self.one_way, strict=True)
+        for (u, v), ahead, back, one_way in rows:
+            for tail, head, units in ((u, v, ahead),) if one_way else ((u, v, ahead), (v, u, back)):
                 if tail != head and units < reach[tail].get(head, units + 1):
                     reach[tail][head] = units
         return tuple(reach)
 
     @cached_property
     def is_symmetric(self) -> bool:
-        """No edge is one-way, and a matrix equals its transpose."""
-        return not any(self.one_way) if self.matrix is None else np.array_equal(self.matrix, self.matrix.T)
+        """No edge is one-way or longer one way than the other, and a matrix equals its transpose."""
+        if self.matrix is None:
+            return not any(self.one_way) and not self.reverse_lengths
+        return np.array_equal(self.matrix, self.matrix.T)
 
     @cached_property
     def obeys_triangle_inequality(self) -> bool:
@@ -519,6 +543,13 @@ def _edge(given: Any, position: int) -> Edge:
     if not isinstance(given, tuple | list) or len(given) != 3:
         raise InputError(f"edges[{position}]: {given!r:.60} is not an edge; write (u, v, length)")
     return Edge(*given)
+
+
+def _reverse_length(edge: Edge, position: int) -> Fraction:
+    where = f"edges[{position}] ({edge.u!r} to {edge.v!r}), reverse_length"
+    if edge.one_way:
+        raise InputError(f"{where}: a one-way edge has no way back; leave out one of the two")
+    return nonnegative(edge.reverse_length, where)
 
 
 def _edge_ids(edges: Sequence[Edge]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import combinations
 
+from snowbound.problems.distances import total_units
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Edge, Network, Vertex, Walk
 from snowbound.problems.numbers import spell
@@ -44,7 +45,7 @@ def repairman_to_multi_target(source: Repairman) -> Reduction:
     sum of the lengths, so with p = 1/(2·n^(ℓ+2)) the optimum loses less than one unit of latency.
     """
     network, size = source.network, max(2, len(source.network))
-    total = sum(network.units.tolist()) if network.matrix is None else size * int(network.matrix.max())
+    total = total_units(network) if network.matrix is None else size * int(network.matrix.max())
     total *= size if any(network.one_way) else 1  # then a walk may have to pass an edge once for each vertex
     power = 1
     while power < total:

@@ -52,6 +52,8 @@ def read_document(document: object) -> Draft:
     if (newest := _newest(kind, present)).format > stated:
         raise InputError(f"format: {newest.name!r} needs format {newest.format}; change it to that")
     draft = _read_ground(data, kind)
+    if stated < 2 and any(road.reverse_length is not None for road in draft.roads):
+        raise InputError("format: 'reverse_length' needs format 2; change it to that")
     draft.positions = as_mapping(data.get("positions", {}), "positions")
     for name, point in draft.positions.items():
         if any(isinstance(number, bool) for number in as_list(point, f"positions[{name!r}]")):
@@ -113,10 +115,12 @@ def _read_ground(data: dict[str, Any], kind: Kind) -> Draft:
 
 
 def _read_edge(value: object, where: str, kind: Kind) -> Road:
-    edge = as_record(value, where, ("u", "v", "length"), ("id", "one_way", "p_open"))
+    edge = as_record(value, where, ("u", "v", "length"), ("id", "one_way", "reverse_length", "p_open"))
     u, v = as_name(edge["u"], f"{where}.u"), as_name(edge["v"], f"{where}.v")
     road = Road(u, v, nonnegative(edge["length"], f"{where} ({u!r} to {v!r}), length"), where)
     road.one_way = as_switch(edge.get("one_way", False), f"{where}.one_way")
+    if "reverse_length" in edge:
+        road.reverse_length = nonnegative(edge["reverse_length"], f"{where}.reverse_length")
     if "id" in edge:
         road.id = as_name(edge["id"], f"{where}.id")
     if "p_open" in edge:
@@ -131,7 +135,7 @@ def instance_to_dict(problem: Problem) -> dict[str, Any]:
     kind, network = kind_of(problem, "saved"), problem.network
     values, p_open = kind.values_in(problem), {}
     data: dict[str, Any] = {
-        "format": _newest(kind, values).format,
+        "format": max(_newest(kind, values).format, 2 if network.reverse_lengths else 1),
         "problem": kind.name,
         "name": problem.name,
         "start": str(problem.start),
@@ -161,6 +165,8 @@ def _edges(network: Network, p_open: Mapping[str, Fraction], all_ids: bool) -> l
     for k, ((u, v), name) in enumerate(zip(network.ends, network.edge_ids, strict=True)):
         edge: dict[str, Any] = {"u": str(network.vertices[u]), "v": str(network.vertices[v])}
         edge["length"] = json_number(network.lengths[k])
+        if k in network.reverse_lengths:
+            edge["reverse_length"] = json_number(network.reverse_lengths[k])
         if all_ids or name != f"e{k}":
             edge["id"] = name
         if network.one_way[k]:
