@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, Self, TypeAlias, TypeVar
 
 from immutabledict import immutabledict
@@ -192,6 +192,12 @@ class WalkProblem(Problem[Sequence[Vertex] | Itinerary]):
         for vertex in self.network.names(sorted(self._required)):
             if vertex not in arrivals:
                 raise InvalidSolution(f"stops: {vertex!r} is not among them, and passing it does not count")
+        if self.network.matrix is not None:
+            steps = [vertex for vertex, _ in groupby(self.indices(itinerary.walk))]
+            if len(without_return(steps)) > len(arrivals):
+                raise InvalidSolution(
+                    "walk: on a matrix, each stop leads directly to the next; list the stops"
+                )
 
     def indices(self, walk: Sequence[Vertex]) -> list[int]:
         """The indices of a walk's vertices. Raises `InvalidSolution` unless it begins at the start.

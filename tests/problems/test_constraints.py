@@ -12,6 +12,7 @@ from differential import constrained, trials
 
 import snowbound as sb
 from snowbound.problems.distances import Distances
+from snowbound.problems.itinerary import Itinerary
 
 LINE = sb.Network.from_edges([("s", "a", 1), ("a", "b", 1), ("b", "c", 1)])
 
@@ -117,3 +118,12 @@ def test_an_accent_may_be_spelled_either_way():
     roads = sb.Network.from_edges([("s", "Z\u00fcrich", 1)])
     problem = sb.Repairman(roads, "s", constraints=[sb.Deadline("Zu\u0308rich", 1)])
     assert problem.constraints == (sb.Deadline("Z\u00fcrich", 1),)
+
+
+def test_passing_a_vertex_of_a_matrix_is_no_way_round_a_forbidden_step():
+    matrix = sb.Network.from_matrix([[0, 1, 100], [1, 0, 1], [100, 1, 0]])
+    rules = [sb.Forbid(0, 1), sb.Forbid(1, 0)]
+    problem = sb.PrizeCollectingTour(matrix, 0, sb.Additive({2: 1000}), constraints=rules)
+    assert sb.solve(problem).value == 200
+    with pytest.raises(sb.InvalidSolution, match="directly"):
+        problem.evaluate(Itinerary((0, 1, 2, 0), (0, 2)))
