@@ -7,7 +7,7 @@ from fractions import Fraction
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.kinds.catalogue import kind_of
 from snowbound.problems.network import Edge, Network
-from snowbound.problems.numbers import spell
+from snowbound.problems.numbers import Number, spell
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
@@ -16,14 +16,17 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 def in_order(problem: CanadianTraveler) -> tuple[CanadianTraveler, list[int]]:
     """The same instance with everything sorted and edges called 0, 1, …; and their former indices."""
     network, weather = problem.network, problem.weather
-    roads = [(*sorted([str(edge.u), str(edge.v)]), edge.length) for edge in network.edges]
+    roads = list(map(_road, network.edges))
     storms = sorted(
         problem.scenarios or (), key=lambda s: (s.probability, sorted(roads[e] for e in s.members))
     )
     chances = weather.p_open if isinstance(weather, IndependentWeather) else [Fraction(1)] * len(roads)
     order = sorted(range(len(roads)), key=lambda e: (roads[e], chances[e], [e in s.members for s in storms]))
     ids = {edge: str(number) for number, edge in enumerate(order)}
-    edges = [Edge(*roads[edge], ids[edge]) for edge in order]  # type: ignore[arg-type,call-arg]
+    edges = [
+        Edge(u, v, length, str(number), one_way, None if back == length else back)
+        for number, (u, v, length, one_way, back) in enumerate(roads[edge] for edge in order)
+    ]
     keys = kind_of(problem, "certified", NotApplicable).arguments(problem)
     keys |= {
         "goal": str(problem.goal),
@@ -32,6 +35,13 @@ def in_order(problem: CanadianTraveler) -> tuple[CanadianTraveler, list[int]]:
     }
     ordered = Network.from_edges(edges, vertices=sorted(map(str, network.vertices)))
     return CanadianTraveler(ordered, str(problem.start), **keys), order
+
+
+def _road(edge: Edge) -> tuple[str, str, Number, bool, Number]:
+    """Its ends, in order if it is two-way; its length, whether it is one-way, and its length back."""
+    u, v, ahead = str(edge.u), str(edge.v), edge.length
+    back = ahead if edge.reverse_length is None else edge.reverse_length
+    return (u, v, ahead, edge.one_way, back) if edge.one_way or u <= v else (v, u, back, False, ahead)
 
 
 def fingerprint(problem: Problem) -> str:

@@ -20,6 +20,7 @@ class TravelerGame(Game):
     """Before the start's edges are seen."""
 
     def __init__(self, problem: CanadianTraveler, cases: int, tick: Tick) -> None:
+        problem.require_plain("a table")
         self.problem, self.weather, self._cases, self._tick = problem, problem.weather, cases, tick
         network, weather = problem.network, problem.weather
         self._scale = weather.denominator

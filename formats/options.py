@@ -23,6 +23,7 @@ class ReadOptions:
     goal: str | None = _value("VERTEX", "ctp: where it must end.")
     return_to_start: bool = _switch("trp: count the return as one more arrival.")
     on_failure: str | None = _value("free|paid", "ctp, multi-gsp: the cost when there is no route or target.")
+    give_up: str | None = _value("LENGTH", "ctp: the cost of ending the journey at any vertex.")
     p_open: str | None = _value("NUMBER|FILE", "ctp: the chance that each road is open.")
     p_blocked: str | None = _value("NUMBER|FILE", "ctp: the chance that each road is blocked.")
     probabilities: str | None = _value("NUMBER|FILE", "The chance of a target at each vertex.")

@@ -52,6 +52,7 @@ class ReadKeywords(TypedDict, total=False):
     goal: Vertex | None
     return_to_start: bool
     on_failure: str | None
+    give_up: Number | None
     p_open: Values | None
     p_blocked: Values | None
     probabilities: Values | None

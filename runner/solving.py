@@ -227,6 +227,7 @@ def formulate(
     _warn_unless_shaping(chosen, ["max_walk"] if models[method].obeys_max_walk else ())
     with pyomo_alone():
         try:
+            models[method].require_fit(problem)
             formulation: Formulation = resolve(models[method].formulation or "")(problem, chosen)
         except NotApplicable as refusal:
             raise InputError(f"{problem.name}: {method}: {refusal}") from None

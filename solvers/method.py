@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.solvers.options import DEFAULTS
 from snowbound.solvers.run import Run
 
@@ -62,6 +63,9 @@ class Method:
     honours_constraints
         It keeps to an instance's `constraints`. Otherwise it is skipped when there are any. A method of your
         own is taken to, since every solution is checked against them.
+    one_way
+        It takes a Canadian traveler with one-way roads, a different length each way, or `give_up`. Otherwise
+        it is skipped on those. A method of your own is taken to, since every policy is checked.
 
     Examples
     --------
@@ -89,6 +93,7 @@ class Method:
     gives_duals: bool = False
     uses_pyomo: bool = False
     honours_constraints: bool | None = None
+    one_way: bool | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -105,8 +110,9 @@ class Method:
         for name in self.uses or ():
             if name not in DEFAULTS:
                 raise InputError(f"{self.name}: uses: {name!r} is no option; {suggestion(name, DEFAULTS)}")
-        if self.honours_constraints is None:
-            object.__setattr__(self, "honours_constraints", not self.is_built_in)
+        for ability in ("honours_constraints", "one_way"):
+            if getattr(self, ability) is None:
+                object.__setattr__(self, ability, not self.is_built_in)
         if callable(self.entry):
             object.__setattr__(self, "options", self._keywords_of(self.entry))
             described = inspect.getdoc(getattr(self.entry, "func", self.entry)) or ""
@@ -157,8 +163,14 @@ class Method:
                 raise InputError(f"{name}: it is not one of {self.name}'s own options; {advice}")
         return replace(self, options={**self.options, **values}) if values else self
 
+    def require_fit(self, problem: Problem) -> None:
+        """Raise `NotApplicable` if the instance needs `one_way`, and the method lacks it."""
+        if isinstance(problem, CanadianTraveler) and not self.one_way:
+            problem.require_plain("it")
+
     def run(self, problem: Problem, run: Run) -> None:
         """Call the function in this thread. Only `solve` and `compare` enforce the time limit."""
+        self.require_fit(problem)
         returned = resolve(self.entry)(problem, run, **self.options)
         if self.is_built_in or run.holds_anything or run.reason or not run.clock.remaining:
             return

@@ -45,6 +45,7 @@ def _identity(problem: CanadianTraveler) -> object:
 
 
 _GOAL = Key("goal", Holds.VERTEX, ("goal",))
+_GIVE_UP = Key("give_up", Holds.AMOUNT, ("give_up",), format=2)
 _SCENARIOS = Key("scenarios", Holds.CLOSURE_SCENARIOS, ("scenarios", "normalise"), getter=_named_scenarios)
 _P_OPEN = Key("p_open", Holds.EDGE_CHANCES, ("p_open", "p_blocked"), getter=_open_chances)
 
@@ -52,8 +53,9 @@ TRAVELER = Kind(
     name=CanadianTraveler.kind,
     cls=CanadianTraveler,
     summary="Canadian traveler: the least expected length to a goal while edges may be blocked",
-    keys=(_GOAL, ON_FAILURE, _SCENARIOS, _P_OPEN),
+    keys=(_GOAL, ON_FAILURE, _GIVE_UP, _SCENARIOS, _P_OPEN),
     needs=((_GOAL,),),
+    takes_one_way=True,
     draw=_draw,
     identity=_identity,
 )

@@ -5,7 +5,7 @@ A *weather* is a realisation: the set of edges that are blocked.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import ClassVar, NamedTuple, Protocol, TypeVar
@@ -14,13 +14,28 @@ from snowbound.problems.errors import NotApplicable
 from snowbound.problems.scenarios import Scenario
 
 Kind = TypeVar("Kind", bound="Weather")
+_LONG_BIT_SET = 4096
+"""Beyond this many bits, clearing them one at a time takes quadratic time that shows."""
 
 
 def bits(bit_set: int) -> Iterator[int]:
+    if bit_set.bit_length() > _LONG_BIT_SET:
+        digits, member = bin(bit_set)[:1:-1], -1
+        while (member := digits.find("1", member + 1)) >= 0:
+            yield member
+        return
     while bit_set:
         lowest = bit_set & -bit_set
         yield lowest.bit_length() - 1
         bit_set ^= lowest
+
+
+def bit_set_of(members: Iterable[int], size: int) -> int:
+    """In time linear in `size`, which a sum of powers of two is not."""
+    packed = bytearray(size // 8 + 1)
+    for member in members:
+        packed[member >> 3] |= 1 << (member & 7)
+    return int.from_bytes(packed, "little")
 
 
 class Belief(NamedTuple):
@@ -134,8 +149,8 @@ class IndependentWeather(Weather):
     def __init__(self, p_open: Sequence[Fraction]) -> None:
         self.p_open = tuple(p_open)
         self.prior = Belief(
-            sum(1 << edge for edge, chance in enumerate(p_open) if chance == 1),
-            sum(1 << edge for edge, chance in enumerate(p_open) if chance == 0),
+            bit_set_of((edge for edge, chance in enumerate(p_open) if chance == 1), len(p_open)),
+            bit_set_of((edge for edge, chance in enumerate(p_open) if chance == 0), len(p_open)),
             Fraction(1),
         )
 
@@ -186,7 +201,7 @@ class ScenarioWeather(Weather):
 
     def __init__(self, scenarios: Sequence[Scenario], edge_count: int) -> None:
         self.chances = tuple(chance for chance, _ in scenarios)
-        self.blocked_in = tuple(sum(1 << edge for edge in blocked) for _, blocked in scenarios)
+        self.blocked_in = tuple(bit_set_of(blocked, edge_count) for _, blocked in scenarios)
         blockers = [0] * edge_count
         for position, (_, blocked) in enumerate(scenarios):
             for edge in blocked:

@@ -7,13 +7,13 @@ from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple, TypeVar
 
-from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.graphs import Ground, edge_attributes
 from snowbound.problems.network import Vertex
-from snowbound.problems.numbers import Number, probability
-from snowbound.problems.problem import Problem, failure_rule
+from snowbound.problems.numbers import Number, nonnegative, probability
+from snowbound.problems.problem import FailureRule, Problem, failure_rule
 from snowbound.problems.scenarios import read_scenarios
-from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, ScenarioWeather, Weather
+from snowbound.problems.traveler.beliefs import Belief, IndependentWeather, ScenarioWeather, Weather, bits
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.problems.traveler.roads import Roads
 from snowbound.problems.traveler.shared_subtrees import BreaksRules, SharedEvaluation
@@ -31,7 +31,10 @@ class Ending(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """`conditional_value` is the expected length given a route; `worst_walk` the longest of any weather."""
+    """`conditional_value` is the expected length given a route; `worst_walk` the longest of any weather.
+
+    With `give_up`, the condition is that the policy arrives, and the length is 0 if it never does.
+    """
 
     value: Fraction
     p_success: Fraction
@@ -42,13 +45,15 @@ class Assessment(NamedTuple):
 class CanadianTraveler(Problem):
     """The Canadian traveler (`ctp`): reach `goal` at the least expected length while edges may be blocked.
 
-    Arriving at a vertex, the start included, shows the state of all its edges. An edge is named by its id,
-    or by the pair of its ends. `weather` is the uncertainty model, and `destination` the goal's index.
+    Arriving at a vertex, the start included, shows the state of all its edges, incoming ones too. An edge
+    is named by its id, or by the pair of its ends. `weather` is the uncertainty model, and `destination` the
+    goal's index.
 
     Parameters
     ----------
     graph
-        A `Network` or a networkx graph, with two-way edges.
+        A `Network` or a networkx graph. One-way edges need `give_up`, unless sure edges lead from every
+        vertex to the goal.
     start
         Where the traveler begins.
     goal
@@ -59,7 +64,10 @@ class CanadianTraveler(Problem):
     scenarios
         In place of `p_open`: pairs of (probability, blocked edges), of which exactly one holds.
     on_failure
-        What a realisation with no route costs: nothing if "free", and the walk if "paid".
+        What a realisation with no route costs: nothing if "free" (the default), and the walk if "paid".
+    give_up
+        In place of `on_failure`: the cost at which the journey may be ended at any vertex. Every walk is
+        then paid for.
     name
         What results and files call this instance.
 
@@ -83,21 +91,21 @@ class CanadianTraveler(Problem):
         *,
         p_open: Number | Mapping[EdgeName, Number] | None = None,
         scenarios: Iterable[tuple[Number, Iterable[Hashable]]] | None = None,
-        on_failure: str = "free",
+        on_failure: str | None = None,
+        give_up: Number | None = None,
         name: str | None = None,
     ):
         super().__init__(graph, start, name)
         network = self.network
         if network.matrix is not None:
             raise InputError("ctp: a matrix has no edges to block; give a graph")
-        if not network.is_symmetric:
-            raise InputError(
-                f"ctp: edge {network.edge_label(network.one_way.index(True))!r} is one-way, but a road has "
-                "one state for both directions; pass --two-way, or an undirected graph"
-            )
         self.destination = network.index(goal, "goal")
         self.goal = network.vertices[self.destination]
-        self.on_failure = failure_rule(on_failure)
+        self.give_up = None if give_up is None else nonnegative(give_up, "give_up")
+        if give_up is not None and on_failure is not None:
+            raise InputError("on_failure: with give_up every walk is paid for; leave out one of the two")
+        rule = failure_rule("free" if on_failure is None else on_failure)
+        self.on_failure: FailureRule | None = rule if give_up is None else None
         chances = self._read_chances(graph, p_open)
         self.scenarios = (
             None if scenarios is None else read_scenarios(scenarios, network.edge_index, "blocked")
@@ -110,6 +118,53 @@ class CanadianTraveler(Problem):
                 f"goal: {self.goal!r} can never be reached from the start, {self.start!r}; "
                 "connect them by edges that can be open together"
             )
+        if give_up is None and any(network.one_way):
+            self._require_sure_routes()
+
+    def _require_sure_routes(self) -> None:
+        network, everything = self.network, (1 << len(self.network.ends)) - 1
+        safe = self._leading_to_goal(everything ^ self.weather.prior.open)
+        if len(safe) < len(network):
+            trap = next(name for vertex, name in enumerate(network.vertices) if vertex not in safe)
+            raise InputError(
+                f"ctp: edge {network.edge_label(network.one_way.index(True))!r} is one-way, and no sure "
+                f"route leads from {trap!r} to the goal; pass --give-up LENGTH (give_up), the cost of ending "
+                "the journey, or --two-way (an undirected graph) to treat all roads as two-way"
+            )
+
+    def _leading_to_goal(self, blocked: int, wanted: int = -1) -> set[int]:
+        """The vertices that have a route, or as many of them as it takes to find the `wanted` one."""
+        into, closed = self.roads.into, set(bits(blocked))
+        seen, stack = {self.destination}, [self.destination]
+        while stack and wanted not in seen:
+            for edge, neighbour, _ in into[stack.pop()]:
+                if neighbour not in seen and edge not in closed:
+                    seen.add(neighbour)
+                    stack.append(neighbour)
+        return seen
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether every road is two-way and as long each way, and there is no `give_up`."""
+        return self.give_up is None and self.network.is_symmetric
+
+    def require_plain(self, who: str) -> None:
+        """Raise `NotApplicable` unless `is_plain`.
+
+        Parameters
+        ----------
+        who
+            What the message calls the method that declines.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> sb.load("snowstorm").require_plain("my method")
+        """
+        if not self.network.is_symmetric:
+            raise NotApplicable(f"{who} needs two-way roads that are as long each way; use search")
+        if self.give_up is not None:
+            raise NotApplicable(f"{who} cannot weigh giving up; use search")
 
     def _uncertainty_model(self, chances: list[Fraction]) -> Weather:
         """A variant of the problem overrides this to bring its own."""
@@ -155,7 +210,7 @@ class CanadianTraveler(Problem):
 
     @cached_property
     def vital(self) -> int:
-        """The bit set of edges that lie on every route: the bridges between the start and the goal."""
+        """The bit set of edges that lie on every route because they are bridges between its ends."""
         blocked = self.weather.prior.blocked
         route = self.roads.to_goal(self.origin, blocked) or ()
         stops = list(
@@ -174,7 +229,7 @@ class CanadianTraveler(Problem):
         return vital
 
     def has_route(self, blocked: int) -> bool:
-        """Whether the start and the goal are joined when these edges are blocked.
+        """Whether a route leads from the start to the goal when these edges are blocked.
 
         Parameters
         ----------
@@ -189,16 +244,7 @@ class CanadianTraveler(Problem):
         >>> problem.has_route(0b01), problem.has_route(0b11)
         (True, False)
         """
-        network = self.network
-        seen, stack = {self.origin}, [self.origin]
-        while stack and self.destination not in seen:
-            vertex = stack.pop()
-            for edge in network.incident[vertex]:
-                neighbour = network.other_end(edge, vertex)
-                if neighbour not in seen and not blocked >> edge & 1:
-                    seen.add(neighbour)
-                    stack.append(neighbour)
-        return self.destination in seen
+        return self.origin in self._leading_to_goal(blocked, self.origin)
 
     def may_have_route(self, belief: Belief) -> bool:
         """Whether some realisation that agrees with a belief has a route.
@@ -221,8 +267,8 @@ class CanadianTraveler(Problem):
     def evaluate(self, solution: Policy) -> Fraction:
         """The exact expected length of a policy.
 
-        Raises `InvalidSolution` if it acts on what it has not seen (it must be non-anticipative), or gives
-        up while there may be a route.
+        Raises `InvalidSolution` if it acts on what it has not seen (it must be non-anticipative), goes
+        the wrong way, or without `give_up` stops while there may be a route.
 
         Parameters
         ----------
@@ -256,8 +302,9 @@ class CanadianTraveler(Problem):
         Fraction(8, 1)
         """
         p_success, arriving, in_vain, worst = self._totals(policy)
-        value = arriving + in_vain if self.on_failure == "paid" else arriving
-        return Assessment(value, p_success, arriving / p_success, worst)
+        value = arriving if self.on_failure == "free" else arriving + in_vain
+        value += (1 - p_success) * (self.give_up or 0)
+        return Assessment(value, p_success, arriving / (p_success or 1), worst)
 
     def _totals(self, policy: Policy) -> tuple[Fraction, Fraction, Fraction, Fraction]:
         if self.weather.is_independent:
@@ -292,7 +339,6 @@ class CanadianTraveler(Problem):
         [3.0, 8.0]
         """
         network = self.network
-        units = network.units.tolist()
         stack = [(policy, self.origin, 1 << self.origin, self.weather.prior, 0)]
         while stack:
             node, at, visited, belief, walked = stack.pop()
@@ -311,14 +357,16 @@ class CanadianTraveler(Problem):
                         raise self._broken(at, f"takes {network.edge_label(edge)!r}, which is elsewhere")
                     if not belief.open >> edge & 1:
                         raise self._broken(at, f"takes {network.edge_label(edge)!r}, which may be blocked")
-                    at, walked = network.other_end(edge, at), walked + units[edge]
+                    if (step := self.roads.step(edge, at)) is None:
+                        raise self._broken(at, f"takes {network.edge_label(edge)!r} the wrong way")
+                    at, walked = network.other_end(edge, at), walked + step
                     visited |= 1 << at
                     if at == self.destination:
                         break
                 stack.append((node.then, at, visited, belief, walked))
             elif not isinstance(node, Stop):
                 raise InvalidSolution(f"policy: {node!r:.40} is not a Go, a Check or a Stop")
-            elif self.may_have_route(belief):
+            elif self.give_up is None and self.may_have_route(belief):
                 raise self._broken(at, "gives up while there may be a route")
             else:
                 yield Ending(belief.chance, walked * network.unit, False)

@@ -23,6 +23,7 @@ class FixedOrder(Planner):
     name = "non-adaptive"
 
     def __init__(self, problem: CanadianTraveler, order: Iterable[Vertex] = ()) -> None:
+        problem.require_plain("a fixed order")
         super().__init__(problem)
         network = problem.network
         if isinstance(order, str) or not isinstance(order, Iterable):

@@ -74,6 +74,8 @@ class Check(Displayed):
 class Stop(Displayed):
     """The end of a policy: at the goal, or where the checks above show that there is no route.
 
+    If the instance has `give_up`, a policy may stop anywhere, at that cost.
+
     Examples
     --------
     >>> import snowbound as sb

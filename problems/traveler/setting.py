@@ -1,5 +1,6 @@
 """The part of a Canadian traveler's instance that its evaluators read."""
 
+from fractions import Fraction
 from typing import Protocol
 
 from snowbound.problems.network import Network
@@ -14,6 +15,7 @@ class Setting(Protocol):
     origin: int
     destination: int
     weather: Weather
+    give_up: Fraction | None
 
     @property
     def roads(self) -> Roads: ...

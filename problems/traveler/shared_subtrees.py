@@ -57,7 +57,9 @@ class SharedEvaluation:
         self._odds = [chance.as_integer_ratio() for chance in weather.p_open]
         listed = nodes(policy)
         # Arriving as often as there is a route clears every Stop at once. Else each needs its own cut.
-        self._diagram = exact_diagram(problem, 5_000 + 10 * len(listed)) if len(listed) > _FEW_NODES else None
+        by_chance = len(listed) > _FEW_NODES and problem.give_up is None
+        self._diagram = exact_diagram(problem, 5_000 + 10 * len(listed)) if by_chance else None
+        self._needs_cuts = self._diagram is None and problem.give_up is None
         checked = {node.edge for node in listed if isinstance(node, Check)}
         walked = {name for node in listed if isinstance(node, Go) for name in node.edges}
         self._index = {name: index(name) for name in checked | walked}
@@ -95,7 +97,7 @@ class SharedEvaluation:
             summary = yield from self._go(node, at, is_open, blocked, seen)
         elif (
             isinstance(node, Stop)
-            and (cut := 0 if self._diagram else self._roads.cut(at, blocked)) is not None
+            and (cut := self._roads.cut(at, blocked) if self._needs_cuts else 0) is not None
         ):
             summary = _Summary(0, 0, 0, 0, 0, cut, 0, 0)
         else:
@@ -135,10 +137,10 @@ class SharedEvaluation:
         roads, length, used, shown = self._roads, 0, 0, 0
         for name in node.edges:
             edge = self._index[name]
-            if not (is_open & roads.touching[at]) >> edge & 1:
+            if not (is_open & roads.touching[at]) >> edge & 1 or (step := roads.step(edge, at)) is None:
                 raise BreaksRules
             at = roads.network.other_end(edge, at)
-            length, used, shown = length + roads.units[edge], used | 1 << edge, shown | roads.touching[at]
+            length, used, shown = length + step, used | 1 << edge, shown | roads.touching[at]
             if at == roads.goal:
                 break
         then = yield self._visit(node.then, at, is_open, blocked, seen | shown)

@@ -41,7 +41,7 @@ def town():
 
 @pytest.mark.parametrize("spelled", [graphml, node_link])
 def test_the_two_directions_of_a_road_are_one_edge(read, refusal, spelled):
-    assert "--two-way" in refusal(spelled(town()), **ENDS)
+    assert "--two-way" in refusal(spelled(town()), p_open="0.5", **ENDS)
     network = read(spelled(town()), two_way=True, **ENDS).network
     assert network.edge_ids == ("1-2-0", "1-2-1", "2-3-0", "3-2-0", "3-3-0")
     assert network.lengths == (Fraction("122.235"), 200, 50, 50, 30)

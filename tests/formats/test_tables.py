@@ -91,7 +91,7 @@ def test_a_mark_before_three_digits_is_never_guessed_to_be_thousands(read, refus
 def test_directions(read, refusal, caplog):
     text = "u,v,length,one way\na,b,1,yes\nb,c,1,no\nc,a,5,TRUE\n"
     assert read(text, start="b").network.successors == ({1: 1}, {2: 1}, {1: 1, 0: 5})
-    assert "line 2: 'a' to 'b' is one-way (as are 1 more)" in refusal(text, **ENDS)
+    assert "--give-up" in refusal(text, p_open="0.5", **ENDS)
     assert "--two-way" in refusal(text, start="a", penalties="1")
     assert read(text, two_way=True, **ENDS).network.is_symmetric
     uphill = "u,v,length\na,c,5\nc,a,3\n"
