@@ -2,6 +2,7 @@
 
 A move is a shortest way, over edges known to be open, to the goal or to a vertex that shows something
 new. It costs its length times the chance that it is paid for, and play goes on from every sight there.
+With `give_up`, every state has one more move, which ends play at that cost times the state's chance.
 """
 
 import heapq
@@ -20,34 +21,41 @@ class TravelerGame(Game):
     """Before the start's edges are seen."""
 
     def __init__(self, problem: CanadianTraveler, cases: int, tick: Tick) -> None:
-        problem.require_plain("a table")
         self.problem, self.weather, self._cases, self._tick = problem, problem.weather, cases, tick
         network, weather = problem.network, problem.weather
-        self._scale = weather.denominator
+        self._fee = None if problem.give_up is None else problem.give_up / network.unit
+        self._scale = weather.denominator * (1 if self._fee is None else self._fee.denominator)
         self.unit = network.unit / self._scale
         self.beliefs: dict[State, Belief] = {}
         self.cut_short = False
         """Whether `cases` was too few for some chance of a route, which then is too low."""
-        self._units = network.units.tolist()
-        self._touching = [sum(1 << edge for edge in edges) for edges in network.incident]
-        self._to_goal = lru_cache(20_000)(lambda blocked: self.ways(problem.destination, ~blocked))
+        self._touching = problem.roads.touching
+        self._to_goal = lru_cache(20_000)(
+            lambda blocked: self.ways(problem.destination, ~blocked, backwards=True)
+        )
         self._routes = cache(self._in_hindsight)
 
     def ways(
-        self, source: int, usable: int, halts: Callable[[int], object] = lambda vertex: False
+        self,
+        source: int,
+        usable: int,
+        halts: Callable[[int], object] = lambda vertex: False,
+        backwards: bool = False,
     ) -> dict[int, tuple[int, int]]:
-        """Dijkstra's algorithm: for each vertex in reach, its distance and the edge that arrives there."""
+        """Dijkstra's algorithm: for each vertex in reach, its distance and the edge that arrives there.
+
+        `backwards` gives the distances to `source`, and the edges that leave for it.
+        """
         self._tick()
-        network, found, heap = self.problem.network, {}, [(0, source, -1)]
+        arcs = self.problem.roads.into if backwards else self.problem.roads.around
+        found, heap = {}, [(0, source, -1)]
         while heap:
             units, vertex, last = heapq.heappop(heap)
             if vertex not in found:
                 found[vertex] = (units, last)
-                for edge in () if halts(vertex) else network.incident[vertex]:
+                for edge, far, length in () if halts(vertex) else arcs[vertex]:
                     if usable >> edge & 1:
-                        heapq.heappush(
-                            heap, (units + self._units[edge], network.other_end(edge, vertex), edge)
-                        )
+                        heapq.heappush(heap, (units + length, far, edge))
         return found
 
     def unseen(self, vertex: int, belief: Belief) -> int:
@@ -70,8 +78,11 @@ class TravelerGame(Game):
             rate = self._routes(state)[0]
         else:
             rate = self._whole(belief.chance) * self.problem.may_have_route(belief)
-        if not rate:
+        if self._fee is not None:
+            yield state[0], int(self._whole(belief.chance) * self._fee), ()
+        elif not rate:
             yield state[0], 0, ()
+        if not rate:
             return
         halts = self.halts(belief)
         for vertex, (units, _) in self.ways(state[0], belief.open, halts).items():
@@ -101,12 +112,18 @@ class TravelerGame(Game):
         else:
             cases = list(self._cases_with_a_route(at, belief))
         ways = [(self._whole(chance), self._to_goal(blocked).get(at)) for chance, blocked in cases]
-        return sum(chance for chance, way in ways if way), sum(chance * way[0] for chance, way in ways if way)
+        routed = sum(chance for chance, way in ways if way)
+        if (fee := self._fee) is None:
+            return routed, sum(chance * way[0] for chance, way in ways if way)
+        # Whatever the cases leave out costs no less than if nothing more were blocked.
+        left_out = self._whole(belief.chance) - sum(chance for chance, _ in ways)
+        ways.append((left_out, self._to_goal(belief.blocked).get(at)))
+        return routed, sum(int(chance * (min(way[0], fee) if way else fee)) for chance, way in ways)
 
     def _cases_with_a_route(self, at: int, belief: Belief) -> Iterator[tuple[Fraction, int]]:
         """Disjoint cases, likeliest first: the shortest possible route is open, or has a first blocked edge.
 
-        Cases that are left out count as having no route, which only lowers the costs.
+        Without `give_up`, cases that are left out count as having no route, which only lowers the costs.
         """
         heap = [(-belief.chance, belief)]
         for _ in range(self._cases):

@@ -42,8 +42,8 @@ def broken_premise(problem: CanadianTraveler) -> str | None:
     if not isinstance(problem.weather, IndependentWeather):
         return "the edges are not independent"
     if not problem.network.is_symmetric:
-        return "some roads are one-way"
-    if getattr(problem, "give_up", None) is not None or problem.on_failure not in ("free", "paid"):
+        return "some roads are one-way, or longer one way"
+    if problem.give_up is not None:
         return "the traveler may give up"
     if problem.uncertain.bit_count() > MOST_UNCERTAIN:
         return f"more than {MOST_UNCERTAIN} edges are uncertain"

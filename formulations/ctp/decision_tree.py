@@ -5,6 +5,7 @@
                 Σ over the σ of realisation ω of length(σ, v) · take[σ, v] ≤ cap       cap[ω]
                 take[σ, v] ∈ {0, 1}
 
+With `give_up`, take[σ, the vertex of σ] ends the journey, and costs weight(σ) · give_up.
 Non-anticipativity needs no rows: realisations that look alike so far share a state, and so its move.
 Without `cap` the LP is integral, and the duals of `one_move` are costs-to-go.
 `walk_length[ω]`, `probability[ω]`, `has_route[ω]` and `blocked[ω]` are built when first used.
@@ -34,7 +35,7 @@ class StateInfo(NamedTuple):
 
 
 class MoveInfo(NamedTuple):
-    """`edges` are the ids of the edges walked, and `probability` is that of the state."""
+    """`edges` are the ids of the edges walked, none for giving up; `probability` is the state's."""
 
     edges: tuple[str, ...]
     length: Fraction
@@ -72,7 +73,9 @@ class DecisionTree(PyomoFormulation):
         self.choices = {
             state: {(i, key(names[m.target])): m for m in moves[state]} for state, i in self.number.items()
         }
-        self.model = model = traveler_model("decision_tree", space.problem, self._walk_lengths)
+        self.model = model = traveler_model(
+            "decision_tree", space.problem, self._walk_lengths, self._gives_up
+        )
         model.states = pyo.Set(initialize=range(len(moves)))
         model.moves = pyo.Set(dimen=2, initialize=[index for own in self.choices.values() for index in own])
         model.take = pyo.Var(model.moves, domain=pyo.Binary)
@@ -112,14 +115,24 @@ class DecisionTree(PyomoFormulation):
             )
 
     def _walk_lengths(self, model: Any) -> list[Any]:
-        if self._has_many_weathers:
-            raise InputError("walk_length: there are too many weathers to list for each state; use scenarios")
         unit = self.problem.network.unit
         moved = [
             sum(float(move.length * unit) * model.take[index] for index, move in own.items())
             for own in self.choices.values()
         ]
-        return list(self._by_weather(moved))
+        return self._part_by_weather("walk_length", moved)
+
+    def _gives_up(self, model: Any) -> list[Any]:
+        stays = [
+            sum(model.take[index] for index, move in own.items() if move.target == state.at)
+            for state, own in self.choices.items()
+        ]
+        return self._part_by_weather("gives_up", stays)
+
+    def _part_by_weather(self, name: str, terms: Sequence[Any]) -> list[Any]:
+        if self._has_many_weathers:
+            raise InputError(f"{name}: there are too many weathers to list for each state; use scenarios")
+        return list(self._by_weather(terms))
 
     def _add_cap(self, cap: int) -> None:
         model = self.model

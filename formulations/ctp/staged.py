@@ -9,6 +9,7 @@
 `together` is non-anticipativity: two scenarios walk alike until `learn` lets them be told apart.
 A scenario walks only arcs that are open in it, and its first stage begins at the start. One with a route
 ends at the goal. One without must end apart from all that have one; its weight is 0 if failure is free.
+With `give_up`, any scenario may end anywhere, and pays that much unless it ends at the goal.
 `walk_length[k]`, `probability[k]`, `has_route[k]` and `blocked[k]` are built when first used.
 """
 
@@ -68,7 +69,7 @@ class Staged(PyomoFormulation):
             k: [arc for arc, (edge, _, _) in self._arcs.items() if not weather.blocked_in[k] >> edge & 1]
             for k in weather.labels
         }
-        self.model = model = traveler_model("staged", problem, self._walk_lengths)
+        self.model = model = traveler_model("staged", problem, self._walk_lengths, self._gives_up)
         self._declare_variables()
         self._fix_ends()
 
@@ -82,9 +83,18 @@ class Staged(PyomoFormulation):
     def _cost(self) -> Any:
         problem, chances = self._space.problem, self._weather.chances
         paying = [
-            k for k in self.model.scenarios if problem.on_failure == "paid" or problem.routable >> k & 1
+            k for k in self.model.scenarios if problem.on_failure != "free" or problem.routable >> k & 1
         ]
-        return sum(self._length(k, chances[k] * problem.network.unit, self.model) for k in paying)
+        walked = sum(self._length(k, chances[k] * problem.network.unit, self.model) for k in paying)
+        if problem.give_up is None:
+            return walked
+        ended = zip(paying, self._gives_up(self.model), strict=True)
+        return walked + sum(float(chances[k] * problem.give_up) * short for k, short in ended)
+
+    def _gives_up(self, model: Any) -> list[Any]:
+        """A sum over the other vertices: 1 less the goal's would lose the digits of a small cost."""
+        others = [name for v, name in enumerate(self._names) if v != self._space.problem.destination]
+        return [sum(model.at[k, model.stops.last(), v] for v in others) for k in model.scenarios]
 
     def _add_path(self) -> None:
         model, names = self.model, self._names
@@ -184,15 +194,21 @@ class Staged(PyomoFormulation):
         for k in model.scenarios:
             for v, name in enumerate(names):
                 model.at[k, 1, name].bounds = (int(v == problem.origin),) * 2
+        if problem.give_up is not None:
+            return
+        for k in model.scenarios:
             if problem.routable >> k & 1:
                 model.at[k, last, names[problem.destination]].lower = 1
         for k, other in model.pairs:
             if (problem.routable >> k ^ problem.routable >> other) & 1:
                 model.apart[k, other, last].lower = 1
 
+    def _units(self, arc: Any) -> int:
+        edge, tail, _ = self._arcs[arc]
+        return self._space.roads.length(edge, tail)
+
     def _length(self, k: int, factor: Fraction, model: Any) -> Any:
-        units = self._space.roads.units
-        lengths = {arc: float(factor * units[self._arcs[arc][0]]) for arc in self._open[k]}
+        lengths = {arc: float(factor * self._units(arc)) for arc in self._open[k]}
         return sum(c * model.walk[k, t, arc] for arc, c in lengths.items() if c for t in model.stages)
 
     def _telling(self, k: int, other: int) -> list[Any]:
@@ -214,7 +230,9 @@ class Staged(PyomoFormulation):
                 if at == problem.destination or not problem.may_have_route(belief):
                     return build.stop
                 if t > len(model.stages):
-                    raise _NoPathError
+                    if problem.give_up is None:
+                        raise _NoPathError
+                    return build.stop
                 k = first_of(belief.scenarios)
                 end = max(
                     range(len(self._names)), key=lambda v: model.at[k, t + 1, self._names[v]].value or 0
@@ -234,10 +252,10 @@ class Staged(PyomoFormulation):
 
     def _too_long(self) -> list[Any]:
         """The variables of a walk that exceeds the cap, as it may within a solver's tolerance."""
-        model, units = self.model, self._space.roads.units
+        model = self.model
         for k in model.scenarios:
             used = [(t, arc) for t in model.stages for arc in self._used(k, t)]
-            if self._cap is not None and sum(units[self._arcs[arc][0]] for _, arc in used) > self._cap:
+            if self._cap is not None and sum(self._units(arc) for _, arc in used) > self._cap:
                 return [model.walk[k, t, arc] for t, arc in used]
         return []
 

@@ -1,6 +1,7 @@
 """The parts that both models offer for each realisation k, from which measures of risk are built.
 
-walk_length[k]  the length walked, to the goal or until it is known that there is no route
+walk_length[k]  the length walked, to the goal or until the journey is given up
+gives_up[k]     with `give_up`: 1 if the journey is given up, and 0 if it reaches the goal
 probability[k]  the chance of k
 has_route[k]    whether the goal can be reached. If not, and failure is free, `cost` leaves the walk out
 blocked[k]      the ids of the blocked edges
@@ -8,7 +9,7 @@ blocked[k]      the ids of the blocked edges
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import pyomo.environ as pyo
 
@@ -17,6 +18,8 @@ from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 
 _MOST_WEATHERS = 1 << 17
+ByWeather: TypeAlias = Callable[[Any], list[Any]]
+"""Given the model, an expression for each of the listed realisations."""
 
 
 class _Builders(dict[str, Callable[[Any], Any]]):
@@ -39,8 +42,8 @@ class _Model(pyo.ConcreteModel):  # type: ignore[misc]
         return self.component(name)
 
 
-def traveler_model(name: str, problem: CanadianTraveler, walks: Callable[[Any], list[Any]]) -> Any:
-    """An empty model. `walks(model)` gives the length walked in each of the listed realisations."""
+def traveler_model(name: str, problem: CanadianTraveler, walks: ByWeather, gives_up: ByWeather) -> Any:
+    """An empty model. `walks` gives the length walked, and `gives_up` whether it ends short of the goal."""
     weather, ids = problem.weather, problem.network.edge_ids
 
     def labels() -> list[int]:
@@ -52,15 +55,17 @@ def traveler_model(name: str, problem: CanadianTraveler, walks: Callable[[Any], 
         values = {k: of(*listed) for k, listed in zip(labels(), weather.listed(), strict=True)}
         return pyo.Param(list(values), initialize=values, within=pyo.Any)
 
-    def walk_length(model: Any) -> Any:
-        lengths = dict(zip(labels(), walks(model), strict=True))
-        return pyo.Expression(list(lengths), initialize=lengths)
+    def expression(of: ByWeather, model: Any) -> Any:
+        terms = dict(zip(labels(), of(model), strict=True))
+        return pyo.Expression(list(terms), initialize=terms)
 
     model = _Model(name)
     model._builders = _Builders(
-        walk_length=walk_length,
+        walk_length=partial(expression, walks),
         probability=partial(data, lambda chance, _: float(chance)),
         has_route=partial(data, lambda _, blocked: problem.has_route(blocked)),
         blocked=partial(data, lambda _, blocked: tuple(ids[edge] for edge in bits(blocked))),
     )
+    if problem.give_up is not None:
+        model._builders["gives_up"] = partial(expression, gives_up)
     return model

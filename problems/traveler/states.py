@@ -1,9 +1,10 @@
 """The Canadian traveler's states and moves, made as they are asked for.
 
 A state is a vertex and a belief that has taken in all that is seen there. A move leads, by a shortest
-path over edges known to be open, to the goal or to the first vertex that shows something new. Some
-optimal policy makes only such moves. Costs are exact whole multiples of `StateSpace.unit`, and are
-weighted by the chance of the state.
+path over edges known to be open, to the goal or to the first vertex that shows something new. With
+`give_up`, one more move ends the journey: its target is the state's own vertex. Some optimal policy makes
+only such moves. Costs are exact whole multiples of `StateSpace.unit`, and are weighted by
+the chance of the state.
 """
 
 from __future__ import annotations
@@ -22,6 +23,8 @@ from snowbound.problems.traveler.recursion import Recursive, unwind
 from snowbound.problems.traveler.reliability import Diagram, exact_diagram
 
 _DIAGRAM_NODES = 400_000
+_FEW_FOR_A_DIAGRAM = 100
+"""With `give_up` the diagram only sharpens bounds, and is not built for more uncertain edges than this."""
 _BYTES = 1_500_000_000
 _KEPT_DISTANCES = 5_000_000
 
@@ -53,7 +56,7 @@ class State:
 
 @dataclass(slots=True, eq=False)
 class Move:
-    """`lower` bounds `cost` plus the costs-to-go of the `outcomes`: the states where a route may remain."""
+    """`lower` bounds `cost` plus the costs-to-go of the `outcomes`: the states where the walk is not over."""
 
     belief: Belief
     target: int
@@ -68,7 +71,8 @@ class StateSpace:
     """`root` is the move of no length that shows the start's edges. `limit` caps the states and moves.
 
     First bounds are clairvoyant for scenarios. For independent edges they are the optimistic distance
-    times the chance of a route, unless `listed` asks to go through every weather.
+    times the chance of a route, unless `listed` asks to go through every weather. With `give_up`, no weather
+    counts for more than that, and one with no route counts for just that.
     """
 
     def __init__(
@@ -76,7 +80,11 @@ class StateSpace:
     ) -> None:
         self.problem, self.roads, self.check = problem, problem.roads, check
         weather = problem.weather
-        self.whole, self._is_listed = weather.denominator, listed or not weather.is_independent
+        self._is_listed = listed or not weather.is_independent
+        self._fee = None if problem.give_up is None else problem.give_up / problem.network.unit
+        self._finer = 1 if self._fee is None else self._fee.denominator
+        """Every weight is a multiple of this, so that giving up costs a whole number too."""
+        self.whole = weather.denominator * self._finer
         self.unit = problem.network.unit / self.whole
         self.size = 0
         self.limit = self.capacity = _BYTES // (500 + (self.whole.bit_length() + len(self.roads.units)) // 2)
@@ -113,32 +121,51 @@ class StateSpace:
             if len(self._distances) * len(self.roads.around) > _KEPT_DISTANCES:
                 self._distances.clear()
             self.check()
-            self._distances[blocked] = self.roads.spread(self.roads.goal, blocked)[0]
+            self._distances[blocked] = self.roads.distances_to_goal(blocked)
         return self._distances[blocked]
 
     def best_cases(self, belief: Belief) -> list[tuple[int, dict[int, int]]]:
         """The weathers with a route, in parts: each one's weight, and distances that none of it beats."""
         if self._is_listed:
             possible, origin = self.problem.weather.possible(belief), self.problem.origin
-            return [(share, far) for share, blocked in possible if origin in (far := self.distances(blocked))]
+            routed = ((share * self._finer, self.distances(blocked)) for share, blocked in possible)
+            return [(share, far) for share, far in routed if origin in far]
         distances = self.distances(belief.blocked)
         if self.problem.origin not in distances:
             return []
-        chance = belief.chance * self.diagram.given(belief.open, belief.blocked)
+        diagram = self.diagram if self._fee is None else self._rough_diagram
+        chance = belief.chance * (diagram.given(belief.open, belief.blocked) if diagram else 1)
         return [(chance.numerator * (self.whole // chance.denominator), distances)]
+
+    @cached_property
+    def _rough_diagram(self) -> Diagram | None:
+        """It takes every road as two-way, so it may overrate the chance of a route, which lowers a bound."""
+        if self.problem.uncertain.bit_count() > _FEW_FOR_A_DIAGRAM:
+            return None
+        return exact_diagram(self.problem, _DIAGRAM_NODES, self.check)
+
+    def _giving_up(self, weight: int) -> int:
+        assert self._fee is not None
+        return weight // self._finer * self._fee.numerator
+
+    def _least_ahead(self, at: int, weight: int, cases: list[tuple[int, dict[int, int]]]) -> int:
+        if self._fee is None:
+            return sum(share * far[at] for share, far in cases)
+        saved = (self._giving_up(share) - share * far[at] for share, far in cases if at in far)
+        return self._giving_up(weight) - sum(saving for saving in saved if saving > 0)
 
     def state(self, at: int, belief: Belief) -> State | None:
         """None where the walk is over."""
         key = at, belief.open, belief.blocked
         if key not in self._states:
             # An ending takes no room, so that a solved search can always be read off as a policy.
-            if at == self.roads.goal or not (cases := self.best_cases(belief)):
+            if at == self.roads.goal or (not (cases := self.best_cases(belief)) and self._fee is None):
                 self.check()
                 return None
             self._grow(1)
             is_free = self.problem.on_failure == "free"
             weight = sum(share for share, _ in cases) if is_free else int(belief.chance * self.whole)
-            self._states[key] = State(at, belief, weight, sum(share * far[at] for share, far in cases))
+            self._states[key] = State(at, belief, weight, self._least_ahead(at, weight, cases))
         return self._states[key]
 
     def known_state(self, at: int, belief: Belief) -> State | None:
@@ -152,11 +179,15 @@ class StateSpace:
         if state.moves is None:
             belief, goal, moves = state.belief, self.roads.goal, []
             unknown, cases = ~(belief.open | belief.blocked), self.best_cases(belief)
-            for target, length in self._reach(state)[0].items():
+            has_hope = any(state.at in far for _, far in cases)
+            for target, length in self._reach(state)[0].items() if has_hope else ():
                 if target == goal or self.roads.touching[target] & unknown:
                     cost = length * state.weight
-                    lower = cost + sum(share * far[target] for share, far in cases)
-                    moves.append(Move(belief, target, length, cost, lower, solved=target == goal))
+                    ahead = 0 if target == goal else self._least_ahead(target, state.weight, cases)
+                    moves.append(Move(belief, target, length, cost, cost + ahead, solved=target == goal))
+            if self._fee is not None:
+                fee = self._giving_up(state.weight)
+                moves.append(Move(belief, state.at, 0, fee, fee, solved=True, outcomes=[]))
             self._grow(len(moves))
             state.moves = moves
         return state.moves
@@ -209,9 +240,8 @@ class StateSpace:
         def arrive(move: Move) -> Recursive[Policy]:
             def leave(belief: Belief) -> Recursive[Policy]:
                 state = self.known_state(move.target, belief)
-                if state is None:
+                if state is None or (chosen := choose(state)).target == state.at:
                     return build.stop
-                chosen = choose(state)
                 return build.go(self.path(state, chosen), (yield arrive(chosen)))
 
             self.outcomes(move)

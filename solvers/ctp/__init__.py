@@ -22,6 +22,7 @@ METHODS: tuple[Method, ...] = (
         formulation="ctp.exact.decision_tree:formulate",
         obeys_max_walk=True,
         uses=(*SOLVER_OPTIONS, "runs", "unreduced"),
+        one_way=True,
     ),
     Method(
         "staged",
@@ -32,6 +33,7 @@ METHODS: tuple[Method, ...] = (
         formulation="ctp.exact.staged:formulate",
         obeys_max_walk=True,
         uses=(*SOLVER_OPTIONS, "unreduced"),
+        one_way=True,
     ),
     Method(
         "lp",
@@ -42,6 +44,7 @@ METHODS: tuple[Method, ...] = (
         obeys_max_walk=True,
         gives_duals=True,
         uses=(*SOLVER_OPTIONS, "unreduced"),
+        one_way=True,
     ),
     Method(
         "search",
@@ -49,6 +52,7 @@ METHODS: tuple[Method, ...] = (
         "Best-first search over beliefs, with bounds.",
         exact=True,
         uses=(*_SIMULATION, "gap", "initial"),
+        one_way=True,
     ),
     Method(
         "dp",
@@ -56,6 +60,7 @@ METHODS: tuple[Method, ...] = (
         "Dynamic program over sets of scenarios, to about 18.",
         exact=True,
         uses=(),
+        one_way=True,
     ),
     Method(
         "non-adaptive",

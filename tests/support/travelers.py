@@ -22,13 +22,19 @@ def weathers(problem):
     ]
 
 
+def arcs(network):
+    """(edge, tail, head, length) of each way that an edge runs."""
+    for e, (edge, (u, v)) in enumerate(zip(network.edges, network.ends, strict=True)):
+        yield e, u, v, edge.length
+        if not edge.one_way:
+            yield e, v, u, edge.length if edge.reverse_length is None else edge.reverse_length
+
+
 def shortest(problem, blocked):
     """The length of a shortest route, or None."""
-    network, graph = problem.network, nx.MultiGraph()
-    graph.add_nodes_from(range(len(network)))
-    graph.add_weighted_edges_from(
-        (*ends, network.lengths[e]) for e, ends in enumerate(network.ends) if e not in blocked
-    )
+    graph = nx.MultiDiGraph()
+    graph.add_nodes_from(range(len(problem.network)))
+    graph.add_weighted_edges_from(arc for e, *arc in arcs(problem.network) if e not in blocked)
     return nx.single_source_dijkstra_path_length(graph, problem.origin).get(problem.destination)
 
 
@@ -38,7 +44,7 @@ def p_success(problem):
 
 def optimum(problem, cap=math.inf):
     """The least value over all walks edge by edge, or infinity if no policy keeps the cap."""
-    network, listed = problem.network, weathers(problem)
+    network, listed, ways = problem.network, weathers(problem), list(arcs(problem.network))
     has_route = [shortest(problem, blocked) is not None for _, blocked in listed]
 
     @cache
@@ -50,20 +56,15 @@ def optimum(problem, cap=math.inf):
         return sum(leave(at, tuple(part), left, passed) for part in parts.values())
 
     def leave(at, possible, left, passed):
-        if at == problem.destination or not any(has_route[k] for k in possible):
+        if at == problem.destination or (problem.give_up is None and not any(has_route[k] for k in possible)):
             return 0
-        weight = sum(listed[k][0] for k in possible if has_route[k] or problem.on_failure == "paid")
-        steps = [
-            (network.other_end(e, at), e) for e in network.incident[at] if e not in listed[possible[0]][1]
+        weight = sum(listed[k][0] for k in possible if has_route[k] or problem.on_failure != "free")
+        costs = [
+            weight * length + arrive(far, possible, left - length, passed)
+            for e, tail, far, length in ways
+            if tail == at and e not in listed[possible[0]][1] and far not in passed and length <= left
         ]
-        return min(
-            (
-                weight * network.lengths[e] + arrive(far, possible, left - network.lengths[e], passed)
-                for far, e in steps
-                if far not in passed and network.lengths[e] <= left
-            ),
-            default=math.inf,
-        )
+        return min([*costs, math.inf if problem.give_up is None else weight * problem.give_up])
 
     return arrive(problem.origin, tuple(range(len(listed))), cap, frozenset())
 

@@ -23,7 +23,11 @@ def prove_by_corridor(problem: CanadianTraveler, run: Run) -> None:
     """
     weather = problem.weather.require(IndependentWeather, "the corridor bound")
     network, blocked = problem.network, problem.weather.prior.blocked
-    shortest = problem.roads.length(problem.roads.to_goal(problem.origin, blocked) or ()) * network.unit
+    best_route = problem.roads.to_goal(problem.origin, blocked) or ()
+    shortest = problem.roads.length(best_route, problem.origin) * network.unit
+    if problem.give_up is not None or any(network.one_way):  # every weather is paid for
+        run.prove(shortest if problem.give_up is None else min(shortest, problem.give_up))
+        return
     surprise = [
         round(1000 * (math.log(p.denominator) - math.log(p.numerator or 1))) + 1 for p in weather.p_open
     ]

@@ -55,6 +55,8 @@ def prune(space: StateSpace, ceiling: int, cap: int | None, most_moves: int, sea
 
 def _longest_ahead(space: StateSpace, move: Move) -> int:
     """In some weather the walk from the move's end is at least this long."""
+    if space.problem.give_up is not None:
+        return 0
     return max((far[move.target] for _, far in space.best_cases(move.belief)), default=0)
 
 

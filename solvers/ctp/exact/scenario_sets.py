@@ -23,8 +23,9 @@ def _require_fit(problem: CanadianTraveler) -> ScenarioWeather:
     weather, network = problem.weather.require(ScenarioWeather, "it"), problem.network
     if len(network) << len(weather.chances) > _MOST_ENTRIES:
         raise NotApplicable(f"it needs vertices × 2^scenarios within {_MOST_ENTRIES:,}; use search")
-    unit = network.unit / weather.denominator
-    if 2 * len(weather.chances) * sum(network.lengths, network.unit) / unit >= _NO_WAY:
+    fee = (problem.give_up or 0) / network.unit
+    longest = 1 + sum(map(max, network.units.tolist(), network.reverse_units.tolist())) + fee
+    if 2 * len(weather.chances) * longest * weather.denominator * fee.denominator >= _NO_WAY:
         raise NotApplicable("its lengths and probabilities have too many digits for 64 bits; use search")
     return weather
 
@@ -63,6 +64,8 @@ def _costs_to_go(
         total = with_route if problem.has_route(weather.blocked_in[scenario]) else without
         total += share * (every_set >> scenario & 1)
     rates = with_route + without * (with_route > 0) * (problem.on_failure == "paid")
+    if problem.give_up is not None:
+        rates = with_route + without
     sights = [_alike(weather, sum(1 << edge for edge in edges)) for edges in network.incident]
     table = np.zeros((len(network), len(every_set)), dtype=np.int64)
     for size in range(1, len(shares) + 1):
@@ -73,13 +76,16 @@ def _costs_to_go(
             walks_on[vertex] = np.any([sets & part == sets for part in parts], axis=0)
             split = np.minimum(sum(table[vertex, sets & part] for part in parts), _NO_WAY)
             costs[vertex] = np.where(walks_on[vertex], _NO_WAY, split)
+        if problem.give_up is not None:
+            fee = problem.give_up / network.unit
+            np.minimum(costs, rates[sets] // fee.denominator * fee.numerator, out=costs)
         costs[problem.destination] = 0
         rate, waiting = rates[sets], dict.fromkeys(range(len(network)))
         while waiting:  # Bellman–Ford, backwards
             run.check()
             del waiting[head := next(iter(waiting))]
-            for edge in network.incident[head]:
-                tail, through = network.other_end(edge, head), costs[head] + rate * network.units[edge]
+            for edge, tail, length in problem.roads.into[head]:
+                through = costs[head] + rate * length
                 better = (through < costs[tail]) & walks_on[tail] & (sets & weather.blockers[edge] == 0)
                 if better.any():
                     np.copyto(costs[tail], through, where=better)

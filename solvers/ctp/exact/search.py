@@ -38,7 +38,8 @@ class _Guided(Optimistic):
         state = self._space.known_state(now.at, now.belief)
         if state is None or state.moves is None:
             return super().act(now)
-        return Travel(self._space.path(state, best_move(self._space, state)))
+        path = self._space.path(state, best_move(self._space, state))
+        return Travel(path) if path else None
 
 
 def search(problem: CanadianTraveler, run: Run) -> None:
@@ -91,7 +92,7 @@ class Search:
         problem, run, space = self._problem, self._run, self._space
         if self._is_first_turn and problem.weather.is_independent:
             prove_by_corridor(problem, run)
-        if not fits(problem):
+        if not (problem.is_plain and fits(problem)):
             self._search_in_full()
             return
         if self._compiled is None:

@@ -19,7 +19,7 @@ def settle_sole_route(problem: CanadianTraveler, run: Run) -> bool:
     No detour shows one of its edges sooner, so every policy walks it until it is seen to be blocked.
     """
     weather, roads = problem.weather, problem.roads
-    if not weather.is_independent:
+    if not weather.is_independent or not problem.is_plain:
         return False
     route = roads.to_goal(problem.origin, weather.prior.blocked) or ()
     if len(route) < _LONG_ROUTE or problem.vital.bit_count() < len(route):

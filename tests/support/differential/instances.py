@@ -16,6 +16,11 @@ VARIANTS = (
     "pq-tsp quota",
     "pq-tsp budget",
 )
+DIRECTED_VARIANTS = tuple(
+    f"ctp {model} {rules}"
+    for model in ("independent", "scenarios")
+    for rules in ("give-up two-way", "give-up one-way", "free uneven", "paid uneven", "free one-way")
+)
 
 PLAIN_LENGTHS = (
     lambda rng: rng.randint(1, 60),
@@ -153,13 +158,35 @@ def _tour(numbers, ground, kind, detail):
     return sb.QuotaTour(ground, 0, function, max_missed=rng.choice([met_exactly, share]))
 
 
-def _traveler(numbers, ground, model, rule):
+def _traveler(numbers, ground, model, rule, roads="two-way"):
     """The edges that first join the vertices can be open together, so there may be a route."""
     rng, ids, goal = numbers.rng, ground.edge_ids, len(ground) - 1
+    if roads != "two-way":
+        ground = _directed(numbers, ground, roads == "one-way", has_traps=rule == "give-up")
+    rules = {"on_failure": rule}
+    if rule == "give-up":
+        fee = sum(numbers.length() for _ in range(rng.choice([1, 3, 6, 12])))
+        rules = {"give_up": fee * rng.choice([1, 1, Fraction(6, 7)])}
     if model == "independent":
         uncertain = rng.sample(ids, min(len(ids), rng.randint(3, 7)))
         p_open = {edge: (1 - numbers.chance()) or Fraction(1, 2) for edge in uncertain}
-        return sb.CanadianTraveler(ground, 0, goal, p_open=p_open, on_failure=rule)
+        return sb.CanadianTraveler(ground, 0, goal, p_open=p_open, **rules)
     *chances, fair = numbers.distribution(rng.randint(2, 5))
     scenarios = [(chance, [edge for edge in ids if rng.random() < 0.3]) for chance in chances]
-    return sb.CanadianTraveler(ground, 0, goal, scenarios=[*scenarios, (fair, [])], on_failure=rule)
+    return sb.CanadianTraveler(ground, 0, goal, scenarios=[*scenarios, (fair, [])], **rules)
+
+
+def _directed(numbers, ground, one_way, has_traps):
+    """The first edges lead away from the start. Without traps, sure ones are added that lead to the goal."""
+    rng, goal = numbers.rng, len(ground) - 1
+    edges = [
+        edge._replace(one_way=True)
+        if one_way and rng.random() < 0.5
+        else edge._replace(reverse_length=rng.choice([None, numbers.length()]))
+        for edge in ground.edges
+    ]
+    if one_way and not has_traps:
+        edges += [
+            sb.Edge(v, rng.randint(v + 1, goal), 4 * numbers.length(), f"sure{v}", True) for v in range(goal)
+        ]
+    return sb.Network.from_edges(edges, vertices=ground.vertices)

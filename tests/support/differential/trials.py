@@ -33,10 +33,10 @@ class Trial:
         return f"seed {self.seed}: {self.variant}, {self.problem.network!r}, {settings}"
 
 
-def draw(seed, larger=False):
+def draw(seed, larger=False, variants=instances.VARIANTS):
     """Consecutive seeds go through the variants in turn. `larger` allows sizes that take seconds."""
     rng = random.Random(seed)
-    variant = instances.VARIANTS[seed % len(instances.VARIANTS)]
+    variant = variants[seed % len(variants)]
     is_large = larger and not variant.startswith("ctp") and "callable" not in variant and rng.random() < 0.12
     size = rng.choice(LARGER_SIZES) if is_large else rng.choice([2, 3, 4, 5, 6, 7, 7, 8, 8, 9, 9])
     awkward, hurried, surrender = (rng.random() < chance for chance in (0.3, 0.12, 0.12))
