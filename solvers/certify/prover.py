@@ -248,7 +248,7 @@ def _traveler_proofs(
 ) -> Iterator[Certificate]:
     twin, order = in_order(problem)
     edges = len(order)
-    lengths = (*twin.network.lengths, *twin.network.reverse_lengths.values(), twin.give_up or 0)
+    lengths = (*twin.network.lengths, *twin.network.reverse_lengths.values(), twin.give_up or Fraction(0))
     beyond_the_optimum = 2 * (edges + 1) * sum(lengths, Fraction(1))
     goal = min(number for number in (enough, held.value, beyond_the_optimum) if number is not None)
     for cases in _CASES if twin.scenarios is None else (0,):

@@ -50,6 +50,9 @@ SWITCHES = {
         "formulations.tours.prizes._FULLY_CHECKED_STOPS": 3,
     },
     "ctp": {
+        "problems.traveler.beliefs._LONG_BIT_SET": 0,
+        "problems.traveler.roads._KEPT_BITS": 0,
+        "problems.traveler.states._FEW_FOR_A_DIAGRAM": 0,
         "problems.traveler.policy._LONGEST_JOINED": 0,
         "problems.traveler.reliability._KEPT_CHANCES": 0,
         "problems.traveler.shared_subtrees._FEW_NODES": 0,
