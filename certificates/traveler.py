@@ -118,7 +118,8 @@ class TravelerGame(Game):
         # Whatever the cases leave out costs no less than if nothing more were blocked.
         left_out = self._whole(belief.chance) - sum(chance for chance, _ in ways)
         ways.append((left_out, self._to_goal(belief.blocked).get(at)))
-        return routed, sum(int(chance * (min(way[0], fee) if way else fee)) for chance, way in ways)
+        costs = (chance * (way[0] if way and way[0] < fee else fee) for chance, way in ways)
+        return routed, sum(map(int, costs))
 
     def _cases_with_a_route(self, at: int, belief: Belief) -> Iterator[tuple[Fraction, int]]:
         """Disjoint cases, likeliest first: the shortest possible route is open, or has a first blocked edge.
