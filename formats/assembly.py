@@ -13,7 +13,7 @@ from snowbound.formats.draft import Draft
 from snowbound.formats.files import log, naming
 from snowbound.formats.names import warn_of_lookalikes
 from snowbound.formats.options import ReadOptions, flag
-from snowbound.formats.roads import RoadFinder, join_directions, warn_of_unjoined
+from snowbound.formats.roads import RoadFinder, join_directions, join_uneven_directions, warn_of_unjoined
 from snowbound.formats.tables import cells, side_tables
 from snowbound.formats.tables.constraint_tables import read_constraints
 from snowbound.formats.tables.edge_lists import VERTICES, UnclearColumn, positions_in
@@ -159,29 +159,33 @@ class _Assembly:
 
     def _settle_directions(self) -> None:
         draft = self.draft
-        two_way = self.options.two_way or (draft.is_undirected and not self.kind.takes_one_way)
+        # The order of an undirected edge's ends is a weak sign, on which only the orderings rely.
+        two_way = self.options.two_way or (draft.is_undirected and self.kind.cls.family != "orderings")
         if not self.kind.has_closures or "scenarios" in self.given or self._one_chance() is not None:
             draft.doubt = None
             for road in draft.roads:
                 road.p_open = None
-        is_own_format = "problem" in draft.facts
-        if not self.has_gaps and (not is_own_format or two_way or not self.kind.takes_one_way):
-            draft.roads = join_directions(draft.roads, draft.rows_may_mirror)
+        self._join_directions(two_way)
         one_way = [road for road in draft.roads if road.one_way]
         if draft.rows_may_mirror and not one_way and not self.options.directed and not two_way:
             anonymous = [road for road in draft.roads if road.id is None and not road.keyed]
             warn_of_unjoined(anonymous, self.path, "pass --directed if each row runs one way")
-        if one_way and not two_way and not self.kind.takes_one_way:
-            road, more = one_way[0], f" (as are {len(one_way) - 1} more)" if len(one_way) > 1 else ""
-            raise InputError(
-                f"{road.where}: {road.u!r} to {road.v!r} is one-way{more}, "
-                f"but in {self.kind.name} a road runs both ways; pass --two-way to treat all as two-way"
-            )
         if two_way:
             if self.kind.has_closures:
                 warn_of_unjoined(one_way, self.path, "give them one length if they have one state")
             for road in one_way:
                 road.one_way = False
+
+    def _join_directions(self, two_way: bool) -> None:
+        draft, kind = self.draft, self.kind
+        if kind.has_closures and not two_way:
+            # From format 2 on, a traveler's own file gives each one-way edge a state of its own.
+            if not (self.states_closures and draft.facts.get("format", 1) > 1):
+                draft.roads = join_uneven_directions(draft.roads, draft.rows_may_mirror)
+        elif not self.has_gaps and (
+            "problem" not in draft.facts or two_way or kind.cls.family != "orderings"
+        ):
+            draft.roads = join_directions(draft.roads, draft.rows_may_mirror)
 
     def _positions(self, names: list[str]) -> dict[str, Any]:
         table, positions = self.draft.vertex_table, self.draft.positions

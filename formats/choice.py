@@ -11,7 +11,7 @@ from snowbound.problems.kinds.kind import Kind
 
 # Options that answer the same question. One of them overrides all that the file says on it.
 UNCERTAINTY_OPTIONS = ("p_open", "p_blocked", "probabilities", "scenarios")
-RIVALS = (("quota", "max_length", "max_missed"), UNCERTAINTY_OPTIONS)
+RIVALS = (("quota", "max_length", "max_missed"), ("on_failure", "give_up"), UNCERTAINTY_OPTIONS)
 ONE_OR_MANY = replace(KINDS["gsp"], name="gsp or multi-gsp")
 """Stands in until the probabilities have been read, since only their sum can settle it."""
 

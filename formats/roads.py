@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, pairwise, product
 from pathlib import Path
 
 from snowbound.formats.draft import Road
@@ -40,6 +40,56 @@ def join_directions(roads: Sequence[Road], two_way_too: bool) -> list[Road]:
         road.one_way &= not is_loop
         joined.append(road)
     return joined
+
+
+def join_uneven_directions(roads: Sequence[Road], two_way_too: bool) -> list[Road]:
+    """As `join_directions`, and opposite links of different lengths become one road too.
+
+    The two directions of one row belong together. Among other parallel links, the nearest in length do.
+    """
+    from_one_row = [
+        (road, twin)
+        for road, twin in pairwise(roads)
+        if road.where == twin.where and road.u == twin.v != twin.u == road.v and road.one_way and twin.one_way
+    ]
+    roads = join_directions(_without_twins(roads, from_one_row), two_way_too)
+    bundles: dict[tuple[str, str, frozenset[str]], list[Road]] = {}
+    for road in roads:
+        if road.one_way and not road.has_no_twin:
+            bundles.setdefault((road.u, road.v, road.ways), []).append(road)
+    pairs: list[tuple[Road, Road]] = []
+    for u, v, ways in list(bundles):
+        if (v, u, ways) in bundles:
+            pairs += _likeliest_pairs(bundles.pop((u, v, ways)), bundles[v, u, ways])
+    return _without_twins(roads, pairs)
+
+
+def _likeliest_pairs(ahead: list[Road], back: list[Road]) -> list[tuple[Road, Road]]:
+    if len(ahead) == len(back) == 1:
+        return [(ahead[0], back[0])]
+    if len(ahead) == len(back) or len(ahead) * len(back) > _MOST_PARALLEL**2:
+        ranked = (sorted(links, key=lambda road: (road.p_open or 0, road.length)) for links in (ahead, back))
+        return list(zip(*ranked, strict=False))
+    pairs, taken = [], set[int]()
+    for road, twin in sorted(product(ahead, back), key=lambda pair: _unlikeness(*pair)):
+        if taken.isdisjoint((id(road), id(twin))):
+            taken |= {id(road), id(twin)}
+            pairs.append((road, twin))
+    return pairs
+
+
+def _unlikeness(road: Road, twin: Road) -> tuple[bool, Fraction]:
+    return not _chances_agree(road, twin), abs(road.length - twin.length)
+
+
+def _without_twins(roads: Sequence[Road], pairs: Sequence[tuple[Road, Road]]) -> list[Road]:
+    for road, twin in pairs:
+        ahead = road.length
+        _absorb(road, twin)
+        if not _agree(ahead, twin.length):
+            road.length, road.reverse_length = ahead, twin.length
+    twins = {id(twin) for _, twin in pairs}
+    return [road for road in roads if id(road) not in twins]
 
 
 def _of_like_length(roads: _ByLength | None, length: Fraction) -> list[Road] | None:
@@ -113,7 +163,8 @@ class RoadFinder:
         for name in [f"{tail}-{head}-{key}", f"{head}-{tail}-{key}", *names]:
             named = self._by_id.get(name) or self._by_way.get(name, [])
             edges = [edge for edge in edges if edge in named] or edges
-        if len(edges) > 1 and all(self._roads[edge].has_no_twin for edge in edges):  # a divided road
+        roads = [self._roads[edge] for edge in edges]
+        if len(edges) > 1 and all(road.has_no_twin or road.one_way for road in roads):  # a divided road
             edges = [edge for edge in edges if self._roads[edge].u == tail] or edges
         if len(edges) > 1:
             ids = " or ".join(repr(self._network.edge_ids[edge]) for edge in edges[:4])

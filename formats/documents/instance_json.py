@@ -58,7 +58,7 @@ def read_document(document: object) -> Draft:
     for name, point in draft.positions.items():
         if any(isinstance(number, bool) for number in as_list(point, f"positions[{name!r}]")):
             raise InputError(f"positions[{name!r}]: this is not a point; write [x, y]")
-    draft.facts["problem"] = kind.name
+    draft.facts |= {"problem": kind.name, "format": stated}
     draft.facts |= {name: as_name(data[name], name) for name in ("name", "start") if name in data}
     for key in present:
         # A set function serves whichever tour --problem chooses, so it goes by one name.
@@ -134,8 +134,9 @@ def instance_to_dict(problem: Problem) -> dict[str, Any]:
     """`problem` in the lowest format that holds it, ready for `json.dumps`. Vertex names become text."""
     kind, network = kind_of(problem, "saved"), problem.network
     values, p_open = kind.values_in(problem), {}
+    has_directions = network.reverse_lengths or (kind.has_closures and any(network.one_way))
     data: dict[str, Any] = {
-        "format": max(_newest(kind, values).format, 2 if network.reverse_lengths else 1),
+        "format": max(_newest(kind, values).format, 2 if has_directions else 1),
         "problem": kind.name,
         "name": problem.name,
         "start": str(problem.start),

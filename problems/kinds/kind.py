@@ -60,7 +60,6 @@ class Kind:
     """In the order in which they are written."""
     needs: tuple[tuple[Key, ...], ...] = ()
     """An instance has at least one key of each group."""
-    takes_one_way: bool = False
     format: int = 1
     draw: Callable[[Sample], Mapping[str, object]]
     """The keys of a random instance."""

@@ -47,7 +47,6 @@ REPAIRMAN = Kind(
     cls=Repairman,
     summary="Traveling repairman: the least sum of arrival times",
     keys=(_RETURN, CONSTRAINTS),
-    takes_one_way=True,
     draw=lambda sample: {},
     identity=_identity,
 )
@@ -57,7 +56,6 @@ GRAPH_SEARCH = Kind(
     summary="Graph search: the least expected length until the one target is found",
     keys=(_WHEREABOUTS, CONSTRAINTS),
     needs=((_WHEREABOUTS,),),
-    takes_one_way=True,
     draw=_draw_one_target,
     identity=_identity,
 )
@@ -67,7 +65,6 @@ MULTI_TARGET_SEARCH = Kind(
     summary="Multi-target search: the least expected length until any target is found",
     keys=(ON_FAILURE, PROBABILITIES, _SCENARIOS, CONSTRAINTS),
     needs=((PROBABILITIES, _SCENARIOS),),
-    takes_one_way=True,
     draw=_draw_targets,
     identity=_identity,
 )

@@ -55,7 +55,6 @@ TRAVELER = Kind(
     summary="Canadian traveler: the least expected length to a goal while edges may be blocked",
     keys=(_GOAL, ON_FAILURE, _GIVE_UP, _SCENARIOS, _P_OPEN),
     needs=((_GOAL,),),
-    takes_one_way=True,
     draw=_draw,
     identity=_identity,
 )

@@ -92,7 +92,7 @@ def test_directions(read, refusal, caplog):
     text = "u,v,length,one way\na,b,1,yes\nb,c,1,no\nc,a,5,TRUE\n"
     assert read(text, start="b").network.successors == ({1: 1}, {2: 1}, {1: 1, 0: 5})
     assert "--give-up" in refusal(text, p_open="0.5", **ENDS)
-    assert "--two-way" in refusal(text, start="a", penalties="1")
+    assert read(text, start="a", penalties="1").network.one_way == (True, False, True)
     assert read(text, two_way=True, **ENDS).network.is_symmetric
     uphill = "u,v,length\na,c,5\nc,a,3\n"
     assert read(uphill, start="a", directed=True).evaluate("ac") == 5
