@@ -20,6 +20,8 @@ from snowbound.problems.traveler.beliefs import bits
 
 class TourGame(WalkGame):
     def __init__(self, problem: TourProblem, multipliers: Multipliers, tick: Tick) -> None:
+        if not problem.network.is_symmetric:
+            raise Rejected("the proofs for tours need the same length in both directions")
         super().__init__(problem, problem.sites, tick)
         self.problem, function = problem, problem.function
         if isinstance(function, Probability):

@@ -26,15 +26,18 @@ def evident_conflict(problem: Problem) -> tuple[Constraint, ...] | None:
 
 
 def _out_of_reach(problem: Problem) -> tuple[Constraint] | None:
-    """A deadline below the shortest distance, or a required stop beyond half of a tour's length."""
+    """A deadline below the shortest distance, or a required stop too far off for a tour to return."""
     budget = problem.max_length if isinstance(problem, TourProblem) else None
+    stranded = problem.stranded if isinstance(problem, TourProblem) else ()
+    network = problem.network
     limits: dict[Deadline | Require, Fraction] = {}
     for each in problem.constraints:
         if isinstance(each, Deadline):
             limits[each] = Fraction(each.length)
+        elif isinstance(each, Require) and network.index(each.vertex) in stranded:
+            return (each,)
         elif isinstance(each, Require) and budget is not None:
-            limits[each] = budget / 2
-    network = problem.network
+            limits[each] = budget / 2 if network.is_symmetric else budget
     units = _shortest_from(network, problem.origin) if limits else []
     late = (
         each for each, limit in limits.items() if units[network.index(each.vertex)] * network.unit > limit

@@ -29,6 +29,20 @@ def reachable_from(network: Network, source: int) -> set[int]:
     return seen
 
 
+def on_round_trips(network: Network, source: int) -> set[int]:
+    """The vertices of a graph that can be reached from `source`, and from which a path leads back."""
+    leading_to: dict[int, list[int]] = {vertex: [] for vertex in reachable_from(network, source)}
+    for tail in leading_to:
+        for head in network.successors[tail]:
+            leading_to[head].append(tail)
+    seen, stack = {source}, [source]
+    while stack:
+        fresh = set(leading_to[stack.pop()]) - seen
+        seen |= fresh
+        stack += fresh
+    return seen
+
+
 def total_units(network: Network) -> int:
     """The sum of a graph's edges, each in its longer direction. No path is longer."""
     return sum(map(max, network.units.tolist(), network.reverse_units.tolist()))

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Literal
 
 from snowbound.problems.constraints import Constraints, Require
-from snowbound.problems.errors import InputError, InvalidSolution
+from snowbound.problems.distances import on_round_trips
+from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.graphs import Ground
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex
@@ -39,11 +40,6 @@ class TourProblem(WalkProblem):
         constraints: Constraints = (),
     ) -> None:
         super().__init__(graph, start, name, constraints)
-        if not self.network.is_symmetric:
-            raise InputError(
-                f"{self.kind}: tours need the same length in both directions; "
-                "treat one-way streets as two-way (--two-way), or give a symmetric matrix"
-            )
         self.function = function.indexed(self.network, where)
         self.max_loss = max_loss
         self.max_length = None if max_length is None else nonnegative(max_length, "max_length")
@@ -62,6 +58,23 @@ class TourProblem(WalkProblem):
         return self._sites(self.function.support)
 
     @cached_property
+    def stranded(self) -> frozenset[int]:
+        """The indices of the vertices that one-way edges let no tour both reach and leave."""
+        if not any(self.network.one_way):
+            return frozenset()
+        return frozenset(range(len(self.network))) - on_round_trips(self.network, self.origin)
+
+    @property
+    def least_loss(self) -> Fraction:
+        """The loss of a tour that visits every vertex that it can."""
+        return self.loss(site for site in self.sites if site not in self.stranded)
+
+    def _require_reachable(self, wanted: Iterable[int], where: str) -> None:
+        """The edge of a map cuts one-way streets short, so there a vertex out of reach is merely missed."""
+        if not any(self.network.one_way):
+            super()._require_reachable(wanted, where)
+
+    @cached_property
     def value_step(self) -> Fraction | None:
         if self.form == "quota":
             return self.network.unit
@@ -74,8 +87,8 @@ class TourProblem(WalkProblem):
 
     @property
     def quota_is_in_reach(self) -> bool:
-        """Whether a tour of every vertex would meet the quota, if there is one."""
-        return self.max_loss is None or self.loss(self.sites) <= self.max_loss
+        """Whether a tour of every vertex in reach would meet the quota, if there is one."""
+        return self.max_loss is None or self.least_loss <= self.max_loss
 
     @property
     def _required(self) -> Iterable[int]:
@@ -152,13 +165,22 @@ class TourProblem(WalkProblem):
         return value
 
 
+def require_symmetric(
+    problem: TourProblem, who: str, remedy: str = "use auto, dp, cp-sat or local-search"
+) -> None:
+    """`who` takes a step to be as long one way as the other, and so declines any other instance."""
+    if not problem.network.is_symmetric:
+        streets = ", or pass --two-way" if any(problem.network.one_way) else ""
+        raise NotApplicable(f"{who} needs the same length in both directions; {remedy}{streets}")
+
+
 class PrizeCollectingTour(TourProblem):
     """Prize-collecting TSP (`pc-tsp`): minimise length plus a penalty on the unvisited vertices.
 
     Parameters
     ----------
     graph
-        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+        A `Network`, a networkx graph or a matrix of lengths.
     start
         The vertex at which the tour begins and ends.
     penalty
@@ -198,7 +220,7 @@ class QuotaTour(TourProblem):
     Parameters
     ----------
     graph
-        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+        A `Network`, a networkx graph or a matrix of lengths.
     start
         The vertex at which the tour begins and ends.
     missed
@@ -247,7 +269,7 @@ class ProbabilityQuotaTour(TourProblem):
     Parameters
     ----------
     graph
-        A `Network`, a networkx graph or a matrix of lengths. Lengths must be the same both ways.
+        A `Network`, a networkx graph or a matrix of lengths.
     start
         The vertex at which the tour begins and ends.
     probabilities

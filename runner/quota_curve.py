@@ -84,7 +84,7 @@ class QuotaCurve:
     def __init__(self, problem: TourProblem, options: Options, progress: Progress | None = None) -> None:
         self._problem, self._options, self._progress = problem, options, progress
         self._deadline = time.monotonic() + options.time_limit
-        self._most, self._least = problem.loss(()), problem.loss(problem.sites)
+        self._most, self._least = problem.loss(()), problem.least_loss
         self._tours: list[_Tour] = []
         """Those that no other beats, shortest first."""
         self._bounds: dict[Fraction, Fraction | float] = {}

@@ -16,6 +16,7 @@ def efficient_tours(problem: TourProblem, check: Callable[[], None]) -> Iterator
     layout = Layout(problem, check)
     losses, circuits = subset_losses(layout.prizes, check), Circuits(layout.distances, check)
     subsets = np.lexsort((losses, circuits.lengths))
+    subsets = subsets[np.isfinite(circuits.lengths[subsets])]
     # Doubles rule out nearly every subset, and exact arithmetic decides on the rest.
     in_doubt = losses[subsets] <= np.minimum.accumulate(losses[subsets]) * (1 + DOUBT)
     least = None

@@ -30,7 +30,8 @@ class TourCpSat(CpSatFormulation):
 
     The objective and the limit are `TourMip`'s, rounded so that no tour is lost or overpriced. A tour
     that rounding lets through is cut off, and one that it undervalues is given its true cost. A
-    forbidden step has no arc, and a required site's `visit` is true.
+    forbidden step has no arc, nor has a site that no tour can reach and leave. A required site's `visit` is
+    true.
     """
 
     tuning: ClassVar[Mapping[str, Any]] = {"linearization_level": 2, "num_workers": 1}
@@ -55,12 +56,12 @@ class TourCpSat(CpSatFormulation):
             self.relaxation = ROUNDED
 
     def _declare_variables(self, pairs: Sequence[Pair]) -> None:
-        model, name = self.model, self.layout.names
+        model, name, barred = self.model, self.layout.names, self.layout.barred()
         self._arcs = {
             (u, v): model.new_bool_var(f"arc({name[u]},{name[v]})")
             for pair in paced(pairs, self.layout.check)
             for u, v in (pair, pair[::-1])
-            if (u, v) not in self.layout.forbidden
+            if not barred[u, v]
         }
         self._visits = [model.new_bool_var(f"visit({v})") for v in name]
         self.arc = {(name[u], name[v]): used for (u, v), used in self._arcs.items()}

@@ -23,8 +23,13 @@ class Layout:
     def __init__(self, problem: TourProblem, check: Callable[[], None] = lambda: None) -> None:
         self.problem, self.check = problem, check
         self.distances = Distances(problem.network, problem.sites, check)
-        self.lengths = self.distances.floats
         self.size = len(self.distances)
+        self.stranded = np.array([site in problem.stranded for site in problem.sites])
+        """The sites that no tour can stop at. They still count in the loss."""
+        self.lengths = self.distances.floats
+        if self.stranded.any():  # finite, and so far off that a stop there never shortens a tour
+            astray = self._stranded_steps()
+            self.lengths = np.where(astray, self.lengths[~astray].max() or 1.0, self.lengths)
         self.prizes = prizes_of(problem)
         self.names = [key(vertex) for vertex in problem.network.names(problem.sites)]
         self.required = sorted(problem.rules.required)
@@ -32,14 +37,21 @@ class Layout:
         self.one_way = {(u, v) for u, v in self.forbidden if (v, u) not in self.forbidden}
         """The forbidden steps whose edge may still be taken the other way."""
         self.removed = self.forbidden - self.one_way
+        self.is_directed = bool(self.one_way) or not problem.network.is_symmetric
+        """Whether it can matter which way round a tour runs."""
+
+    def _stranded_steps(self) -> NDArray[np.bool_]:
+        steps: NDArray[np.bool_] = np.logical_or.outer(self.stranded, self.stranded)
+        np.fill_diagonal(steps, False)
+        return steps
 
     def all_pairs(self) -> list[Pair]:
         require_small(self.size**2 // 2, "primal-dual or local-search")
         return [pair for pair in combinations(range(self.size), 2) if pair not in self.removed]
 
     def barred(self) -> NDArray[np.bool_]:
-        """The forbidden steps, as a table."""
-        table = np.zeros((self.size, self.size), dtype=bool)
+        """The steps that are forbidden, or that touch a stranded site, as a table."""
+        table = self._stranded_steps()
         for step in self.forbidden:
             table[step] = True
         return table
@@ -50,6 +62,7 @@ class Layout:
 
     def tour(self, order: list[int]) -> Walk | Itinerary:
         """The solution that an order stands for, in whichever direction the constraints allow."""
+        order = [site for site in order if not self.stranded[site]]
         return self.itinerary(order) if self.problem.constraints else self.walk(order)
 
     def walk(self, order: Iterable[int]) -> Walk:
@@ -68,7 +81,7 @@ class Layout:
         """Roughly the size of a model's objective."""
         problem = self.problem
         loss = float(self.prizes.floats.sum() if self.prizes.amounts else problem.loss(()))
-        round_trip = 2 * float(self.lengths[0].max())
+        round_trip = float((self.lengths[0] + self.lengths[:, 0]).max())
         return {"budget": loss, "quota": round_trip, "penalty": min(loss, round_trip)}[problem.form]
 
     def dearest(self) -> float:

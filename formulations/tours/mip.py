@@ -15,6 +15,7 @@ from snowbound.formulations.tours.prizes import Floats
 from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
+from snowbound.problems.tours import require_symmetric
 
 # Losses are in thousandths of the whole, so that what a solver's tolerance shaves off stays within ours.
 _WHOLE = 1000
@@ -50,6 +51,7 @@ class TourMip(PyomoFormulation):
         covering: bool = False,
         directed: bool = True,
     ) -> None:
+        require_symmetric(layout.problem, "the MIP")
         self.problem, self.layout, self._covering = layout.problem, layout, covering
         pairs = layout.all_pairs() if pairs is None else pairs
         self.pairs = np.array(pairs, dtype=np.int64).reshape(-1, 2)

@@ -20,7 +20,7 @@ from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import Ordering
 from snowbound.problems.problem import Problem, WalkProblem
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.problems.traveler.beliefs import bits
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
@@ -61,6 +61,8 @@ def proofs(
     if unsolved and isinstance(problem, WalkProblem) and (conflict := conflict_record(problem, run)):
         yield replace(held, bound=None, record=conflict)
         return
+    if isinstance(problem, TourProblem):
+        require_symmetric(problem, "a proof for a tour", "rely on the bound of dp or cp-sat")
     if isinstance(problem, WalkProblem) and len(problem.sites) > _MOST_SITES:
         raise NotApplicable(f"{len(problem.sites):,} vertices matter, and a proof covers {_MOST_SITES:,}")
     if enough is None and _is_large(problem):

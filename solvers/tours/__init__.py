@@ -6,7 +6,7 @@ METHODS: tuple[Method, ...] = (
     Method(
         "auto",
         "tours.auto:solve",
-        "dp, fptas, search, local-search or primal-dual, by size",
+        "dp, fptas, search, cp-sat, local-search or primal-dual, by size",
         exact=True,
         automatic=True,
         uses_pyomo=True,

@@ -6,13 +6,14 @@ from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
-from snowbound.solvers.tours import dp, fptas, primal_dual, search
+from snowbound.solvers.tours import dp, fptas, local_search, primal_dual, search
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.local_search import improve
-from snowbound.solvers.tours.models import prove_quickly
+from snowbound.solvers.tours.models import prove_quickly, solve_cp_sat
 
 _DP_SITES = 17
 _SEARCH_SITES = 450
+_CIRCUIT_SITES = 200
 _TABLED_SITES = 3000  # beyond this a table of distances costs more than local search gains
 
 
@@ -21,6 +22,10 @@ def solve(problem: TourProblem, run: Run) -> None:
     if size <= _DP_SITES:
         run.used = "dp"
         dp.solve(problem, run)
+        return
+    if not problem.network.is_symmetric:
+        run.used = "cp-sat" if size <= _CIRCUIT_SITES else "local-search"
+        (solve_cp_sat if size <= _CIRCUIT_SITES else local_search.solve)(problem, run)
         return
     if size <= _TABLED_SITES and not problem.constraints and fptas.obstacle(problem) is None:
         run.used = "fptas"

@@ -43,7 +43,7 @@ class Circuits:
 
 def solve(problem: TourProblem, run: Run) -> None:
     """Optimal, in O(2ⁿ n²) time and O(2ⁿ n) memory. The set function need only be monotone."""
-    require_few(len(problem.sites), "search or mip")
+    require_few(len(problem.sites), "search or mip" if problem.network.is_symmetric else "cp-sat")
     layout = first_answer(problem, run)
     if layout is None:
         return
@@ -53,9 +53,10 @@ def solve(problem: TourProblem, run: Run) -> None:
         values, allowed = losses, circuits.lengths <= float(problem.max_length) * (1 + DOUBT)
     elif problem.max_loss is not None:
         values, allowed = circuits.lengths, losses <= float(problem.max_loss) * (1 + DOUBT)
+    allowed &= np.isfinite(circuits.lengths)
     if problem.constraints:
         required = sum(1 << site - 1 for site in layout.required)
-        allowed &= np.isfinite(circuits.lengths) & (np.arange(len(losses)) & required == required)
+        allowed &= np.arange(len(losses)) & required == required
     candidates = np.flatnonzero(allowed & (values <= run.cutoff * (1 + DOUBT)))
     # Doubles rank the subsets, and exact arithmetic tries each until the rest cannot be better.
     for count, subset in enumerate(candidates[values[candidates].argsort(kind="stable")].tolist()):

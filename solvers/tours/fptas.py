@@ -5,7 +5,7 @@ import numpy as np
 from snowbound.formulations.tours.layout import Layout
 from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.errors import NotApplicable
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.solvers.run import Run, safely_below
 from snowbound.solvers.tours.answers import claim, report_stretched
 from snowbound.solvers.tours.greedy import is_settled_at_home
@@ -25,6 +25,7 @@ def solve(problem: TourProblem, run: Run) -> None:
 
     `run.curve` holds (length, probability or prize) for the whole trade-off.
     """
+    require_symmetric(problem, "fptas")
     if reason := obstacle(problem):
         raise NotApplicable(reason)
     settled = is_settled_at_home(problem, run)

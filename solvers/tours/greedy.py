@@ -16,12 +16,13 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 def is_settled_at_home(problem: TourProblem, run: Run) -> bool:
     """Offer staying at home, and settle the instances for which that, or no tour at all, is the answer."""
-    if not problem.quota_is_in_reach:
+    required = (problem.sites[site] for site in problem.rules.required)
+    if not problem.quota_is_in_reach or not problem.stranded.isdisjoint(required):
         run.infeasible = True
         return True
     run.offer_if_valid(Itinerary((problem.start,), (0,)) if problem.constraints else (problem.start,))
     if run.value is not None and problem.form == "budget":
-        run.prove(problem.loss(problem.sites))
+        run.prove(problem.least_loss)
     others, forbidden = range(1, len(problem.sites)), problem.rules.forbidden
     if all((0, v) in forbidden for v in others) or all((v, 0) in forbidden for v in others):
         run.infeasible = run.value is None
@@ -35,6 +36,8 @@ def first_answer(problem: TourProblem, run: Run) -> Layout | None:
     if is_settled_at_home(problem, run):
         return None
     layout = Layout(problem, run.check)
+    if layout.stranded.any():
+        run.details["sites_out_of_reach"] = int(layout.stranded.sum())
     for order in _greedy_orders(layout):
         if run.offer_if_valid(layout.tour(order)) and problem.form == "quota":
             break
@@ -45,14 +48,18 @@ def _greedy_orders(layout: Layout) -> list[list[int]]:
     """The greedy tour at the moments that are worth evaluating, in order."""
     problem = layout.problem
     d, toll = tolled_lengths(layout, float(problem.loss(())) if layout.forbidden else 0)
-    inward = d.T if layout.one_way else d
+    inward = d.T if layout.is_directed else d
     budget = np.inf if problem.max_length is None else budget_of(layout, toll)
     missed, required = np.arange(layout.size) > 0, np.isin(np.arange(layout.size), layout.required)
     following = np.zeros(layout.size, dtype=int)
     detour, after = d[0] + inward[0], np.zeros(layout.size, dtype=int)
     linear = layout.prizes.amounts is not None
     inserted, lengths, gained = list[tuple[int, int]](), [0.0], [0.0]
-    while (fits := missed & required).any() or (fits := missed & (lengths[-1] + detour <= budget)).any():
+    while True:
+        if not (fits := missed & required).any():
+            fits = missed & ~layout.stranded & (lengths[-1] + detour <= budget)
+        if not fits.any():
+            break
         layout.check()
         gain = layout.prizes.savings(missed)
         # A site that gains nothing alone may still be half of what does.

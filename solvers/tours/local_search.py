@@ -21,7 +21,8 @@ def solve(problem: TourProblem, run: Run) -> None:
     if layout := first_answer(problem, run):
         improve(layout, run, patience=3 + layout.size // 15)
         if run.best is None:
-            run.reason = "it found no tour that meets the constraints; search can tell whether there is one"
+            exact = "search" if problem.network.is_symmetric else "cp-sat"
+            run.reason = f"it found no tour that meets the constraints; {exact} can tell whether there is one"
 
 
 def improve(layout: Layout, run: Run, patience: int) -> None:
@@ -29,10 +30,11 @@ def improve(layout: Layout, run: Run, patience: int) -> None:
     run.activity = "local search"
     compiled = layout.size > _INTERPRETED_SITES
     anneal = moves.anneal.choose(compiled)
-    near = np.ascontiguousarray(layout.lengths.argsort(axis=1, kind="stable")[:, :30])
+    apart = layout.lengths if layout.problem.network.is_symmetric else layout.lengths + layout.lengths.T
+    near = np.ascontiguousarray(apart.argsort(axis=1, kind="stable")[:, :30])
     rounds = min(_ROUNDS_PER_SITE * layout.size, 3000) if compiled else 12
     rng, idle = np.random.default_rng(run.options.seed), 0
-    incumbent = np.arange(layout.size)  # it meets any quota, and stands in until a tour is found
+    incumbent = np.flatnonzero(~layout.stranded)  # it meets any quota, and stands in until a tour is found
     with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
         while idle < (patience if compiled or run.best is None else 1) and not run.finished:
             run.check()
@@ -62,16 +64,10 @@ def _linearised(layout: Layout, incumbent: Ints) -> moves.Task:
     problem, prizes = layout.problem, layout.prizes
     missed = np.ones(layout.size, dtype=bool)
     missed[incumbent] = False
-    worth = prizes.savings(missed) * (np.arange(layout.size) > 0)
+    worth = prizes.savings(missed) * (np.arange(layout.size) > 0) * ~layout.stranded
     lengths, toll = tolled_lengths(layout, float(worth.sum()))
-    inward = np.ascontiguousarray(lengths.T) if layout.one_way else lengths
-    rules = moves.Rules(
-        np.isin(np.arange(layout.size), layout.required),
-        toll,
-        bool(layout.one_way),
-        inward,
-        np.minimum(lengths, inward) if layout.one_way else lengths,
-    )
+    inward = np.ascontiguousarray(lengths.T) if layout.is_directed else lengths
+    rules = moves.Rules(np.isin(np.arange(layout.size), layout.required), toll, layout.is_directed, inward)
     if problem.max_length is not None:
         return moves.Task(moves.BUDGET, budget_of(layout, toll) * (1 + 1e-14), lengths, worth, rules)
     if problem.max_loss is None:

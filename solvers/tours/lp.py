@@ -3,7 +3,7 @@
 import numpy as np
 
 from snowbound.problems.duals import Duals, EdgeDual
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.row_duals import row_duals
 from snowbound.solvers.run import Run
@@ -14,6 +14,7 @@ from snowbound.solvers.tours.relaxation import reduced_costs, relax
 
 
 def solve(problem: TourProblem, run: Run) -> None:
+    require_symmetric(problem, "lp")
     require_usable(run.options.solver, duals=True)
     seed = Run(problem, run.options, run.clock)
     layout = first_answer(problem, seed)

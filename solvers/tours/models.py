@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from snowbound.formulations.base import Formulation
 from snowbound.formulations.tours.layout import Layout, Pair
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.models import solve_model
 from snowbound.solvers.options import Options
@@ -60,11 +60,18 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
     require_polymatroid(layout, run)
     if run.options.unreduced:
         return layout, None, []
-    if layout.size > _QUICK_LP_SITES and layout.prizes.amounts is not None:
+    is_symmetric = problem.network.is_symmetric  # the bounds below take an edge to have one length
+    if is_symmetric and layout.size > _QUICK_LP_SITES and layout.prizes.amounts is not None:
         prove_quickly(problem, run, 0.15 * run.clock.remaining)
     if run.options.warm_start:
         with run.clock.phase(0.3 * run.clock.remaining):
             improve(layout, run, patience=1 + layout.size // 50)
+    if not is_symmetric:
+        if layout.size**2 // 2 > _MAX_EDGES:
+            run.reason = "the model is too large to build, so this is the tour that comes before it"
+            return None
+        run.activity = "solving the model"
+        return layout, None, []
     run.activity = "eliminating edges"
     kept = eliminate(layout, run)
     if kept is None:
@@ -80,6 +87,7 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
 
 
 def solve_mip(problem: TourProblem, run: Run) -> None:
+    require_symmetric(problem, "mip")
     require_usable(run.options.solver, duals=False)
     if prepared := prepare(problem, run):
         from snowbound.formulations.tours.mip import TourMip

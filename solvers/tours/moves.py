@@ -11,16 +11,14 @@ _LONGEST_RUIN = 25
 
 
 class Rules(NamedTuple):
-    """What constraints add to a task. A forbidden step's length includes the `toll`."""
+    """What constraints and directions add to a task. A forbidden step's length includes the `toll`."""
 
     required: Bools
     toll: float
-    one_way: bool
-    """Whether some step is forbidden in one direction only. If not, the tables below are the lengths."""
+    is_directed: bool
+    """Whether some step is longer one way than the other. If not, `inward` is the lengths themselves."""
     inward: Floats
     """The lengths, transposed."""
-    either_way: Floats
-    """The lesser of each edge's two lengths."""
 
 
 class Task(NamedTuple):
@@ -63,10 +61,23 @@ def _reverse(order: Ints, first: int, last: int) -> None:
         first, last = first + 1, last - 1
 
 
+@inlined
+def _measure_skew(d: Floats, order: Ints, count: int, skew: Floats) -> float:
+    """`skew[k]` is how much longer the first k steps are backwards. Returns a bound on its rounding error."""
+    both_ways = 0.0
+    for k in range(count):
+        ahead, back = d[order[k], order[k + 1]], d[order[k + 1], order[k]]
+        skew[k + 1], both_ways = skew[k] + (back - ahead), both_ways + ahead + back
+    return 1e-15 * count * both_ways
+
+
 @kernel
-def straighten(d: Floats, tour: Tour, count: int, tolerance: float) -> None:
+def straighten(task: Task, tour: Tour, count: int, tolerance: float) -> None:
     """Descend by 2-opt and or-opt, trying only the moves that cut beside a `dirty` site."""
+    d, inward, is_directed = task.lengths, task.rules.inward, task.rules.is_directed
     order, dirty, busy = tour.order, tour.dirty, True
+    skew = np.zeros(count + 1)
+    noise = _measure_skew(d, order, count, skew) if is_directed else 0.0
     while busy:
         busy = False
         for i in range(count):
@@ -74,18 +85,24 @@ def straighten(d: Floats, tour: Tour, count: int, tolerance: float) -> None:
             if not (dirty[a] or dirty[b]):
                 continue
             dirty[a] = False
-            gain, other, span, flip = tolerance, -1, 0, False
-            for j in range(count):
+            gain, other, span, flip = max(tolerance, noise), -1, 0, False
+            for j in range(i - 1):
                 c, e = order[j], order[j + 1]
-                saved = d[a, b] + d[c, e] - d[a, c] - d[b, e]
-                if saved > gain and abs(i - j) > 1:
-                    gain, other, span = saved, j, 0
+                saved = d[a, b] + d[c, e] - inward[a, c] - inward[b, e] - (skew[i] - skew[j + 1])
+                if saved > gain:
+                    gain, other = saved, j
+            for j in range(i + 2, count):
+                c, e = order[j], order[j + 1]
+                saved = d[a, b] + d[c, e] - d[a, c] - d[b, e] - (skew[j] - skew[i + 1])
+                if saved > gain:
+                    gain, other = saved, j
             for size in range(1, min(4, count - i)):
                 z, after = order[i + size], order[i + size + 1]
                 freed = d[a, b] + d[z, after] - d[a, after]
+                turning = skew[i + size] - skew[i + 1]
                 for j in range(count if freed > gain else 0):
                     c, e = order[j], order[j + 1]
-                    straight, turned = d[b, c] + d[z, e], d[z, c] + d[b, e]
+                    straight, turned = inward[b, c] + d[z, e], inward[z, c] + d[b, e] + turning
                     saved = freed + d[c, e] - min(straight, turned)
                     if saved > gain and not i <= j <= i + size:
                         gain, other, span, flip = saved, j, size, turned < straight
@@ -96,12 +113,14 @@ def straighten(d: Floats, tour: Tour, count: int, tolerance: float) -> None:
                 dirty[order[position]] = True
             if span == 0:
                 _reverse(order, min(i, other) + 1, max(i, other))
-                continue
-            if not flip:
-                _reverse(order, i + 1, i + span)
-            # Reversing the rest, and then the whole, swaps two neighbouring stretches.
-            _reverse(order, i + span + 1 if other > i else other + 1, other if other > i else i)
-            _reverse(order, min(i, other) + 1, max(i + span, other))
+            else:
+                if not flip:
+                    _reverse(order, i + 1, i + span)
+                # Reversing the rest, and then the whole, swaps two neighbouring stretches.
+                _reverse(order, i + span + 1 if other > i else other + 1, other if other > i else i)
+                _reverse(order, min(i, other) + 1, max(i + span, other))
+            if is_directed:
+                noise = _measure_skew(d, order, count, skew)
     dirty[:] = False
 
 
@@ -143,23 +162,6 @@ def _totals(d: Floats, prizes: Floats, order: Ints, count: int) -> tuple[float, 
             collected + prizes[order[position]],
         )
     return length, collected
-
-
-@inlined
-def _straighten_within_rules(task: Task, tour: Tour, count: int, tolerance: float) -> None:
-    """`straighten` is blind to direction, so its work is turned round if that helps, or else undone."""
-    rules, order = task.rules, tour.order
-    if not rules.one_way:
-        straighten(task.lengths, tour, count, tolerance)
-        return
-    former, before = order[:count].copy(), _totals(task.lengths, task.prizes, order, count)[0]
-    straighten(rules.either_way, tour, count, tolerance)
-    forwards = _totals(task.lengths, task.prizes, order, count)[0]
-    backwards = _totals(rules.inward, task.prizes, order, count)[0]
-    if min(forwards, backwards) > before:
-        copy_into(order, former)
-    elif backwards < forwards:
-        _reverse(order, 1, count - 1)
 
 
 @kernel
@@ -267,11 +269,11 @@ def anneal(task: Task, schedule: Schedule, start: Ints, tour: Tour, flag: Flag) 
                 if attempt or (not ban and appeal[site] == 0):
                     appeal[site] = prizes[site]
                 appeal[site] *= 1 + draw(seed, 1000) / 2500
-            _straighten_within_rules(task, tour, count, tolerance)
+            straighten(task, tour, count, tolerance)
             if attempt or form != PENALTY:
                 count = _shrink(task, appeal, tour, count)
             count = _grow(task, appeal, tour, count)
-        _straighten_within_rules(task, tour, count, tolerance)
+        straighten(task, tour, count, tolerance)
         count = _shrink(task, prizes, tour, count)
         length, collected = _totals(d, prizes, order, count)
         if form == BUDGET and length > limit:  # the required sites do not fit yet

@@ -26,9 +26,11 @@ _WORTH_FIXING = 0.25  # of the edges; with fewer ruled out, the whole model is a
 
 
 def narrow(formulation: Formulation, run: Run) -> Narrowing | None:
-    """None if the problem itself yields no tour, or no LP bound, in its share of the time."""
+    """None if the problem itself yields no tour, or no LP bound, in its share of the time, or has no LP."""
     problem, relaxed = formulation.problem, None
     assert isinstance(problem, TourProblem)
+    if not problem.network.is_symmetric:
+        return None
     free = Run(problem, run.options, run.clock)
     run.activity = "solving the problem without the added rows"
     with run.clock.phase(0.4 * run.clock.remaining):

@@ -8,7 +8,7 @@ from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.distances import Distances
 from snowbound.problems.duals import Duals
 from snowbound.problems.network import Walk
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.solvers.run import Run, safely_below
 from snowbound.solvers.tours.answers import (
     claim,
@@ -32,6 +32,7 @@ def solve(problem: TourProblem, run: Run) -> None:
 
     A factor is claimed only once the tour is seen to be within it of the run's own bound.
     """
+    require_symmetric(problem, "primal-dual")
     if problem.form == "penalty":
         _penalty(problem, run)
         return

@@ -1,6 +1,6 @@
 """The exact search for tours."""
 
-from snowbound.problems.tours import TourProblem
+from snowbound.problems.tours import TourProblem, require_symmetric
 from snowbound.solvers.models import SolverFailure, solve_model
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours.models import prepare
@@ -9,6 +9,7 @@ from snowbound.solvers.tours.trace import Tree
 
 def solve(problem: TourProblem, run: Run) -> None:
     """Optimal, given the time. At the limit it has its best tour and a valid bound."""
+    require_symmetric(problem, "search")
     prepared = prepare(problem, run)
     if prepared is None:
         return

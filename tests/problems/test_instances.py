@@ -63,7 +63,6 @@ def test_very_long_values_can_be_spelled():
         (lambda: sb.MultiTargetSearch(PATH, "s", scenarios=[(1, "ab")]), "is not a scenario"),
         (lambda: sb.MultiTargetSearch(PATH, "s", {}, on_failure="dear"), "use 'free' or 'paid'"),
         (lambda: sb.ProbabilityQuotaTour(PATH, "s", {}), "either 'quota' or 'max_length'"),
-        (lambda: sb.PrizeCollectingTour(FORK, "s", {}), "--two-way"),
         (lambda: sb.PrizeCollectingTour(PATH, "s", lambda _: 1), "on the empty set"),
         (lambda: sb.CanadianTraveler(APART, "s", "c"), "goal: 'c' can never be reached"),
         (

@@ -84,6 +84,12 @@ def network(numbers, size, shape):
             pairs += pairwise(path)
     else:
         pairs = [(0 if shape == "star" else rng.randrange(v), v) for v in range(1, size)]
+    if shape == "streets":  # some vertices may be out of reach, or have no way back
+        pairs += [(rng.randrange(size), rng.randrange(size)) for _ in range(size)]
+        streets = [
+            sb.Edge(*rng.sample(ends, 2), numbers.length(), one_way=rng.random() < 0.8) for ends in pairs
+        ]
+        return sb.Network.from_edges(streets, vertices=range(size))
     edges = [sb.Edge(u, v, numbers.length()) for u, v in pairs]
     extra = {"graph": size, "one-way": size, "sparse": min(size, 4)}.get(shape, 0)
     for _ in range(extra):
@@ -119,7 +125,8 @@ def instance(rng, variant, size, awkward=False, shape=None):
     if kind in ("trp", "gsp", "multi-gsp"):
         ground = network(numbers, size, shape or rng.choice([*shapes, "asymmetric", "one-way"]))
         return _ordering(numbers, ground, kind, details)
-    return _tour(numbers, network(numbers, size, shape or rng.choice(shapes)), kind, *details)
+    ground = network(numbers, size, shape or rng.choice([*shapes, "asymmetric", "streets"]))
+    return _tour(numbers, ground, kind, *details)
 
 
 def _ordering(numbers, ground, kind, details):

@@ -82,5 +82,9 @@ def _tour(problem):
     shortest = {}
     for visited, cost, home in _cheapest_paths(problem, lambda _: 1):
         shortest[visited] = min(shortest.get(visited, math.inf), cost + home)
-    values = (tour_value(problem, length, loss(problem, visited)) for visited, length in shortest.items())
+    values = (
+        tour_value(problem, length, loss(problem, visited))
+        for visited, length in shortest.items()
+        if length < math.inf
+    )
     return min((value for value in values if value is not None), default=None)

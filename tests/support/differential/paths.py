@@ -77,6 +77,7 @@ SURRENDERS = {
     },
     "tours": {
         "solvers.tours.auto._SEARCH_SITES": 3,
+        "solvers.tours.auto._CIRCUIT_SITES": 3,
         "solvers.tours.auto._TABLED_SITES": 3,
         "solvers.tours.relaxation.MAX_SITES": 3,
         "solvers.tours.models._MAX_EDGES": 3,
