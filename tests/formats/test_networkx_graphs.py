@@ -80,7 +80,7 @@ def test_bare_edges_positions_and_tables_beside(tmp_path):
         (nx.empty_graph(2), {}, "graph: the graph has no edges"),
         (nx.Graph([(1, 2, {"length": -1})]), {}, "graph: edge 1–2, length: -1 is negative"),
         (nx.path_graph(3), {"directed": True}, "this is a networkx graph"),
-        (nx.DiGraph([(1, 2)]), {"goal": 2}, "one-way"),
+        (nx.DiGraph([(1, 2), (1, 3)]), {"goal": 2}, "one-way"),
     ],
 )
 def test_faults(graph, options, message):

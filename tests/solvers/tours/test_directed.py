@@ -76,7 +76,7 @@ def test_models_and_proofs():
     assert sb.solve(model).value == 38
     judged = sb.certify(sb.solve(problem))
     assert not judged.certified
-    assert "both directions" in judged.reason
+    assert "both directions" in judged.certificate_note
     assert [(row.quota, row.length) for row in sb.sensitivity(problem).rows] == [(0, 0), (8, 7)]
 
 

@@ -125,8 +125,7 @@ def instance(rng, variant, size, awkward=False, shape=None):
     if kind in ("trp", "gsp", "multi-gsp"):
         ground = network(numbers, size, shape or rng.choice([*shapes, "asymmetric", "one-way"]))
         return _ordering(numbers, ground, kind, details)
-    ground = network(numbers, size, shape or rng.choice([*shapes, "asymmetric", "streets"]))
-    return _tour(numbers, ground, kind, *details)
+    return _tour(numbers, network(numbers, size, shape or rng.choice(shapes)), kind, *details)
 
 
 def _ordering(numbers, ground, kind, details):

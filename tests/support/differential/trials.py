@@ -33,6 +33,12 @@ class Trial:
         return f"seed {self.seed}: {self.variant}, {self.problem.network!r}, {settings}"
 
 
+def _shape(seed, variant):
+    """Some tours are directed. None leaves the choice to `instances`."""
+    is_tour = "tsp" in variant or "orienteering" in variant
+    return random.Random(f"shape {seed}").choice([None] * 6 + ["asymmetric", "streets"]) if is_tour else None
+
+
 def draw(seed, larger=False, variants=instances.VARIANTS):
     """Consecutive seeds go through the variants in turn. `larger` allows sizes that take seconds."""
     rng = random.Random(seed)
@@ -40,7 +46,8 @@ def draw(seed, larger=False, variants=instances.VARIANTS):
     is_large = larger and not variant.startswith("ctp") and "callable" not in variant and rng.random() < 0.12
     size = rng.choice(LARGER_SIZES) if is_large else rng.choice([2, 3, 4, 5, 6, 7, 7, 8, 8, 9, 9])
     awkward, hurried, surrender = (rng.random() < chance for chance in (0.3, 0.12, 0.12))
-    problem = instances.instance(rng, variant, min(size, 7) if variant.startswith("ctp") else size, awkward)
+    vertices = min(size, 7) if variant.startswith("ctp") else size
+    problem = instances.instance(rng, variant, vertices, awkward, _shape(seed, variant))
     options = {
         "warm_start": rng.random() < 0.25,
         "unreduced": size < 8 and rng.random() < 0.25,
@@ -71,7 +78,7 @@ def draw_constrained(seed):
         rng.choice([2, 3, 4, 5, 5, 6, 6, constrained.MOST_VERTICES]),
     )
     awkward = rng.random() < 0.15
-    problem = instances.instance(rng, variant, size, awkward)
+    problem = instances.instance(rng, variant, size, awkward, _shape(seed, variant))
     problem = problem.with_constraints(constrained.draw(rng, problem))
     options = {
         "warm_start": rng.random() < 0.25,
