@@ -12,6 +12,7 @@ from snowbound.formulations.base import Formulation
 from snowbound.problems.constraints import Deadline, Forbid, Precedence, Require
 from snowbound.problems.duals import Duals
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
+from snowbound.problems.geography import Geography
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.orderings import CustomOrdering, GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
@@ -30,6 +31,7 @@ from snowbound.runner.gaps import Gap, adaptivity_gap
 from snowbound.runner.reducing import reduce
 from snowbound.runner.reports import renderers as _renderers  # noqa: F401
 from snowbound.runner.reports.pictures.plotting import plot, save_plot
+from snowbound.runner.reports.routes import save_route
 from snowbound.runner.result import Result
 from snowbound.runner.sensitivities import Sensitivity, sensitivity
 from snowbound.runner.solving import export, formulate, load, save, solve
@@ -54,6 +56,7 @@ __all__ = [
     "Forbid",
     "Formulation",
     "Gap",
+    "Geography",
     "Go",
     "GraphSearch",
     "InputError",
@@ -98,6 +101,7 @@ __all__ = [
     "save_certificate",
     "save_plot",
     "save_policy",
+    "save_route",
     "sensitivity",
     "solve",
     "verify",

@@ -11,6 +11,7 @@ from snowbound.formats.choice import ONE_OR_MANY, RIVALS, UNCERTAINTY_OPTIONS, c
 from snowbound.formats.documents.key_values import SCENARIO_MEMBERS
 from snowbound.formats.draft import Draft
 from snowbound.formats.files import log, naming
+from snowbound.formats.geographic.places import Locator, placed
 from snowbound.formats.names import warn_of_lookalikes
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.roads import RoadFinder, join_directions, join_uneven_directions, warn_of_unjoined
@@ -83,6 +84,7 @@ class _Assembly:
             )
             draft.open_gaps()
         self.network = self._graph() if draft.matrix is None else self._matrix(draft.matrix)
+        self.network = placed(self.network, draft)
         warn_of_lookalikes(map(str, self.network.vertices), path)
 
     def _warn_of_closures(self) -> None:
@@ -191,6 +193,8 @@ class _Assembly:
         table, positions = self.draft.vertex_table, self.draft.positions
         if table is None or (positions and self.options.vertices is None):
             return positions
+        if self.draft.coordinates and "latitude" in table and ("probability" in table or "penalty" in table):
+            return positions  # these are sites, to be placed on the network
         known = {whole_spelling(name): name for name in names}
         with naming(table.path):
             strays = [name for name in table.filled("vertex") if whole_spelling(name) not in known]
@@ -220,7 +224,7 @@ class _Assembly:
         if str(name) not in self.network.vertices:  # a keyboard and a file may spell "é" differently
             tidied = {cells.tidy(str(vertex)): vertex for vertex in self.network.vertices}
             name = tidied.get(cells.tidy(str(name)), name)
-        return self.network.vertices[self.network.index(name, where)]
+        return Locator(self.network).vertex(name, where)
 
     def _take_vertex_values(self) -> None:
         for key in self.kind.keys:

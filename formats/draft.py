@@ -7,10 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from snowbound.formats.tables.table import Table
+from snowbound.problems.coordinates import DEGREES, Line, Point
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network
-
-Point = tuple[float, float]
 
 _KM_PER_DEGREE = 111.195
 
@@ -36,6 +35,9 @@ class Road:
     """Its directions as "u-v-key", where the file is a multigraph with keys."""
     ways: frozenset[str] = frozenset()
     """The OpenStreetMap ways and the named streets that it is part of."""
+    street: str = ""
+    shape: Line = ()
+    """The points along it, drawn from either end."""
 
 
 @dataclass
@@ -46,6 +48,10 @@ class Draft:
     matrix: Network | None = None
     vertices: list[str] = field(default_factory=list)
     positions: dict[str, Point] = field(default_factory=dict)
+    crs: str | None = None
+    coordinates: dict[str, Point] = field(default_factory=dict)
+    """True ones, in `crs`. The `positions` are only for pictures."""
+    length_unit: str | None = None
     facts: dict[str, Any] = field(default_factory=dict)
     vertex_table: Table | None = None
     scenario_table: Table | None = None
@@ -65,11 +71,16 @@ class Draft:
         ends = (end for road in self.roads for end in (road.u, road.v))
         return list(dict.fromkeys([*self.vertices, *ends]))
 
+    def place(self, degrees: dict[str, Point]) -> None:
+        """Put the vertices at these longitudes and latitudes."""
+        self.crs, self.coordinates, self.positions = DEGREES, degrees, flattened(degrees)
+
     def rename(self, attribute: str) -> None:
         """Call the vertices by these `labels`."""
         new = dict(zip(self.vertices, self.labels[attribute], strict=True))
         self.vertices, self.originals = list(new.values()), {}
         self.positions = {new[name]: point for name, point in self.positions.items()}
+        self.coordinates = {new[name]: point for name, point in self.coordinates.items()}
         for road in self.roads:
             ends = f"{road.u}-{road.v}"
             road.u, road.v = new[road.u], new[road.v]

@@ -15,15 +15,17 @@ from snowbound.formats.documents.json_values import as_list, as_mapping, as_name
 from snowbound.formats.draft import Draft
 from snowbound.formats.tables import cells
 from snowbound.formats.tables.columns import Columns, plain
-from snowbound.formats.tables.edge_lists import edge_draft, positions_in
+from snowbound.formats.tables.edge_lists import edge_draft, points_in, positions_in
 from snowbound.formats.tables.table import Table
+from snowbound.problems.coordinates import DEGREES, are_degrees, usual_name
 from snowbound.problems.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     import networkx as nx
 
-# Attributes that would hide an edge's ends or a node's name, and one that is long and never used.
-_IGNORED = ("u", "v", "vertex", "geometry")
+# Attributes that would hide an edge's ends or a node's name.
+_IGNORED = ("u", "v", "vertex")
+_NOT_LENGTHS = {"u", "v", "id", "key", "p_open", "p_blocked", "geometry"}
 
 
 class _Item(NamedTuple):
@@ -51,9 +53,7 @@ class _Graph:
         if not self.edges:
             raise InputError("the graph has no edges")
         # As in networkx, edges with no attributes at all have unit lengths.
-        if all(
-            edge.attributes.keys() <= {"u", "v", "id", "key", "p_open", "p_blocked"} for edge in self.edges
-        ):
+        if all(edge.attributes.keys() <= _NOT_LENGTHS for edge in self.edges):
             for edge in self.edges:
                 edge.attributes["length"] = "1"
         draft = edge_draft(Table.of_records(path, self.edges, columns), False, self.directed)
@@ -69,6 +69,10 @@ class _Graph:
                     raise InputError(f"{road.where}: unknown node {end!r}; {suggestion(end, draft.vertices)}")
             in_degrees = re.search(r"4326|longlat|crs84", self.attributes.get("crs", ""), re.IGNORECASE)
             draft.positions = positions_in(draft.vertex_table, bool(in_degrees))
+            if crs := usual_name(self.attributes.get("crs", "")):
+                draft.crs, draft.coordinates = crs, points_in(draft.vertex_table, ("x", "y"))
+            elif (degrees := points_in(draft.vertex_table)) and are_degrees(list(degrees.values())):
+                draft.crs, draft.coordinates = DEGREES, degrees
         return draft
 
 
@@ -212,7 +216,7 @@ def read_networkx(given: nx.Graph[Any], path: Path, columns: Columns) -> Draft:
     if len(originals) < len(names):
         name = Counter(names.values()).most_common(1)[0][0]
         raise InputError(f"two nodes are spelled {name!r:.40}; give each its own name")
-    graph = _Graph(attributes={"crs": str(given.graph.get("crs", ""))})
+    graph = _Graph(attributes={"crs": str(given.graph.get("crs") or "")})
     node_default, edge_default = (_cells(given.graph.get(f"{of}_default", {})) for of in ("node", "edge"))
     for vertex, data in given.nodes(data=True):
         attributes = node_default | _cells(data) | {"vertex": names[vertex]}

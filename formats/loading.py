@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from snowbound.formats.assembly import assemble
+from snowbound.formats.benchmarks.road_networks import is_dimacs, is_tntp, read_dimacs, read_tntp
 from snowbound.formats.benchmarks.roadmaps import is_roadmap, read_roadmap
 from snowbound.formats.benchmarks.salehipour import is_salehipour, read_salehipour
 from snowbound.formats.benchmarks.tsplib import is_tsplib, read_tsplib
@@ -16,6 +17,8 @@ from snowbound.formats.documents.matrix_json import json_matrix_draft
 from snowbound.formats.draft import Draft
 from snowbound.formats.files import decode, naming, parse_json, read_bytes
 from snowbound.formats.foreign import refuse_foreign_text
+from snowbound.formats.geographic.features import geojson_features, is_geojson, layer_features, layered_format
+from snowbound.formats.geographic.lines import line_draft
 from snowbound.formats.graph_files import (
     is_node_link,
     read_graphml,
@@ -36,8 +39,8 @@ if TYPE_CHECKING:
 
 _ROUNDINGS = ("tsplib", "floor", "none")
 _FOR_FORMATS = {
-    "directed": ("CSV", "xlsx"),
-    "sheet": ("xlsx",),
+    "directed": ("CSV", "xlsx", "GeoJSON", "GeoPackage", "shapefile"),
+    "sheet": ("xlsx", "GeoPackage"),
 }
 _SUFFIXES = {".json": "JSON", ".tsp": "TSPLIB", ".atsp": "TSPLIB", ".oplib": "TSPLIB", ".graph": "roadmap"}
 _NO_OPTIONS = ReadOptions()
@@ -84,20 +87,32 @@ def _read(draft_of: Callable[[Dialect], Draft], path: Path, options: ReadOptions
 def _require_options_fit(kind: str, options: ReadOptions) -> None:
     for name in options.given():
         if kind not in _FOR_FORMATS.get(name, (kind,)):
-            formats = " and ".join(_FOR_FORMATS[name])
+            formats = " and ".join(", ".join(_FOR_FORMATS[name]).rsplit(", ", 1))
             raise InputError(f"{flag(name)} applies to {formats} files, and this is {kind}; leave it out")
 
 
 def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
     content = read_bytes(path)
+    if layered := layered_format(content):
+        _require_options_fit(layered, options)
+        features = layer_features(path, layered, options.sheet, options.encoding)
+        return line_draft(features, path, dialect.columns, options.directed)
     text = "" if is_workbook(content) else decode(content, path, options.encoding)
     kind = _format_of(text, path) if text else "xlsx"
+    document: Any = parse_json(text) if kind == "JSON" else None
+    kind = "GeoJSON" if is_geojson(document) else kind
     _require_options_fit(kind, options)
     match kind:
+        case "GeoJSON":
+            return line_draft(geojson_features(document, path), path, dialect.columns, options.directed)
+        case "TNTP":
+            return read_tntp(text, path, dialect.columns, options)
+        case "DIMACS":
+            return read_dimacs(text, path, dialect.columns)
         case "xlsx":
             return read_workbook(content, path, dialect, options)
         case "JSON":
-            return _json_draft(parse_json(text), path, options, dialect)
+            return _json_draft(document, path, options, dialect)
         case "GraphML":
             return read_graphml(text, path, dialect.columns)
         case "TSPLIB":
@@ -124,6 +139,10 @@ def _format_of(text: str, path: Path) -> str:
         refuse_foreign_text(head)
     if re.match(r"\{|\[\s*[\[{\]]", head):
         return "JSON"
+    if is_tntp(head):
+        return "TNTP"
+    if is_dimacs(head):
+        return "DIMACS"
     if re.match(r"<[?!\w]", head):
         return "GraphML"
     for kind, recognises in (("Salehipour", is_salehipour), ("TSPLIB", is_tsplib), ("roadmap", is_roadmap)):

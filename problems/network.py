@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -15,6 +16,7 @@ from immutabledict import immutabledict
 from numpy.typing import ArrayLike, NDArray
 
 from snowbound.problems.errors import InputError, InvalidSolution, suggestion
+from snowbound.problems.geography import Geography
 from snowbound.problems.immutable import Immutable
 from snowbound.problems.numbers import (
     Number,
@@ -100,6 +102,8 @@ class Network(Immutable):
         In place of those, the distance from each row to each column, in multiples of `unit`.
     positions
         A point (x, y) for each vertex, for pictures.
+    geography
+        True coordinates, and the roads' shapes and names.
 
     Examples
     --------
@@ -119,7 +123,9 @@ class Network(Immutable):
         reverse_units: Units | None = None,
         matrix: Units | None = None,
         positions: Positions[Any] | None = None,
+        geography: Geography | None = None,
     ) -> None:
+        self.geography = geography
         self.vertices = tuple(vertices)
         self._indices: dict[Vertex, int] = {str(vertex): i for i, vertex in enumerate(self.vertices)}
         if len(self._indices) < len(self.vertices):
@@ -230,6 +236,25 @@ class Network(Immutable):
         return cls.from_edges(
             _present_edges(names, matrix, step, ~absent), vertices=names, positions=positions
         )
+
+    def with_geography(self, geography: Geography | None) -> Network:
+        """The same network, placed on the Earth.
+
+        Parameters
+        ----------
+        geography
+            True coordinates, and the roads' shapes and names.
+
+        Examples
+        --------
+        >>> import snowbound as sb
+        >>> roads = sb.Network.from_edges([("a", "b", 4)])
+        >>> roads.with_geography(sb.Geography(streets={0: "Mill Lane"})).geography.streets
+        {0: 'Mill Lane'}
+        """
+        placed = copy(self)
+        vars(placed)["geography"] = geography
+        return placed
 
     def __len__(self) -> int:
         return len(self.vertices)
@@ -478,7 +503,13 @@ class Network(Immutable):
         matrix = self.matrix.copy()
         for via in range(len(self)):
             np.minimum(matrix, matrix[:, via, None] + matrix[via], out=matrix)
-        return Network(self.vertices, self.unit, matrix=as_units(matrix), positions=self.positions)
+        return Network(
+            self.vertices,
+            self.unit,
+            matrix=as_units(matrix),
+            positions=self.positions,
+            geography=self.geography,
+        )
 
     def step_units(self, walk: Sequence[int]) -> list[int]:
         """The length of each step of a walk, in multiples of `unit`.

@@ -13,22 +13,26 @@ from snowbound.formats.documents.json_values import (
     as_mapping,
     as_name,
     as_names,
+    as_point,
     as_record,
     as_switch,
     shown,
 )
 from snowbound.formats.documents.key_values import SPELLINGS, json_number
-from snowbound.formats.draft import Draft, Road
+from snowbound.formats.draft import Draft, Road, flattened
 from snowbound.formats.files import write_atomically
 from snowbound.formats.matrices import from_entries, square_entries
+from snowbound.problems.coordinates import DEGREES, usual_name
 from snowbound.problems.errors import InputError, suggestion
+from snowbound.problems.geography import Geography
 from snowbound.problems.kinds.catalogue import KINDS, kind_of
 from snowbound.problems.kinds.kind import Holds, Key, Kind
 from snowbound.problems.network import Network
 from snowbound.problems.numbers import nonnegative, probability
 from snowbound.problems.problem import Problem
 
-_COMMON_KEYS = ("name", "start", "edges", "vertices", "distances", "positions")
+_PLACE_KEYS = ("crs", "length_unit", "coordinates")
+_COMMON_KEYS = ("name", "start", "edges", "vertices", "distances", "positions", *_PLACE_KEYS)
 
 
 def problem_kind(name: object, where: str) -> Kind:
@@ -58,6 +62,9 @@ def read_document(document: object) -> Draft:
     for name, point in draft.positions.items():
         if any(isinstance(number, bool) for number in as_list(point, f"positions[{name!r}]")):
             raise InputError(f"positions[{name!r}]: this is not a point; write [x, y]")
+    _read_place(data, draft)
+    if stated < 2 and (data.keys() & _PLACE_KEYS or any(road.street or road.shape for road in draft.roads)):
+        raise InputError("format: coordinates and street names need format 2; change it to that")
     draft.facts |= {"problem": kind.name, "format": stated}
     draft.facts |= {name: as_name(data[name], name) for name in ("name", "start") if name in data}
     for key in present:
@@ -68,6 +75,21 @@ def read_document(document: object) -> Draft:
         if key.default is not None and key not in present:
             raise InputError(f"the key {key.name!r} is missing; add it")
     return draft
+
+
+def _read_place(data: dict[str, Any], draft: Draft) -> None:
+    draft.crs = usual_name(as_name(data.get("crs", DEGREES), "crs"))
+    if "length_unit" in data:
+        draft.length_unit = as_name(data["length_unit"], "length_unit")
+    given, names = as_mapping(data.get("coordinates", {}), "coordinates"), set(draft.names())
+    for name in given.keys() - names:
+        raise InputError(f"coordinates: unknown vertex {name!r:.40}; {suggestion(name, sorted(names))}")
+    draft.coordinates = {name: as_point(point, f"coordinates[{name!r}]") for name, point in given.items()}
+    if not draft.positions:
+        draft.positions = flattened(draft.coordinates) if draft.crs == DEGREES else draft.coordinates
+    for road in draft.roads:
+        if road.shape and road.u in given and road.v in given:
+            road.shape = (draft.coordinates[road.u], *road.shape, draft.coordinates[road.v])
 
 
 def _top_level_keys(kind: Kind) -> dict[str, Key]:
@@ -115,12 +137,18 @@ def _read_ground(data: dict[str, Any], kind: Kind) -> Draft:
 
 
 def _read_edge(value: object, where: str, kind: Kind) -> Road:
-    edge = as_record(value, where, ("u", "v", "length"), ("id", "one_way", "reverse_length", "p_open"))
+    edge = as_record(
+        value, where, ("u", "v", "length"), ("id", "one_way", "reverse_length", "p_open", "street", "bends")
+    )
     u, v = as_name(edge["u"], f"{where}.u"), as_name(edge["v"], f"{where}.v")
     road = Road(u, v, nonnegative(edge["length"], f"{where} ({u!r} to {v!r}), length"), where)
     road.one_way = as_switch(edge.get("one_way", False), f"{where}.one_way")
     if "reverse_length" in edge:
         road.reverse_length = nonnegative(edge["reverse_length"], f"{where}.reverse_length")
+    road.street = as_name(edge.get("street", ""), f"{where}.street")
+    road.shape = tuple(
+        as_point(point, f"{where}.bends") for point in as_list(edge.get("bends", []), f"{where}.bends")
+    )
     if "id" in edge:
         road.id = as_name(edge["id"], f"{where}.id")
     if "p_open" in edge:
@@ -130,7 +158,7 @@ def _read_edge(value: object, where: str, kind: Kind) -> Road:
     return road
 
 
-def instance_to_dict(problem: Problem) -> dict[str, Any]:
+def instance_to_dict(problem: Problem, with_geography: bool = True) -> dict[str, Any]:
     """`problem` in the lowest format that holds it, ready for `json.dumps`. Vertex names become text."""
     kind, network = kind_of(problem, "saved"), problem.network
     values, p_open = kind.values_in(problem), {}
@@ -158,7 +186,20 @@ def instance_to_dict(problem: Problem) -> dict[str, Any]:
         data["edges"] = _edges(network, p_open, all_ids=kind.has_closures)
     if network.positions:
         data["positions"] = {str(vertex): list(point) for vertex, point in network.positions.items()}
+    if with_geography and network.geography is not None:
+        _add_geography(data, network.geography)
     return data
+
+
+def _add_geography(data: dict[str, Any], geography: Geography) -> None:
+    data["format"] = max(data["format"], 2)
+    coordinates = {str(vertex): list(point) for vertex, point in geography.coordinates.items()}
+    values = (geography.crs, geography.length_unit, coordinates)
+    data |= {key: value for key, value in zip(_PLACE_KEYS, values, strict=True) if value}
+    for edge, street in geography.streets.items():
+        data["edges"][edge]["street"] = street
+    for edge, bends in geography.bends.items():
+        data["edges"][edge]["bends"] = list(map(list, bends))
 
 
 def _edges(network: Network, p_open: Mapping[str, Fraction], all_ids: bool) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Checks on the shape of parsed JSON. Each error names the place."""
 
+import math
 from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
@@ -63,3 +64,18 @@ def as_switch(value: object, where: str) -> bool:
     if not isinstance(value, bool):
         raise InputError(f"{where}: {shown(value)} is neither true nor false; write one, without quotes")
     return value
+
+
+def as_point(value: object, where: str) -> tuple[float, float]:
+    """A height after the two coordinates is left out."""
+    if (
+        isinstance(value, list | tuple)
+        and len(value) > 1
+        and {*map(type, value[:2])} <= {int, float, Decimal}
+    ):
+        x, y = float(Decimal(value[0])), float(Decimal(value[1]))
+        if math.isfinite(x + y):
+            return x, y
+    raise InputError(
+        f"{where}: {shown(value)} is not a point; write two numbers, as in [longitude, latitude]"
+    )

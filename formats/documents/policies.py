@@ -22,9 +22,11 @@ class SavedPlanner(NamedTuple):
 
 
 def _digest(problem: CanadianTraveler) -> str:
-    """A policy names edges, so this covers their ids too. Only the name and the positions may differ."""
+    """A policy names edges, so this covers their ids too. The name and all that is on the map may differ."""
     content = {
-        key: part for key, part in instance_to_dict(problem).items() if key not in ("name", "positions")
+        key: part
+        for key, part in instance_to_dict(problem, with_geography=False).items()
+        if key not in ("name", "positions")
     }
     content.pop("vertices", None)
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -125,3 +125,8 @@ def switch(cell: str, where: str) -> bool:
     if cell.casefold() not in SWITCHES:
         raise InputError(f"{where}: {cell!r:.40} is neither yes nor no; write yes, no, true, false, 1 or 0")
     return SWITCHES[cell.casefold()]
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not take for a formula."""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

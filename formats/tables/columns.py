@@ -59,6 +59,12 @@ def plain(heading: str) -> str:
     return letters(_UNIT.sub("", heading[:100].casefold().strip()))
 
 
+def unit_in(heading: str) -> str | None:
+    """The unit of distance that a heading ends with, as in "Length (km)"."""
+    found = re.search(r"[\s_(\[](k?m|mi|ft|miles|met(?:er|re)s)[)\]]?$", heading.casefold().strip())
+    return {"miles": "mi", "meters": "m", "metres": "m"}.get(found[1], found[1]) if found else None
+
+
 def in_percent(heading: str) -> bool:
     return bool(_PERCENT.search(heading))
 

@@ -1,21 +1,23 @@
 """Drafts from a table of edges, and from a table of vertices beside it."""
 
+import math
 import re
 from dataclasses import replace
 from difflib import get_close_matches
 from fractions import Fraction
 
-from snowbound.formats.draft import Draft, Point, Road, flattened
+from snowbound.formats.draft import Draft, Road, flattened
 from snowbound.formats.files import log
 from snowbound.formats.names import whole_number_names
-from snowbound.formats.tables.columns import plain
+from snowbound.formats.tables.columns import plain, unit_in
 from snowbound.formats.tables.directions import Way, ends_of, has_reverse_lengths, ways_in_graph, ways_of
 from snowbound.formats.tables.table import Table
+from snowbound.problems.coordinates import Line, Point
 from snowbound.problems.errors import InputError
 from snowbound.problems.numbers import SUM_ROUNDING
 
 EDGES = [("u", "v", "length")]
-VERTICES = [("vertex",)]
+VERTICES = [("vertex",), ("latitude", "longitude")]
 SCENARIOS = [("probability",)]
 
 _CHANCE_LIKE = re.compile(r"^p$|prob|chance|risk|likel|reliab|^p?_?(open(?!ing)|block|clos|fail)")
@@ -34,7 +36,7 @@ def edge_draft(table: Table, directed: bool, arrows: list[bool] | None = None) -
     ahead, back = _lengths(table)
     stated = ways_of(table)
     ways = stated if arrows is None else ways_in_graph(stated, arrows, table)
-    draft = Draft(rows_may_mirror=True)
+    draft = Draft(rows_may_mirror=True, length_unit=_length_unit(table))
     listed = [Road(u, v, Fraction(0), row.where) for row, u, v in zip(table.rows, tails, heads, strict=True)]
     _describe(listed, table)
     try:
@@ -79,6 +81,21 @@ def _lengths(table: Table) -> tuple[list[Fraction | None], list[Fraction | None]
     return lengths, lengths
 
 
+def _length_unit(table: Table) -> str | None:
+    heading = table.heading("length")
+    return "m" if "osmid" in table and heading == "length" else unit_in(heading)
+
+
+def _shape(text: str) -> Line:
+    """The points of a LINESTRING in well-known text. Anything else leaves the road straight."""
+    found = re.fullmatch(r"LINESTRING ?Z? ?\((.*)\)", text)
+    try:
+        line = [(float(x), float(y)) for x, y, *_ in map(str.split, found[1].split(","))] if found else []
+    except ValueError:
+        return ()
+    return tuple(line) if all(math.isfinite(x + y) for x, y in line) else ()
+
+
 def _describe(roads: list[Road], table: Table) -> None:
     for road, name, key in zip(roads, table.texts("id"), table.texts("key"), strict=True):
         road.id = name or None
@@ -86,6 +103,9 @@ def _describe(roads: list[Road], table: Table) -> None:
     for road, way, street in zip(roads, table.texts("osmid"), table.texts("street"), strict=True):
         if way or street:
             road.ways = frozenset([*_members(way), *_members(street)])
+            road.street = " / ".join(name for name in _members(street) if name != "nan")
+    for road, text in zip(roads, table.under("geometry") if "geometry" in table.header else (), strict=False):
+        road.shape = _shape(text)
 
 
 def _directions(road: Road, ahead: Fraction | None, back: Fraction | None) -> list[Road]:
@@ -141,6 +161,12 @@ def positions_in(table: Table, in_degrees: bool = False) -> dict[str, Point]:
     roles = ("x", "y") if "x" in table and "y" in table else ("longitude", "latitude")
     if not all(role in table for role in roles):
         return {}
-    rows = zip(table.filled("vertex"), *map(table.numbers, roles), strict=True)
-    points = {name: (float(x), float(y)) for name, x, y in rows if x is not None and y is not None}
+    points = points_in(table, roles)
     return flattened(points) if in_degrees or roles[0] == "longitude" else points
+
+
+def points_in(table: Table, roles: tuple[str, str] = ("longitude", "latitude")) -> dict[str, Point]:
+    if not all(role in table for role in roles):
+        return {}
+    rows = zip(table.filled("vertex"), *map(table.numbers, roles), strict=True)
+    return {name: (float(x), float(y)) for name, x, y in rows if x is not None and y is not None}

@@ -8,7 +8,7 @@ from snowbound.formats.draft import Draft
 from snowbound.formats.files import log
 from snowbound.formats.matrices import GREAT_CIRCLE, RULES, between_points, require_matrix_fits
 from snowbound.formats.tables.edge_lists import positions_in
-from snowbound.formats.tables.table import Row, Table
+from snowbound.formats.tables.table import Table
 from snowbound.problems.errors import InputError
 
 POINTS = [("latitude", "longitude"), ("x", "y")]
@@ -29,9 +29,7 @@ def point_draft(table: Table, rounding: str | None) -> Draft:
             )
     is_named = "vertex" in table
     if not is_named:
-        table.header.append("vertex")
-        table.rows = [Row(where, [*row, str(k)]) for k, (where, row) in enumerate(table.rows)]
-        table.adopt("vertex", "vertex")
+        table.supply("vertex", list(map(str, range(len(table.rows)))))
     names = table.filled("vertex")
     if len(set(names)) < len(names):
         name = Counter(names).most_common(1)[0][0]
@@ -52,5 +50,6 @@ def point_draft(table: Table, rounding: str | None) -> Draft:
     draft = Draft(
         matrix=matrix, vertices=names, positions=positions_in(table), vertex_table=table, takes_rounding=True
     )
+    draft.length_unit = "m" if is_globe else None
     draft.facts = {} if is_named else {"start": names[0]}
     return draft

@@ -12,6 +12,8 @@ from typing import Any
 from snowbound.formats.documents.json_values import as_mapping
 from snowbound.formats.documents.key_values import read_scenario_list
 from snowbound.formats.files import decode, log, naming, parse_json, read_bytes
+from snowbound.formats.geographic.features import geojson_features, is_geojson, point_table
+from snowbound.formats.geographic.places import Locator
 from snowbound.formats.roads import RoadFinder
 from snowbound.formats.tables import cells
 from snowbound.formats.tables.edge_lists import SCENARIOS, VERTICES, open_chances
@@ -61,7 +63,10 @@ def opened(source: Any, needs: Needs, dialect: Dialect) -> Iterator[Any]:
             if is_workbook(content) or sheet is not None:
                 yield read_table(content, path, needs, dialect, sheet)
             elif re.match(r"\s*(\{|\[\s*[{\]])", text := decode(content, path, dialect.encoding)):
-                yield parse_json(text)
+                document = parse_json(text)
+                if is_geojson(document):
+                    document = point_table(geojson_features(document, path), path, dialect.columns)
+                yield document
             else:
                 yield text_table(text, path, needs, dialect)
     else:
@@ -90,6 +95,7 @@ def vertex_values(
 ) -> dict[Any, Fraction]:
     """A "probability" or a "penalty" for each vertex that a file or mapping lists. Weights may exceed 1."""
     are_chances = role == "probability" and not as_weights
+    locator = Locator(network)
     with opened(source, VERTICES, dialect) as given:
         if isinstance(given, Table):
             if (
@@ -101,7 +107,7 @@ def vertex_values(
             numbers = given.chances(role, as_weights) if role == "probability" else given.amounts(role)
             if given is not source:  # a general table of vertices may well leave most cells empty
                 _warn_of_blanks(given, numbers)
-            rows = zip(given.filled("vertex"), numbers, given.rows, strict=True)
+            rows = zip(locator.sites(given, numbers), numbers, given.rows, strict=True)
             entries = [(name, value, row.where) for name, value, row in rows if value is not None]
         else:
             read = read_chance if are_chances else read_amount
@@ -109,7 +115,9 @@ def vertex_values(
             entries = [(name, read(value, f"{flag}[{name!r}]"), flag) for name, value in pairs]
         known = {*network.vertices, *map(str, network.vertices)}
         indexed = (
-            (network.index(name, at), value, at) for name, value, at in entries if value or name in known
+            (network.index(locator.vertex(name, at)), value, at)
+            for name, value, at in entries
+            if value or name in known
         )
         values = _collect(indexed, lambda vertex: f"vertex {network.vertices[vertex]!r}")
     return {network.vertices[vertex]: value for vertex, value in values.items()}

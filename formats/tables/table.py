@@ -70,6 +70,16 @@ class Table:
     def adopt(self, role: str, heading: str) -> None:
         self._roles[role] = [self.header.index(heading)]
 
+    def supply(self, role: str, texts: Sequence[str]) -> None:
+        """Add a column that plays this role."""
+        self._roles[role] = [len(self.header)]
+        self.header.append(role)
+        self.rows = [Row(where, [*row, text]) for (where, row), text in zip(self.rows, texts, strict=True)]
+
+    def disregard(self, *roles: str) -> None:
+        for role in roles:
+            self._roles.pop(role, None)
+
     def _column(self, role: str) -> int:
         if role not in self._roles:
             raise InputError(missing_column(role, self.header))

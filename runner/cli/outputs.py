@@ -9,6 +9,7 @@ from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError
 from snowbound.problems.problem import Problem
 from snowbound.runner.reports.pictures.plotting import check_plot
+from snowbound.runner.reports.routes import check_route
 
 
 def check_outputs(
@@ -33,5 +34,7 @@ def check_outputs(
         taken[os.path.realpath(path)] = f"the {flag} file"
         if flag == "--plot":
             check_plot(path, plot_kind, problems[0])
+        elif flag == "--route":
+            check_route(path, problems[0])
         else:
             check_destination(path, [path.suffix.lower()], "it")

@@ -9,6 +9,7 @@ from itertools import count
 from snowbound.problems.traveler.beliefs import Belief
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
+from snowbound.runner.reports.streets import units_from
 
 
 @dataclass(eq=False)
@@ -90,7 +91,7 @@ def _follow(
                 if branch.route[-1] != problem.destination:
                     branch.route.append(network.other_end(edge, branch.route[-1]))
                     branch.edges.append(edge)
-                    branch.walked += int(network.units[edge])
+                    branch.walked += units_from(network, edge, branch.route[-2])
             node = node.then
         elif len(outcomes := _outcomes(problem, node, belief)) == 1:
             node = outcomes[0][0]
@@ -98,3 +99,8 @@ def _follow(
             branch.check = node
             break
     return branch
+
+
+def failure_words(problem: CanadianTraveler) -> str:
+    """How a journey ends that does not reach the goal."""
+    return "no route" if getattr(problem, "give_up", None) is None else "give up"

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from snowbound.formats.destinations import check_destination
 from snowbound.formats.files import write_atomically
+from snowbound.formats.tables.cells import inert
 from snowbound.runner.comparison import Comparison
 from snowbound.runner.reports.text import (
     NUMERIC_COLUMNS,
@@ -74,10 +75,7 @@ def _csv(comparisons: Sequence[Comparison]) -> str:
 
 
 def _csv_cell(value: object) -> object:
-    if not isinstance(value, str):
-        return value
-    text = plain(value)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text  # or it is a formula
+    return inert(plain(value)) if isinstance(value, str) else value
 
 
 def _markdown(comparisons: Sequence[Comparison]) -> str:

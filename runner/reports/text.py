@@ -9,7 +9,8 @@ from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.runner.comparison import Comparison
-from snowbound.runner.reports.branches import children, first_branch
+from snowbound.runner.reports.branches import children, failure_words, first_branch
+from snowbound.runner.reports.streets import edges_along, road_label, streets_along
 from snowbound.runner.result import Result
 
 MAX_POLICY_LINES = 40
@@ -63,12 +64,14 @@ def policy_lines(problem: CanadianTraveler, policy: Policy) -> Iterator[str]:
         said = []
         if branch.sight:
             said.append(
-                f"if {network.edge_label(branch.sight[0])} is {'open' if branch.sight[1] else 'blocked'}"
+                f"if {road_label(network, branch.sight[0])} is {'open' if branch.sight[1] else 'blocked'}"
             )
-        if branch.edges:
+        if streets := streets_along(network, branch.edges):
+            said.append(f"go by {' → '.join(streets)} to {network.vertices[branch.route[-1]]}")
+        elif branch.edges:
             said.append("go " + " → ".join(map(str, network.names(branch.route[1:]))))
         if branch.check is None:
-            said.append("arrived" if branch.route[-1] == problem.destination else "no route")
+            said.append("arrived" if branch.route[-1] == problem.destination else failure_words(problem))
         if said:
             yield "  " * depth + plain(f"at {network.vertices[branch.route[0]]}: {', '.join(said)}")
         if branch.check is not None:
@@ -86,6 +89,10 @@ def solution_text(result: Result) -> list[str]:
             and result.walk not in (result.stops, (*result.stops, result.walk[0]))
         ):
             lines.insert(0, "stops: " + " → ".join(map(plain, result.stops)))
+        network = result.problem.network
+        if network.geography and network.geography.streets:
+            streets = streets_along(network, edges_along(network, network.indices(result.walk, "walk")))
+            lines += ["streets: " + " → ".join(map(plain, streets))] if streets else []
         return lines
     if not isinstance(result.problem, CanadianTraveler) or result.policy is None:
         return []

@@ -16,6 +16,7 @@ from snowbound.runner.cli.outputs import check_outputs
 from snowbound.runner.following import save_policy
 from snowbound.runner.keywords import configured, from_flags
 from snowbound.runner.reports.pictures.plotting import save_plot
+from snowbound.runner.reports.routes import save_route
 from snowbound.runner.solving import open_instance, run_method
 from snowbound.solvers.clock import DefaultLimit
 from snowbound.solvers.options import Options
@@ -36,6 +37,10 @@ def solve(
         ),
     ] = None,
     policy: Annotated[Path | None, typer.Option(metavar="FILE", help="ctp: save the policy as JSON.")] = None,
+    route: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the answer in true coordinates: .geojson, .gpx or .csv."),
+    ] = None,
     plot: Plot = None,
     plot_kind: PlotKind = None,
     as_json: AsJson = False,
@@ -46,7 +51,7 @@ def solve(
     # Reading counts against the limit, but a slow file still leaves half of it for an answer.
     left = max(options.time_limit - (time.monotonic() - began) / len(problems), options.time_limit / 2)
     left = left if options.limit_given else DefaultLimit(left)
-    outputs = {"--certificate": certificate, "--policy": policy, "--plot": plot}
+    outputs = {"--certificate": certificate, "--policy": policy, "--route": route, "--plot": plot}
     check_outputs(outputs, [*instances, options.initial], reading, problems, plot_kind)
     methods = [find_method(problem, method) for problem in problems]
     options, given = from_flags(options, methods)
@@ -74,6 +79,8 @@ def solve(
             status = 1
         if policy and result.policy is not None:
             save_policy(result, policy)
+        if route and (result.walk is not None or result.policy is not None):
+            save_route(result, route)
         if plot and result.answered:
             save_plot(result, plot, plot_kind)
         if certificate and (result.answered or result.certificate):

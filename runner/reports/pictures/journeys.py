@@ -1,5 +1,6 @@
 """The journeys that a policy makes: all of them if they are few enough, and otherwise a sample."""
 
+import math
 import random
 import time
 from collections import defaultdict
@@ -11,19 +12,21 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Planner, Read, Situation
 from snowbound.problems.traveler.policy import Policy
 from snowbound.runner.reports.branches import Branch, children, unfold
+from snowbound.runner.reports.streets import units_from
 
 _MOST_BRANCHES = 10_000
 _MOST_DRAWN = 1000
 
 
 class Journey(NamedTuple):
-    """`checks` are the vertices where a tree branched."""
+    """`checks` are the vertices where a tree branched. `backward` edges were first walked from their heads."""
 
     edges: frozenset[int]
     checks: frozenset[int]
     length: Fraction
     arrived: bool
     chance: Fraction = Fraction(1)
+    backward: frozenset[int] = frozenset()
 
 
 def journeys(
@@ -60,12 +63,20 @@ def _paths(root: Branch) -> Iterator[list[Branch]]:
 
 def _along(problem: CanadianTraveler, path: Sequence[Branch]) -> Journey:
     *before, last = path
+    made = _journey(problem, [edge for branch in path for edge in branch.edges])
+    return made._replace(checks=frozenset(branch.route[-1] for branch in before), chance=last.belief.chance)
+
+
+def _journey(problem: CanadianTraveler, edges: Sequence[int]) -> Journey:
+    network, at, units = problem.network, problem.origin, 0
+    is_backward: dict[int, bool] = {}
+    for edge in edges:
+        is_backward.setdefault(edge, at != network.ends[edge][0])
+        units += units_from(network, edge, at)
+        at = network.other_end(edge, at)
+    backward = frozenset(edge for edge in edges if is_backward[edge])
     return Journey(
-        frozenset(edge for branch in path for edge in branch.edges),
-        frozenset(branch.route[-1] for branch in before),
-        last.walked * problem.network.unit,
-        last.route[-1] == problem.destination,
-        last.belief.chance,
+        frozenset(edges), frozenset(), units * network.unit, at == problem.destination, backward=backward
     )
 
 
@@ -94,8 +105,13 @@ def _by_planner(planner: Planner, draws: Sequence[float]) -> Journey:
         else:
             edges += action.edges
             now = planner.after_travel(now, action)
-    length = sum(int(problem.network.units[edge]) for edge in edges) * problem.network.unit
-    return Journey(frozenset(edges), frozenset(), length, now is not None)
+    return _journey(problem, edges)
+
+
+def wilson(share: float, count: int) -> tuple[float, float]:
+    """The middle and half the width of Wilson's interval at one standard error. It has a width even at 0 or 1."""
+    middle = (share * count + 0.5) / (count + 1)
+    return middle, math.sqrt(count * max(0.0, share * (1 - share)) + 0.25) / (count + 1)
 
 
 def traffic(made: Iterable[Journey]) -> tuple[dict[int, float], dict[int, float]]:

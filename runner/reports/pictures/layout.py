@@ -1,11 +1,13 @@
 """Where each vertex goes: at its coordinates, or else where its distances put it."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from snowbound.problems.coordinates import DEGREES, Points, metres_from
 from snowbound.problems.network import Network
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -35,13 +37,46 @@ def lay_out(network: Network, keep_lengths: bool = False) -> Layout:
         points[known] = given
         candidates = [points]
         # Degrees of longitude are shorter than those of latitude. The lengths tell whether these are degrees.
-        if (np.abs(given) <= (180, 85)).all():
+        is_flattened = network.geography is not None and network.geography.crs is not None
+        if not is_flattened and (np.abs(given) <= (180, 85)).all():
             candidates.append(points * (math.cos(math.radians(given[:, 1].mean())), 1))
     else:
         candidates = [_from_distances(network, keep_lengths)]
     fits = [(*_fit(network, points), points) for points in candidates]
     error, scale, points = fits[-1] if fits[-1][0] < 0.7 * fits[0][0] else fits[0]
     return Layout(points, scale, error < 0.05)
+
+
+class Ground(NamedTuple):
+    """How true coordinates lie on a layout."""
+
+    draw: Callable[[Points], Floats]
+    metre: float | None
+    """The width of a metre on the map, where that is known."""
+
+
+def ground_of(network: Network, points: Floats) -> Ground | None:
+    """None unless the layout shows every vertex in its true place, up to a shift, a turn and a scale."""
+    geography = network.geography
+    if geography is None or len(geography.coordinates) < len(network):
+        return None
+    true = np.array([geography.coordinates[vertex] for vertex in network.vertices])
+    centre, is_degrees = (true.min(axis=0) + true.max(axis=0)) / 2, geography.crs == DEGREES
+
+    def flat(given: Points) -> NDArray[np.complex128]:
+        rows = metres_from((centre[0], centre[1]), given) if is_degrees else np.asarray(given) - centre
+        return np.asarray(rows @ (1, 1j))
+
+    shown = points @ (1, 1j)
+    (turn, shift), *_ = np.linalg.lstsq(np.column_stack([flat(true), np.ones(len(true))]), shown)
+
+    def draw(given: Points) -> Floats:
+        moved = turn * flat(given) + shift
+        return np.column_stack([moved.real, moved.imag])
+
+    if not turn or np.abs(draw(true) - points).max() > 0.002 * np.ptp(points, axis=0).max():
+        return None
+    return Ground(draw, float(abs(turn)) if is_degrees else None)
 
 
 def _fit(network: Network, points: Floats) -> tuple[float, float]:

@@ -16,7 +16,7 @@ from snowbound.problems.set_functions import Probability
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.reports.pictures.labels import Labels
-from snowbound.runner.reports.pictures.layout import Floats, lay_out
+from snowbound.runner.reports.pictures.layout import Floats, ground_of, lay_out
 from snowbound.runner.reports.pictures.style import (
     GREEN,
     INK,
@@ -32,23 +32,37 @@ from snowbound.runner.reports.pictures.style import (
     shorten,
     stroke,
 )
+from snowbound.runner.reports.streets import line_of
 
 FEW = 60
 """More marks of one kind than this go without labels."""
 _MOST_AS_VECTORS = 8000
+_MOST_ONE_WAY_ARROWS = 250
+_ANSWER, _MARKS = 4, 6
+"""The layers that walks and policies are drawn in begin at the first, and end before the second."""
 _DASH = (0, (3, 2))
 _GLOW = "#fcdcae"
 
 
 def arc(tail: Floats, head: Floats, bend: float) -> Floats:
-    """A line that bulges to its right by `bend` times its length. Its middle point is its middle row."""
+    """A line that bulges to its right by `bend` times its length."""
     share = np.linspace(0, 1, 13 if bend else 3)[:, None]
     step = head - tail
     return np.asarray(tail + share * step + 4 * bend * share * (1 - share) * np.array([step[1], -step[0]]))
 
 
 def middle(line: Floats) -> Floats:
-    return np.asarray(line[len(line) // 2])
+    """The point halfway along."""
+    along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+    return np.array([np.interp(along[-1] / 2, along, axis) for axis in line.T])
+
+
+def heading(line: Floats) -> Floats:
+    """The direction of a line halfway along, as a unit vector."""
+    steps = np.diff(line, axis=0)
+    along = np.cumsum(np.hypot(*steps.T))
+    step = steps[np.searchsorted(along, along[-1] / 2)]
+    return np.asarray(step / (np.hypot(*step) or 1))
 
 
 class Map:
@@ -57,6 +71,7 @@ class Map:
     def __init__(self, ax: Axes, problem: Problem, keep_lengths: bool = False) -> None:
         self.ax, self.problem, self.network = ax, problem, problem.network
         self.points, self.scale, self._to_scale = lay_out(self.network, keep_lengths)
+        self.ground = ground_of(self.network, self.points)
         self.pen = float(np.clip(8 / math.sqrt(len(self.network)), 0.42, 1))
         """Marks shrink as the map fills."""
         self.labels = Labels(ax)
@@ -82,20 +97,43 @@ class Map:
         properties.setdefault("capstyle", "butt" if "linestyles" in properties else "round")
         drawn = LineCollection(lines, zorder=zorder, rasterized=len(lines) > _MOST_AS_VECTORS, **properties)
         self.ax.add_collection(drawn, autolim=False)
+        if _ANSWER <= zorder < _MARKS:
+            self.labels.avoid(lines)
         return drawn
+
+    def arrows(self, lines: list[Floats], size: float, color: Any, zorder: float) -> None:
+        """An arrowhead of `size` points, halfway along each line."""
+        self.ax.quiver(
+            *np.array(list(map(middle, lines))).T,
+            *np.array(list(map(heading, lines))).T,
+            color=color,
+            pivot="middle",
+            units="inches",
+            scale=72 / size,
+            width=size / 72 / 5,
+            headwidth=4.6,
+            headlength=5,
+            headaxislength=4,
+            zorder=zorder,
+        )
 
     @cached_property
     def roads(self) -> list[Floats]:
-        """Each edge's line. Parallel ones fan out, but a street's two directions share a line."""
+        """Each edge's line, from its tail. Parallel straight ones fan out, but a street's two directions share a line."""
         network = self.network
         bundles: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
-        for edge, (u, v) in enumerate(network.ends):
-            bundles[min(u, v), max(u, v), network.one_way[edge] and u > v].append(edge)
         lines = {}
+        for edge, (u, v) in enumerate(network.ends):
+            if self.ground and network.geography and edge in network.geography.bends:
+                lines[edge] = self.ground.draw(line_of(network, edge, u))
+            else:
+                bundles[min(u, v), max(u, v), network.one_way[edge] and u > v].append(edge)
         for (u, v, _), edges in bundles.items():
             for position, edge in enumerate(edges):
                 bend = (position - (len(edges) - 1) / 2) * 0.5 / max(len(edges), 2)
-                lines[edge] = arc(self.points[u], self.points[v], bend)
+                lines[edge] = arc(self.points[u], self.points[v], bend)[
+                    :: 1 if network.ends[edge][0] == u else -1
+                ]
         return [lines[edge] for edge in range(len(lines))]
 
     @cached_property
@@ -186,6 +224,8 @@ class Map:
         shown, room = self.points, 0.025 * whole
         if len(self.network) > 150 and 0 < part < 0.85 * whole:
             shown, room = self.points[chosen], 0.08 * part
+        elif self.ground and self.network.geography and self.network.geography.bends:
+            shown = np.concatenate([shown, *self.roads])
         corners = [shown.min(axis=0) - room, shown.max(axis=0) + room]
         for vertex, radius in (margins or {}).items():
             corners += [self.points[vertex] - radius, self.points[vertex] + radius]
@@ -196,20 +236,44 @@ class Map:
         ax.autoscale_view()
         ax.set_aspect("equal", adjustable="datalim")
         ax.set_axis_off()
-        if self._to_scale:
-            self._draw_scale(np.min(corners, axis=0), float(np.ptp(corners, axis=0).max()))
+        self._draw_one_ways(np.min(corners, axis=0), np.max(corners, axis=0))
+        self._draw_scale(np.min(corners, axis=0), float(np.ptp(corners, axis=0).max()))
         add_key(ax, self.key)
 
+    def _draw_one_ways(self, low: Floats, high: Floats) -> None:
+        """Arrows on the one-way streets in view that have room for one, unless they would fill the map."""
+        network = self.network
+        directed = {ends for ends, one_way in zip(network.ends, network.one_way, strict=True) if one_way}
+        lines = [
+            line
+            for line, (u, v), one_way in zip(self.roads, network.ends, network.one_way, strict=True)
+            if one_way
+            and (v, u) not in directed
+            and math.dist(line[0], line[-1]) > 0.015 * (high - low).max()
+            if (low <= line[0]).all() and (line[0] <= high).all()
+        ]
+        if 0 < len(lines) <= _MOST_ONE_WAY_ARROWS:
+            self.arrows(lines, 4 + 4 * self.pen, MUTED, 3)
+            self.key["one-way"] = dot(MUTED, ">", 5)
+
     def _draw_scale(self, corner: Floats, extent: float) -> None:
-        rough = extent / self.scale / 6
+        """In metres if the map is of the ground, and else in the instance's lengths, if they fit the map."""
+        scale, unit = self.scale, self.network.geography and self.network.geography.length_unit
+        if self.ground and self.ground.metre:
+            scale, unit = self.ground.metre, "m"
+        elif not self._to_scale:
+            return
+        rough = extent / scale / 6
         power = 10.0 ** math.floor(math.log10(rough))
         length = max(step * power for step in (1, 2, 5) if step * power <= rough * 1.001)
-        end = corner + np.array([length * self.scale, 0])
+        end = corner + np.array([length * scale, 0])
         self.lines([np.array([corner, end])], 9, colors=MUTED, linewidths=1.5, capstyle="butt").set_clip_on(
             False
         )
         self.ax.annotate(
-            number(length),
+            f"{number(length / 1000)} km"
+            if unit == "m" and length >= 1000
+            else f"{number(length)} {unit or 'in length'}",
             tuple(end),
             (4, 0),
             textcoords="offset points",

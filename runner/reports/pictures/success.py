@@ -1,6 +1,5 @@
 """The chance of success against the distance walked."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -14,7 +13,7 @@ from snowbound.problems.orderings import MultiTargetSearch, Ordering, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
-from snowbound.runner.reports.pictures.journeys import journeys
+from snowbound.runner.reports.pictures.journeys import journeys, wilson
 from snowbound.runner.reports.pictures.style import (
     add_key,
     dress_chart,
@@ -72,9 +71,7 @@ def draw_success(
 
 
 def _band(share: float, count: int) -> tuple[float, float]:
-    """Wilson's interval at one standard error, which has a width even at a share of 0 or 1."""
-    middle = (share * count + 0.5) / (count + 1)
-    half = math.sqrt(count * max(0.0, share * (1 - share)) + 0.25) / (count + 1)
+    middle, half = wilson(share, count)
     return middle - half, middle + half
 
 

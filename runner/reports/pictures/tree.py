@@ -8,9 +8,10 @@ from matplotlib.text import Annotation
 
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
-from snowbound.runner.reports.branches import Branch, unfold
+from snowbound.runner.reports.branches import Branch, failure_words, unfold
 from snowbound.runner.reports.pictures import style
 from snowbound.runner.reports.pictures.style import literal, number, percent, set_title, shorten
+from snowbound.runner.reports.streets import road_label, streets_along
 
 _ROW_POINTS, _FONT_POINTS = 13.5, 8.5
 _LETTER_POINTS = 0.6 * _FONT_POINTS
@@ -72,7 +73,7 @@ def _phrases(problem: CanadianTraveler, branch: Branch, color: str, letters: int
     if branch.sight is None:
         seen = f"from {shorten(problem.start)}"
     else:
-        label = shorten(network.edge_label(branch.sight[0]), max(8, letters - 34))
+        label = shorten(road_label(network, branch.sight[0]), max(8, letters - 34))
         seen = f"{label} {'open' if branch.sight[1] else 'blocked'}"
     walked = number(float(branch.walked * network.unit))
     end = ("more…" if branch.is_cut else "", style.ORANGE)
@@ -80,10 +81,11 @@ def _phrases(problem: CanadianTraveler, branch: Branch, color: str, letters: int
         end = (
             (f"goal at {walked}", style.BLUE)
             if branch.route[-1] == problem.destination
-            else ("no route", style.MUTED)
+            else (failure_words(problem), style.MUTED)
         )
     left = letters - len(seen) - len(end[0]) - 3
-    stops = [shorten(name, max(12, left - 6)) for name in network.names(branch.route[1:])]
+    passed = streets_along(network, branch.edges) or network.names(branch.route[1:])
+    stops = [shorten(name, max(12, left - 6)) for name in passed]
     route = "".join(f"→ {stop} " for stop in stops)
     kept = min(len(stops) - 1, left // 4)
     while len(route) > left and kept > 0:

@@ -1,0 +1,1 @@
+"""Networks and routes in true coordinates."""
