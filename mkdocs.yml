@@ -26,6 +26,7 @@ nav:
   - Using it:
       - commands.md
       - formats.md
+      - geography.md
       - solvers.md
       - methods.md
       - pictures.md

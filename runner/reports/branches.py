@@ -103,4 +103,4 @@ def _follow(
 
 def failure_words(problem: CanadianTraveler) -> str:
     """How a journey ends that does not reach the goal."""
-    return "no route" if getattr(problem, "give_up", None) is None else "give up"
+    return "no route" if problem.give_up is None else "give up"

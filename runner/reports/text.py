@@ -52,6 +52,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Iter
 def headline(problem: Problem) -> str:
     rule = getattr(problem, "on_failure", None)
     failure = f", failure is {rule}" if rule else ""
+    if isinstance(problem, CanadianTraveler) and problem.give_up is not None:
+        failure = f", giving up costs {brief(problem.give_up)}"
     return f"{plain(problem.name)}: {problem.kind}, {len(problem.network)} vertices{failure}"
 
 

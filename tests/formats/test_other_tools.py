@@ -311,7 +311,7 @@ def test_too_many_vertices_are_refused_before_any_row_is_read(refusal, monkeypat
         ("\n".join(nx.generate_gexf(nx.path_graph(2))), "GEXF"),
         (pickle.dumps(nx.path_graph(2)), "pickle"),
         ("digraph G {\n a -> b\n}\n", "DOT"),
-        ("c roads\np sp 2 1\na 1 2 5\n", "DIMACS"),
+        ("c roads\np edge 2 1\ne 1 2\n", "DIMACS"),
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "Matrix Market"),
         ('<?xml version="1.0"?>\n<osm version="0.6"></osm>', "OpenStreetMap"),
         (b"PAR1\x15\x04\x15\x00\x15", "Parquet"),

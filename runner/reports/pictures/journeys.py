@@ -19,7 +19,7 @@ _MOST_DRAWN = 1000
 
 
 class Journey(NamedTuple):
-    """`checks` are the vertices where a tree branched. `backward` edges were first walked from their heads."""
+    """`checks` are the vertices where a tree branched. `backward` edges were entered at their heads."""
 
     edges: frozenset[int]
     checks: frozenset[int]
@@ -109,7 +109,7 @@ def _by_planner(planner: Planner, draws: Sequence[float]) -> Journey:
 
 
 def wilson(share: float, count: int) -> tuple[float, float]:
-    """The middle and half the width of Wilson's interval at one standard error. It has a width even at 0 or 1."""
+    """The middle and radius of Wilson's interval at one standard error. It has a width even at 0 or 1."""
     middle = (share * count + 0.5) / (count + 1)
     return middle, math.sqrt(count * max(0.0, share * (1 - share)) + 0.25) / (count + 1)
 

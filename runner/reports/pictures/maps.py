@@ -119,7 +119,7 @@ class Map:
 
     @cached_property
     def roads(self) -> list[Floats]:
-        """Each edge's line, from its tail. Parallel straight ones fan out, but a street's two directions share a line."""
+        """Each edge's line, from its tail. Parallel straight ones fan out, except opposite one-ways."""
         network = self.network
         bundles: dict[tuple[int, int, bool], list[int]] = defaultdict(list)
         lines = {}

@@ -153,6 +153,8 @@ class Scene:
         note = f"{problem.kind} by {best.method}: {estimate(best.value or 0, best.std_error)}, {best.status}"
         note += ", lead undecided" if self.undecided else ""
         note += f"; failure is {rule}" if rule else ""
+        if isinstance(problem, CanadianTraveler) and problem.give_up is not None:
+            note += f"; giving up costs {number(float(problem.give_up))}"
         if isinstance(problem, WalkProblem) and best.walk is not None:
             draw_walk(ax, problem, best.walk)
             note += "; it stays at the start" if len(best.walk) == 1 else ""
