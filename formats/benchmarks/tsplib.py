@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from snowbound.formats.benchmarks.lines import Line, by_vertex, lines_of, read_points
-from snowbound.formats.draft import Draft, Point, flattened
+from snowbound.formats.draft import Draft, flattened
 from snowbound.formats.files import log
 from snowbound.formats.matrices import (
     RULES,
@@ -22,6 +22,7 @@ from snowbound.formats.matrices import (
     rounding_error,
 )
 from snowbound.formats.tables.columns import letters
+from snowbound.problems.coordinates import Point
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.network import Network
 from snowbound.problems.numbers import is_no_connection, nonnegative

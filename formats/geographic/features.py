@@ -62,7 +62,8 @@ def _features(records: Iterable[tuple[str, Mapping[str, Any]]], path: Path) -> l
 
 
 def _parts(geometry: Mapping[str, Any], where: str) -> list[Line]:
-    kind, given = geometry.get("type"), geometry.get("coordinates")
+    kind = geometry.get("type")
+    given: Any = geometry.get("coordinates")
     if kind not in ("Point", "LineString", "MultiLineString") or given in ([], ()):
         return []
     if kind == "Point":

@@ -161,7 +161,7 @@ class _Junctions:
         return self._names[spot]
 
     def _stretches(self, part: Line) -> Iterator[Line]:
-        line = tuple(b for a, b in pairwise((None, *part)) if a is None or _spot(a) != _spot(b))
+        line = (part[0], *(b for a, b in pairwise(part) if _spot(a) != _spot(b)))
         cuts = [k for k, point in enumerate(line) if k in (0, len(line) - 1) or _spot(point) in self._shared]
         return (line[first : last + 1] for first, last in pairwise(cuts))
 

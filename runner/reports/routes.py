@@ -85,7 +85,7 @@ def _walk(result: Result) -> list[Track]:
     line = [_point(network, vertex) for vertex in (walk[:1] if edges else walk)]
     for edge, at in zip(edges, route, strict=False):
         line += line_of(network, edge, at)[1:]
-    facts = {
+    facts: dict[str, str | float | None] = {
         "role": "route",
         "length": float(sum(network.step_units(route)) * network.unit),
         "length_unit": _unit(network),
@@ -108,7 +108,7 @@ def _roads(network: Network, made: list[Journey], is_sampled: bool) -> list[Trac
     for edge in sorted(walked, key=lambda edge: (walked[edge], edge)):
         u, v = network.ends[edge][:: -1 if 2 * backward.get(edge, 0) > walked[edge] else 1]
         chance = min(round(walked[edge], 12), 1.0)
-        facts = {
+        facts: dict[str, str | float | None] = {
             "role": "road",
             "edge": network.edge_ids[edge],
             "from": str(network.vertices[u]),

@@ -113,7 +113,7 @@ def test_scenarios_of_targets(read, save, content):
         (POINTS, {"rounding": "flor"}, "did you mean 'floor'"),
         (POINTS, {"start": "4"}, "--start: unknown vertex '4'"),
         (POINTS, {"two_way": True}, "--two-way does not apply"),
-        (POINTS, {"sheet": "a"}, "--sheet applies to xlsx files"),
+        (POINTS, {"sheet": "a"}, "--sheet applies to xlsx and GeoPackage files"),
         (POINTS, {"decimal": "comma"}, "--decimal applies to tables"),
         (POINTS, {"columns": "length=km"}, "no table was read"),
         (SEARCH, {"rounding": "floor"}, "--rounding applies to TSPLIB"),

@@ -83,7 +83,7 @@ def test_a_route_is_checked_before_solving(cli, tmp_path):
 
 
 def test_a_map_has_a_unit_and_says_when_the_traveler_gives_up():
-    result = sb.solve(sb.load(TOWN, start="depot", goal="clinic", give_up=1500), "search")
+    result = sb.evaluate(sb.load(TOWN, start="depot", goal="clinic", give_up=1500), sb.Go(("e0",), sb.Stop()))
     assert "give up" in str(result)
     assert "no route" not in str(result)
     ax = sb.plot(result, "map", pytest.importorskip("matplotlib.figure").Figure().add_subplot())
