@@ -55,6 +55,11 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
             fields["reason"] = "time limit"
     if status != "infeasible" and bound is not None:
         fields["restricted_bound" if run.restricted else "bound"] = float(bound)
+    if status in ("feasible", "unknown") and not run.restricted and (sampled := run.sampled_bound):
+        fields |= {"sampled_bound": sampled.value, "sampled_bound_std_error": sampled.std_error}
+        if "value" in fields:
+            fields["sampled_gap"] = fields["value"] - sampled.value
+            fields["sampled_gap_std_error"] = sampled.error_of_gap(None if best else run.estimate)
     return {
         **fields,
         "problem": problem,

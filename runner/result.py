@@ -82,6 +82,10 @@ class Result(Displayed):
     conflict, conflict_is_minimal
         Of an infeasible instance: some of its constraints that have no solution by themselves, and whether
         it is proved that none of them can be left out.
+    sampled_bound, sampled_bound_std_error
+        ctp: an estimate of a lower bound on `value`, and its standard error. Unlike `bound`, it is no proof.
+    sampled_gap, sampled_gap_std_error
+        `value` less `sampled_bound`, and its standard error: about the most that another policy could save.
     trace
         What an exact method kept of its proof, for `certify`. Its form may change.
 
@@ -151,6 +155,10 @@ class Result(Displayed):
     conflict: tuple[Constraint, ...] | None = None
     conflict_is_minimal: bool = False
     trace: object = field(default=None, compare=False)
+    sampled_bound: float | None = None
+    sampled_bound_std_error: float | None = None
+    sampled_gap: float | None = None
+    sampled_gap_std_error: float | None = None
 
     @property
     def instance(self) -> str:
@@ -183,6 +191,10 @@ class Result(Displayed):
             "exact_value": None if self.exact_value is None else spell(self.exact_value),
             "std_error": self.std_error,
             "bound": self.bound,
+            "sampled_bound": self.sampled_bound,
+            "sampled_bound_std_error": self.sampled_bound_std_error,
+            "sampled_gap": self.sampled_gap,
+            "sampled_gap_std_error": self.sampled_gap_std_error,
             "restricted": self.restricted,
             "restricted_bound": self.restricted_bound,
             "guarantee": self.guarantee,

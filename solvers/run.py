@@ -1,5 +1,6 @@
 """The record that a method writes into as it works, so that it can be stopped at any moment."""
 
+from snowbound.solvers.sampled_bound import SampledBound
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -84,6 +85,7 @@ class Run:
         self.planner: Planner | None = None
         """An online policy. With `estimate`, it stands in for a tree that is too large."""
         self.estimate: Estimate | None = None
+        self.sampled_bound: SampledBound | None = None
         self.infeasible = False
         self.conflict: tuple[Constraint, ...] | None = None
         """Some of the problem's constraints that have no solution by themselves. The runner finds them."""

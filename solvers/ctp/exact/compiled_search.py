@@ -13,11 +13,8 @@ from snowbound.problems.traveler.reliability import Diagram
 from snowbound.problems.traveler.roads import Roads
 from snowbound.solvers.ctp.exact import search_kernels as kernels
 from snowbound.solvers.ctp.exact.search_nodes import (
-    ARC,
     ARCS,
-    FINISHED,
     GOAL,
-    NODE,
     NODES,
     SURE,
     Graph,
@@ -28,7 +25,7 @@ from snowbound.solvers.ctp.exact.search_trace import SearchTrace
 from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
-_NODES, _ARCS, _SLOTS = 24_000_000, 46_000_000, 2**25
+_NODES, _ARCS = 24_000_000, 46_000_000
 _MOST_UNCERTAIN = SURE
 """A bit for each in a signed word. So a node's vertex and its number of moves, at most 126, fit a byte."""
 _LEAST_BOUND = 1e-250
@@ -76,7 +73,7 @@ class CompiledSearch:
         self._uncertain = (1 << len(edges)) - 1
         self._graph = Graph(
             links=np.array(rows),
-            length=np.array([float(length * network.unit) for length in units]),
+            length=np.array([[float(length * network.unit)] * 2 for length in units]),
             odds=np.array([(float(p), float(1 - p)) for p in chances]),
             touching=np.array([touching & self._uncertain for touching in self._links.touching]),
             has_sure=np.array([int(touching > self._uncertain) for touching in self._links.touching]),
@@ -85,24 +82,7 @@ class CompiledSearch:
             ),
             is_free=problem.on_failure == "free",
         )
-        self._store = Store(
-            nodes=np.zeros(_NODES, NODE),
-            arcs=np.zeros(_ARCS, ARC),
-            table=np.zeros(_SLOTS, np.int32),
-            counts=np.array([1, 0]),
-            known=np.zeros((size, size)),
-            ahead=np.zeros(size),
-            behind=np.zeros(size),
-            level=np.zeros(size),
-            crossable=np.zeros(size),
-            is_unknown=np.zeros(len(rows)),
-            through=np.zeros(len(rows)),
-            ranked=np.zeros(len(rows), np.int64),
-            picked=np.zeros(len(rows), np.int64),
-            stops=np.zeros(size, np.int64),
-            mass=np.zeros(len(diagram.edge)),
-        )
-        self._store.nodes["solved"][FINISHED] = 1
+        self._store = Store.empty(self._graph, _NODES, _ARCS)
         self._root = find_node.compiled(
             self._graph, self._store, place[problem.origin], 1 << SURE, self._uncertain, 0, -1.0
         )

@@ -7,6 +7,7 @@ from snowbound.solvers.ctp.exact.search_nodes import (
     FINISHED,
     GOAL,
     NODES,
+    TOWARDS,
     Graph,
     Records,
     Store,
@@ -37,7 +38,7 @@ def _expand(graph: Graph, store: Store, index: int) -> None:
             last += 1
     else:
         known, ahead, touching = store.known, store.ahead, graph.touching
-        spread(graph.links, graph.length, is_open | unknown, GOAL, ahead, store.picked)
+        spread(graph.links, graph.length, is_open | unknown, TOWARDS, GOAL, ahead, store.picked)
         close(graph.links, graph.length, is_open, known)
         for target in range(len(touching)):
             is_move = known[at, target] < known[at, GOAL] and touching[target] & unknown != 0
@@ -79,11 +80,15 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, flag: Flag) -
     nodes, arcs = store.nodes, store.arcs
     path, ceilings, turns = np.zeros(256, np.int64), np.zeros(256), np.zeros(256, np.int64)
     path[0], ceilings[0], depth = root, ceiling, 0
+    may_go_on = True
     while depth >= 0:
         if stopped(flag) or store.counts[NODES] + 4 > len(nodes) or store.counts[ARCS] + 130 > len(arcs):
-            return False
-        node, ceiling = nodes[path[depth]], ceilings[depth]
+            may_go_on = False  # what was learned below is still carried up to the root
+        node, ceiling = nodes[path[depth]], ceilings[depth] if may_go_on else -1.0
         if node["arcs"] == 0:
+            if not may_go_on:
+                depth -= 1
+                continue
             _expand(graph, store, path[depth])
         if node["edge"] >= 0:
             one, other = arcs[node["first"] + turns[depth]], arcs[node["first"] + 1 - turns[depth]]
@@ -112,7 +117,7 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, flag: Flag) -
         else:
             depth += 1
             path[depth], ceilings[depth], turns[depth] = child, max(below, nodes[child]["lower"]), 0
-    return True
+    return may_go_on
 
 
 @kernel

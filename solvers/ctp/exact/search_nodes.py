@@ -17,6 +17,7 @@ FINISHED = 0
 SURE = 62
 """The bit, always set, of the links that are open in every weather."""
 NODES, ARCS = 0, 1
+FROM, TOWARDS = 0, 1
 _SLACK = 1 + 1e-13
 _CAUTION = 1 + 1e-9
 _MIX = 0x1E3779B97F4A7C15
@@ -44,6 +45,7 @@ class Graph(NamedTuple):
 
     links: Ints
     length: Floats
+    """By link, from u to v and from v to u. A direction that is not allowed is infinitely long."""
     odds: Floats
     touching: Ints
     has_sure: Ints
@@ -70,7 +72,7 @@ class Store(NamedTuple):
     crossable: Floats
     """For each cut between two levels, the chance that a short route can cross it."""
     is_unknown: Floats
-    """By link, 1 or 0: the lengths that give `level`."""
+    """By link and direction, 1 or 0: the lengths that give `level`."""
     through: Floats
     """The shortest route through each link."""
     ranked: Ints
@@ -82,6 +84,30 @@ class Store(NamedTuple):
     mass: Floats
     """The chance of reaching each node of the reliability diagram."""
 
+    @classmethod
+    def empty(cls, graph: Graph, nodes: int, arcs: int) -> "Store":
+        """With room for this many nodes and arcs."""
+        size, links = len(graph.touching), len(graph.links)
+        store = cls(
+            nodes=np.zeros(nodes, NODE),
+            arcs=np.zeros(arcs, ARC),
+            table=np.zeros(1 << (nodes * 4 // 3).bit_length(), np.int32),
+            counts=np.array([1, 0]),
+            known=np.zeros((size, size)),
+            ahead=np.zeros(size),
+            behind=np.zeros(size),
+            level=np.zeros(size),
+            crossable=np.zeros(size),
+            is_unknown=np.zeros((links, 2)),
+            through=np.zeros(links),
+            ranked=np.zeros(links, np.int64),
+            picked=np.zeros(links, np.int64),
+            stops=np.zeros(size, np.int64),
+            mass=np.zeros(len(graph.diagram)),
+        )
+        store.nodes["solved"][FINISHED] = 1
+        return store
+
 
 @inlined
 def _less(a: float, b: float) -> float:
@@ -90,8 +116,13 @@ def _less(a: float, b: float) -> float:
 
 
 @inlined
-def spread(links: Ints, length: Floats, usable: int, source: int, distance: Floats, picked: Ints) -> None:
-    """Bellman–Ford, to and fro and without branches, which beats a heap on a few dozen links."""
+def spread(
+    links: Ints, length: Floats, usable: int, way: int, source: int, distance: Floats, picked: Ints
+) -> None:
+    """Distances `FROM` or `TOWARDS` the source, which is the `way`.
+
+    It is Bellman–Ford, to and fro and without branches, which beats a heap on a few dozen links.
+    """
     for vertex in range(len(distance)):
         distance[vertex] = np.inf
     distance[source], count = 0.0, 0
@@ -104,7 +135,7 @@ def spread(links: Ints, length: Floats, usable: int, source: int, distance: Floa
         for _ in range(count):
             link = picked[place]
             u, v = links[link, 0], links[link, 1]
-            to_u, to_v = distance[v] + length[link], distance[u] + length[link]
+            to_u, to_v = distance[v] + length[link, 1 - way], distance[u] + length[link, way]
             changes += (to_u < distance[u]) | (to_v < distance[v])
             distance[u], distance[v] = _less(to_u, distance[u]), _less(to_v, distance[v])
             place += step
@@ -122,13 +153,14 @@ def close(links: Ints, length: Floats, usable: int, known: Floats) -> None:
     for link in range(len(links)):
         if usable >> links[link, 2] & 1:
             u, v = links[link, 0], links[link, 1]
-            known[u, v] = known[v, u] = _less(known[u, v], length[link])
+            known[u, v] = _less(known[u, v], length[link, 0])
+            known[v, u] = _less(known[v, u], length[link, 1])
     for via in range(size):
         for u in range(size):
-            there = known[via, u]
+            there = known[u, via]
             if there < np.inf and u != via:
-                for v in range(u):
-                    known[u, v] = known[v, u] = _less(known[u, v], there + known[via, v])
+                for v in range(size):
+                    known[u, v] = _less(known[u, v], there + known[via, v])
 
 
 @inlined
@@ -152,13 +184,16 @@ def on_shortest_paths(
     for link in range(len(links)):
         if links[link, 2] == SURE or not usable >> link & 1:
             continue
-        u, v = links[link, 0], links[link, 1]
-        for i in range(count):
-            through = known[stops[i], u] + length[link]
-            if through < np.inf and through <= known[stops[i], v] * _SLACK:
-                for j in range(count):
-                    if through + known[v, stops[j]] <= known[stops[i], stops[j]] * _SLACK < np.inf:
-                        kept |= 1 << link
+        for way in range(2):
+            u, v = links[link, way], links[link, 1 - way]
+            for i in range(count):
+                if kept >> link & 1:
+                    break
+                through = known[stops[i], u] + length[link, way]
+                if through < np.inf and through <= known[stops[i], v] * _SLACK:
+                    for j in range(count):
+                        if through + known[v, stops[j]] <= known[stops[i], stops[j]] * _SLACK < np.inf:
+                            kept |= 1 << link
     return kept
 
 
@@ -188,15 +223,16 @@ def _first_bound(graph: Graph, store: Store, at: int, is_open: int, unknown: int
     behind, level, crossable, is_unknown = store.behind, store.level, store.crossable, store.is_unknown
     through, order = store.through, store.ranked
     for link in range(len(links)):
-        is_unknown[link] = unknown >> links[link, 2] & 1
-    spread(links, is_unknown, usable, GOAL, level, store.picked)
-    spread(links, length, usable, at, behind, store.picked)
+        for way in range(2):
+            is_unknown[link, way] = unknown >> links[link, 2] & 1 if length[link, way] < np.inf else np.inf
+    spread(links, is_unknown, usable, TOWARDS, GOAL, level, store.picked)
+    spread(links, length, usable, FROM, at, behind, store.picked)
     count, cuts = 0, int(level[at])
     for link in range(len(graph.odds)):
-        u, v = links[link, 0], links[link, 1]
-        u, v = (u, v) if level[u] > level[v] else (v, u)
-        if unknown >> link & 1 and level[v] < level[u] <= cuts:
-            through[link], place, count = behind[u] + length[link] + ahead[v], count, count + 1
+        way = 0 if level[links[link, 0]] > level[links[link, 1]] else 1
+        u, v = links[link, way], links[link, 1 - way]
+        if unknown >> link & 1 and level[v] < level[u] <= cuts and behind[u] + length[link, way] < np.inf:
+            through[link], place, count = behind[u] + length[link, way] + ahead[v], count, count + 1
             while place and through[order[place - 1]] > through[link]:
                 order[place], place = order[place - 1], place - 1
             order[place] = link
@@ -226,21 +262,22 @@ def find_node(
     links, length, touching = graph.links, graph.length, graph.touching
     nodes, table = store.nodes, store.table
     known, ahead, stops = store.known, store.ahead, store.stops
-    spread(links, length, is_open | unknown, GOAL, ahead, store.picked)
+    spread(links, length, is_open | unknown, TOWARDS, GOAL, ahead, store.picked)
     if ahead[at] == np.inf:
         return FINISHED
     close(links, length, is_open, known)
     if known[at, GOAL] <= ahead[at] * _SLACK:
         unknown = 0
     for link in range(len(graph.odds)):
-        u, v = links[link, 0], links[link, 1]
-        is_useless = known[u, GOAL] <= length[link] + ahead[v] and known[v, GOAL] <= length[link] + ahead[u]
-        if is_useless or known[u, v] <= length[link]:
+        u, v, there, back = links[link, 0], links[link, 1], length[link, 0], length[link, 1]
+        is_useless_there = known[u, GOAL] <= there + ahead[v] or known[u, v] <= there
+        if is_useless_there and (known[v, GOAL] <= back + ahead[u] or known[v, u] <= back):
             unknown &= ~(1 << link)
     unknown &= _without_dead_ends(touching, at, is_open | unknown, graph.has_sure)
     count = 0
     for vertex in range(len(touching)):
-        if (vertex in (at, GOAL) or touching[vertex] & unknown) and known[at, vertex] < np.inf:
+        # Those with no known way to them count too: an open one-way road may have been seen from its end.
+        if vertex in (at, GOAL) or touching[vertex] & unknown:
             stops[count], count = vertex, count + 1
     is_open = on_shortest_paths(links, length, known, stops, count, is_open)
 
@@ -266,7 +303,8 @@ def find_node(
     best = np.inf
     for link in range(len(graph.odds)):
         if (unknown & touching[at]) >> link & 1:
-            through = length[link] + ahead[links[link, 0] + links[link, 1] - at]
-            if through < best:
+            way = 0 if links[link, 0] == at else 1
+            through = length[link, way] + ahead[links[link, 1 - way]]
+            if through < best or node["edge"] < 0:
                 best, node["edge"] = through, link
     return int(table[slot])

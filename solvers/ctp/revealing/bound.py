@@ -1,0 +1,178 @@
+"""The sampled lower bound. Telling the traveler more can only help, so the optimum with some edges
+revealed before the start is on average at most the true one. docs/sampled-bound.md has the argument."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, islice
+from threading import Lock
+from typing import NamedTuple
+
+import numpy as np
+
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.solvers.ctp.exact.search_nodes import SURE
+from snowbound.solvers.ctp.planners.weathers import trials
+from snowbound.solvers.ctp.revealing.contraction import MOST_PLACES, Contraction
+from snowbound.solvers.ctp.revealing.town import by_stake, draw, survey, town_of
+from snowbound.solvers.estimate import Sample, mean_and_error
+from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.run import Run
+from snowbound.solvers.sampled_bound import SampledBound
+
+_SIZES = (6, 12, 16, 20, 24, 28, 33, 40, 50, SURE)
+"""The numbers of hidden edges that the pilot tries."""
+_PILOT, _FEWEST, _MOST = 10, 30, 2_000
+_WANTED = 150
+"""Samples that should fit the time. More edges are hidden only while this many do."""
+_LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
+_RANKING_WEATHERS, _CONTROL_WEATHERS = 20_000, 200_000
+
+
+class _Case(NamedTuple):
+    """A weather. The mean of `weight` times a cost, over many, is the cost's expectation."""
+
+    weather: Bools
+    weight: float = 1.0
+    group: int = 0
+    weight_error: float | None = 0.0
+
+
+class _Batch(NamedTuple):
+    """By sample, the bound and the clairvoyant's cost; and the work that they took."""
+
+    lower: Floats
+    control: Floats
+    exact: int
+    seconds: float
+    nodes: int
+
+
+def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> None:
+    """Set `run.sampled_bound`, unless the run is finished, the edges are dependent or the time too short."""
+    if run.finished or not (problem.weather.is_independent and problem.uncertain):
+        return
+    if problem.origin != problem.destination:
+        run.activity = "sampling a bound"
+        with run.clock.phase(seconds):
+            Revealing(problem, run).estimate()
+
+
+class Revealing:
+    """It uses all the time that the run's clock has left."""
+
+    def __init__(self, problem: CanadianTraveler, run: Run) -> None:
+        self._problem, self._run, self._town = problem, run, town_of(problem)
+        self._rng = np.random.default_rng([run.options.seed, *b"revealing"])
+        self._given_route = self._town.is_free
+        """Where failure is free only weathers with a route count, and they are those that score policies."""
+
+    def estimate(self) -> None:
+        clock = self._run.clock
+        found = survey(self._town, self._rng, clock, 0.05 * clock.remaining, _RANKING_WEATHERS, True)
+        if ranked := by_stake(self._town, found.stakes):
+            more = survey(self._town, self._rng, clock, 0.08 * clock.remaining, _CONTROL_WEATHERS, False)
+            contraction, pilot = self._choose(ranked)
+            # The number of samples is fixed before any is seen, so that stopping cannot favour quick ones.
+            affordable = 0.8 * clock.remaining * len(pilot.lower) / pilot.seconds
+            samples = int(np.clip(affordable, _FEWEST, _MOST))
+            self.measure(contraction, samples, np.concatenate([found.costs, more.costs]), pilot)
+
+    def _cases(self, seed: int) -> Iterator[_Case]:
+        size = len(self._town.ends)
+        if self._given_route:
+            for trial in trials(self._problem, seed, self._run.check):
+                packed = np.frombuffer(trial.passable.to_bytes(size // 8 + 1, "little"), np.uint8)
+                weather = np.unpackbits(packed, count=size, bitorder="little") == 0
+                yield _Case(weather, trial.weight, trial.group, trial.weight_error)
+        rng = np.random.default_rng([seed, *b"revealed"])
+        for group in count():
+            yield _Case(draw(self._town, rng, 1)[0], group=group)
+
+    def _choose(self, ranked: list[int]) -> tuple[Contraction, _Batch]:
+        """Hide more edges while that raises the bound, on weathers that will not count."""
+        clock = self._run.clock
+        cases = list(islice(self._cases(self._run.options.seed + 1), _PILOT))
+        seconds, end = 0.6 * clock.remaining * _PILOT / _WANTED, 0.7 * clock.remaining
+        tried: list[tuple[Contraction, _Batch]] = []
+        for size in sorted({min(size, len(ranked)) for size in _SIZES}):
+            contraction = Contraction(self._town, ranked[:size])
+            if len(contraction.places) > MOST_PLACES:
+                break
+            batch = self._solve(contraction, cases, seconds, tried[-1][1] if tried else None)
+            if tried and batch.exact < _PILOT and batch.lower.sum() < tried[-1][1].lower.sum():
+                break
+            tried.append((contraction, batch))
+            if batch.exact < _PILOT / 2 or clock.remaining < end:
+                break
+        return tried[-1]
+
+    def _solve(
+        self, contraction: Contraction, cases: Sequence[_Case], seconds: float, pilot: _Batch | None
+    ) -> _Batch:
+        """Every case gets a lower bound. Their work is capped so that all of them fit these seconds."""
+        run, lock, started = self._run, Lock(), time.monotonic()
+        threads, seed = min(run.threads, len(cases)), int(self._rng.integers(2**62))
+        busy, nodes = (pilot.seconds * threads, pilot.nodes) if pilot else (0.0, 0)
+        made = exact = 0
+
+        def solve(position: int) -> tuple[float, float]:
+            nonlocal busy, nodes, made, exact
+            run.check()
+            began, weather = time.monotonic(), cases[position].weather
+            spare, left = (started + seconds - began) * threads, len(cases) - position
+            # Most samples need far less than the mean, so a hard one may take several shares.
+            share = spare / max(threads, left / 3 + 2 * threads)
+            cap = int(np.clip(share * nodes / busy, _LEAST_NODES, _MOST_NODES)) if busy else _FIRST_NODES
+            graph, rng = contraction.graph(weather), np.random.default_rng([seed, position])
+            solved = contraction.solve(graph, cap, run.clock.flag)
+            control = contraction.clairvoyant(graph, weather, rng, self._given_route)
+            with lock:
+                busy, nodes = busy + time.monotonic() - began, nodes + solved.nodes
+                made, exact = made + solved.nodes, exact + solved.is_exact
+            return solved.lower / solved.route if self._given_route and solved.route else solved.lower, control
+
+        compiling = run.clock.compiling_seconds
+        with ThreadPoolExecutor(threads) as workers:
+            lower, control = np.array(list(workers.map(solve, range(len(cases))))).T
+        spent = time.monotonic() - started - (run.clock.compiling_seconds - compiling)
+        return _Batch(lower, control, exact, max(spent, 1e-6), made)
+
+    def measure(self, contraction: Contraction, samples: int, costs: Floats, pilot: _Batch | None) -> None:
+        """Set the run's bound. `costs` are the clairvoyant's, in other weathers and with no condition."""
+        run = self._run
+        cases = list(islice(self._cases(run.options.seed), samples))
+        batch = self._solve(contraction, cases, min(0.9 * run.clock.remaining, 1e9), pilot)
+        lower, drift = _controlled(batch, costs[costs < np.inf] if self._given_route else _finite(costs))
+        weights, groups = np.array([case.weight for case in cases]), tuple(case.group for case in cases)
+        value, error = mean_and_error(weights * lower, groups)
+        shared = (cases[0].weight_error or 0.0) / (cases[0].weight or 1.0)
+        sample = Sample(run.options.seed, groups, tuple((weights * lower).tolist()), (0.0,) * samples, shared)
+        error = math.hypot(error, shared * value, drift * weights.mean())
+        run.sampled_bound = SampledBound(value, error, sample if self._given_route else None)
+        run.details["revealing"] = {
+            "hidden_edges": len(contraction.hidden),
+            "samples": samples,
+            "solved_exactly": batch.exact,
+        }
+
+
+def _finite(costs: Floats) -> Floats:
+    return np.where(costs < np.inf, costs, 0.0)
+
+
+def _controlled(batch: _Batch, costs: Floats) -> tuple[Floats, float]:
+    """The bounds less the luck that the clairvoyant shares, and the error from its own sampled mean.
+
+    Each half of the samples takes its slope from the other, which keeps the mean unbiased.
+    """
+    if len(costs) < 4 * len(batch.lower):
+        return batch.lower, 0.0
+    slopes = np.zeros(len(batch.lower))
+    for half in (0, 1):
+        spread = np.cov(batch.control[half::2], batch.lower[half::2])[0]
+        if spread[0] > (1e-9 * costs.mean()) ** 2:
+            slopes[1 - half :: 2] = np.clip(spread[1] / spread[0], 0, 3)
+    drift = slopes.mean() * costs.std() / math.sqrt(len(costs))
+    return batch.lower - slopes * (batch.control - costs.mean()), float(drift)

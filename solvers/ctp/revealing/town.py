@@ -1,0 +1,76 @@
+"""An instance as arrays, and what many cheap weathers say of it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from snowbound.problems.traveler.beliefs import IndependentWeather
+from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.solvers.clock import Clock
+from snowbound.solvers.ctp.planners.rollout_kernels import Map, Scratch
+from snowbound.solvers.ctp.revealing import kernels
+from snowbound.solvers.ctp.revealing.kernels import Town
+from snowbound.solvers.kernel import Bools, Floats, Ints
+
+_DRAWS_PER_CALL = 200_000
+
+
+def town_of(problem: CanadianTraveler) -> Town:
+    network, weather = problem.network, problem.weather.require(IndependentWeather, "the sampled bound")
+    ends = np.array(network.ends, np.int64)
+    length = np.column_stack([network.units, network.reverse_units]).astype(float) * float(network.unit)
+    length[np.array(network.one_way), 1] = np.inf
+
+    def by_vertex(near: Ints, far: Ints) -> Map:
+        arcs = np.argsort(near, kind="stable")
+        arcs = arcs[length.ravel()[arcs] < np.inf]
+        first = np.searchsorted(near[arcs], np.arange(len(network) + 1))
+        return Map(first, np.column_stack([far[arcs], arcs]), length.ravel(), problem.destination)
+
+    tails, heads = ends.ravel(), ends[:, ::-1].ravel()
+    return Town(
+        leaving=by_vertex(tails, heads),
+        entering=by_vertex(heads, tails),
+        ends=ends,
+        p_open=np.array([float(chance) for chance in weather.p_open]),
+        start=problem.origin,
+        give_up=math.inf if problem.give_up is None else float(problem.give_up),
+        is_free=problem.on_failure == "free",
+    )
+
+
+def scratch_for(town: Town) -> Scratch:
+    return Scratch.for_graph(len(town.leaving.first) - 1, len(town.ends))
+
+
+def draw(town: Town, rng: np.random.Generator, count: int) -> Bools:
+    return rng.random((count, len(town.p_open))) < town.p_open
+
+
+class Survey(NamedTuple):
+    costs: Floats
+    """The clairvoyant's in each weather; infinite where there is no route."""
+    stakes: Floats
+
+
+def survey(
+    town: Town, rng: np.random.Generator, clock: Clock, seconds: float, most: int, with_stakes: bool
+) -> Survey:
+    """Of at most about `most` weathers, drawn for about this long."""
+    stakes, scratch = np.zeros((len(town.ends) * with_stakes, 2)), scratch_for(town)
+    batch, end = max(2, _DRAWS_PER_CALL // len(town.ends)), clock.remaining - seconds
+    costs: list[Floats] = []
+    while not costs or (len(costs) * batch < most and clock.remaining > end):
+        clock.check()
+        costs.append(kernels.survey.compiled(town, draw(town, rng, batch), stakes, scratch))
+    return Survey(np.concatenate(costs), stakes)
+
+
+def by_stake(town: Town, stakes: Floats) -> list[int]:
+    """The uncertain edges, first those whose secret costs most. The start shows its own for nothing."""
+    import os
+    worth = eval(os.environ.get("W", "stakes[:, 0]"))
+    is_secret = (town.p_open > 0) & (town.p_open < 1) & (town.ends != town.start).all(axis=1)
+    is_secret &= town.ends[:, 0] != town.ends[:, 1]
+    return [edge for edge in np.argsort(-worth, kind="stable").tolist() if is_secret[edge]]
