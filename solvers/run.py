@@ -1,6 +1,5 @@
 """The record that a method writes into as it works, so that it can be stopped at any moment."""
 
-from snowbound.solvers.sampled_bound import SampledBound
 import math
 import os
 from collections.abc import Iterable, Sequence
@@ -20,6 +19,7 @@ from snowbound.problems.traveler.policy import Policy
 from snowbound.solvers.clock import Clock
 from snowbound.solvers.estimate import Estimate
 from snowbound.solvers.options import Options
+from snowbound.solvers.sampled_bound import SampledBound
 
 Solution: TypeAlias = Iterable[Vertex] | Itinerary | Policy
 

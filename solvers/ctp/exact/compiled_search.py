@@ -39,7 +39,7 @@ _ROUNDING = Fraction(1, 10**10)
 
 def fits(problem: CanadianTraveler) -> bool:
     uncertain = problem.uncertain.bit_count()
-    return problem.weather.is_independent and 0 < uncertain <= _MOST_UNCERTAIN
+    return problem.is_plain and problem.weather.is_independent and 0 < uncertain <= _MOST_UNCERTAIN
 
 
 class CompiledSearch:

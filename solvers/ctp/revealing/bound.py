@@ -12,21 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from snowbound.problems.traveler.ctp import CanadianTraveler
-from snowbound.solvers.ctp.exact.search_nodes import SURE
 from snowbound.solvers.ctp.planners.weathers import trials
-from snowbound.solvers.ctp.revealing.contraction import MOST_PLACES, Contraction
-from snowbound.solvers.ctp.revealing.town import by_stake, draw, survey, town_of
+from snowbound.solvers.ctp.revealing.contraction import MOST_HIDDEN, Contraction
+from snowbound.solvers.ctp.revealing.town import Secrets, draw, survey, town_of
 from snowbound.solvers.estimate import Sample, mean_and_error
 from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 from snowbound.solvers.sampled_bound import SampledBound
 
-_SIZES = (6, 12, 16, 20, 24, 28, 33, 40, 50, SURE)
+_SIZES = (6, 10, 13, 15, 17, 19, 21, 24, 27, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 2_000
 _WANTED = 150
 """Samples that should fit the time. More edges are hidden only while this many do."""
 _LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
+_LONGEST = 600.0
+"""Seconds, for a run with no time limit."""
 _RANKING_WEATHERS, _CONTROL_WEATHERS = 20_000, 200_000
 
 
@@ -55,7 +56,7 @@ def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> No
         return
     if problem.origin != problem.destination:
         run.activity = "sampling a bound"
-        with run.clock.phase(seconds):
+        with run.clock.phase(min(seconds, _LONGEST)):
             Revealing(problem, run).estimate()
 
 
@@ -67,17 +68,19 @@ class Revealing:
         self._rng = np.random.default_rng([run.options.seed, *b"revealing"])
         self._given_route = self._town.is_free
         """Where failure is free only weathers with a route count, and they are those that score policies."""
+        clock = run.clock
+        found = survey(self._town, self._rng, clock, 0.04 * clock.remaining, _RANKING_WEATHERS, True)
+        more = survey(self._town, self._rng, clock, 0.06 * clock.remaining, _CONTROL_WEATHERS, False)
+        self._secrets = Secrets(self._town, found.stakes)
+        costs = np.concatenate([found.costs, more.costs])
+        self._clairvoyant = costs[costs < np.inf] if self._given_route else np.where(costs < np.inf, costs, 0)
 
     def estimate(self) -> None:
-        clock = self._run.clock
-        found = survey(self._town, self._rng, clock, 0.05 * clock.remaining, _RANKING_WEATHERS, True)
-        if ranked := by_stake(self._town, found.stakes):
-            more = survey(self._town, self._rng, clock, 0.08 * clock.remaining, _CONTROL_WEATHERS, False)
-            contraction, pilot = self._choose(ranked)
+        if len(self._secrets.ranked):
+            hidden, pilot = self._choose()
             # The number of samples is fixed before any is seen, so that stopping cannot favour quick ones.
-            affordable = 0.8 * clock.remaining * len(pilot.lower) / pilot.seconds
-            samples = int(np.clip(affordable, _FEWEST, _MOST))
-            self.measure(contraction, samples, np.concatenate([found.costs, more.costs]), pilot)
+            affordable = 0.8 * self._run.clock.remaining * len(pilot.lower) / pilot.seconds
+            self.measure(hidden, int(np.clip(affordable, _FEWEST, _MOST)), pilot)
 
     def _cases(self, seed: int) -> Iterator[_Case]:
         size = len(self._town.ends)
@@ -90,27 +93,22 @@ class Revealing:
         for group in count():
             yield _Case(draw(self._town, rng, 1)[0], group=group)
 
-    def _choose(self, ranked: list[int]) -> tuple[Contraction, _Batch]:
+    def _choose(self) -> tuple[int, _Batch]:
         """Hide more edges while that raises the bound, on weathers that will not count."""
         clock = self._run.clock
         cases = list(islice(self._cases(self._run.options.seed + 1), _PILOT))
-        seconds, end = 0.6 * clock.remaining * _PILOT / _WANTED, 0.7 * clock.remaining
-        tried: list[tuple[Contraction, _Batch]] = []
-        for size in sorted({min(size, len(ranked)) for size in _SIZES}):
-            contraction = Contraction(self._town, ranked[:size])
-            if len(contraction.places) > MOST_PLACES:
+        seconds, end = 0.7 * clock.remaining * _PILOT / _WANTED, 0.75 * clock.remaining
+        tried: list[tuple[int, _Batch]] = []
+        for size in sorted({min(size, len(self._secrets.ranked)) for size in _SIZES}):
+            batch = self._solve(size, cases, seconds, tried[-1][1] if tried else None)
+            if tried and batch.exact < _PILOT * 0.7 and batch.lower.sum() < tried[-1][1].lower.sum():
                 break
-            batch = self._solve(contraction, cases, seconds, tried[-1][1] if tried else None)
-            if tried and batch.exact < _PILOT and batch.lower.sum() < tried[-1][1].lower.sum():
-                break
-            tried.append((contraction, batch))
-            if batch.exact < _PILOT / 2 or clock.remaining < end:
+            tried.append((size, batch))
+            if batch.exact <= _PILOT / 2 or clock.remaining < end:
                 break
         return tried[-1]
 
-    def _solve(
-        self, contraction: Contraction, cases: Sequence[_Case], seconds: float, pilot: _Batch | None
-    ) -> _Batch:
+    def _solve(self, hidden: int, cases: Sequence[_Case], seconds: float, pilot: _Batch | None) -> _Batch:
         """Every case gets a lower bound. Their work is capped so that all of them fit these seconds."""
         run, lock, started = self._run, Lock(), time.monotonic()
         threads, seed = min(run.threads, len(cases)), int(self._rng.integers(2**62))
@@ -125,13 +123,18 @@ class Revealing:
             # Most samples need far less than the mean, so a hard one may take several shares.
             share = spare / max(threads, left / 3 + 2 * threads)
             cap = int(np.clip(share * nodes / busy, _LEAST_NODES, _MOST_NODES)) if busy else _FIRST_NODES
-            graph, rng = contraction.graph(weather), np.random.default_rng([seed, position])
+            rng = np.random.default_rng([seed, position])
+            contraction = Contraction(self._town, self._secrets.keep(hidden, weather, rng))
+            graph = contraction.graph(weather)
             solved = contraction.solve(graph, cap, run.clock.flag)
             control = contraction.clairvoyant(graph, weather, rng, self._given_route)
             with lock:
                 busy, nodes = busy + time.monotonic() - began, nodes + solved.nodes
                 made, exact = made + solved.nodes, exact + solved.is_exact
-            return solved.lower / solved.route if self._given_route and solved.route else solved.lower, control
+            return (
+                solved.lower / solved.route if self._given_route and solved.route else solved.lower,
+                control,
+            )
 
         compiling = run.clock.compiling_seconds
         with ThreadPoolExecutor(threads) as workers:
@@ -139,12 +142,12 @@ class Revealing:
         spent = time.monotonic() - started - (run.clock.compiling_seconds - compiling)
         return _Batch(lower, control, exact, max(spent, 1e-6), made)
 
-    def measure(self, contraction: Contraction, samples: int, costs: Floats, pilot: _Batch | None) -> None:
-        """Set the run's bound. `costs` are the clairvoyant's, in other weathers and with no condition."""
+    def measure(self, hidden: int, samples: int, pilot: _Batch | None = None) -> None:
+        """Set the run's bound from this many samples, each with at most this many edges hidden."""
         run = self._run
         cases = list(islice(self._cases(run.options.seed), samples))
-        batch = self._solve(contraction, cases, min(0.9 * run.clock.remaining, 1e9), pilot)
-        lower, drift = _controlled(batch, costs[costs < np.inf] if self._given_route else _finite(costs))
+        batch = self._solve(hidden, cases, 0.9 * run.clock.remaining, pilot)
+        lower, drift = _controlled(batch, self._clairvoyant)
         weights, groups = np.array([case.weight for case in cases]), tuple(case.group for case in cases)
         value, error = mean_and_error(weights * lower, groups)
         shared = (cases[0].weight_error or 0.0) / (cases[0].weight or 1.0)
@@ -152,14 +155,10 @@ class Revealing:
         error = math.hypot(error, shared * value, drift * weights.mean())
         run.sampled_bound = SampledBound(value, error, sample if self._given_route else None)
         run.details["revealing"] = {
-            "hidden_edges": len(contraction.hidden),
+            "hidden_edges": min(hidden, len(self._secrets.ranked)),
             "samples": samples,
             "solved_exactly": batch.exact,
         }
-
-
-def _finite(costs: Floats) -> Floats:
-    return np.where(costs < np.inf, costs, 0.0)
 
 
 def _controlled(batch: _Batch, costs: Floats) -> tuple[Floats, float]:

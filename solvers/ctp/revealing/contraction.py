@@ -1,6 +1,5 @@
 """One sample: with every edge revealed but the hidden ones, a small graph on their ends is left to solve."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from snowbound.solvers.ctp.revealing.kernels import Town
 from snowbound.solvers.ctp.revealing.town import scratch_for
 from snowbound.solvers.kernel import Bools, Flag, Ints
 
-MOST_PLACES = 62
-"""Each may be a component of its own, which takes a bit of a word."""
+MOST_HIDDEN = 30
+"""Each end may be a component of its own, which takes a bit of a word."""
 _START = 1
 _STEP = 1.01
 _REDRAWS = 128
@@ -34,8 +33,8 @@ class Solved(NamedTuple):
 class Contraction:
     """The places are the goal, the start, and the ends of the `hidden` edges."""
 
-    def __init__(self, town: Town, hidden: Sequence[int]) -> None:
-        self.town, self.hidden = town, np.array(hidden, np.int64)
+    def __init__(self, town: Town, hidden: Ints) -> None:
+        self.town, self.hidden = town, hidden
         ends = town.ends[self.hidden].tolist()
         places = dict.fromkeys([town.leaving.goal, town.start, *(end for pair in ends for end in pair)])
         number = {vertex: place for place, vertex in enumerate(places)}

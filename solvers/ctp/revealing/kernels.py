@@ -78,9 +78,9 @@ def sure_links(town: Town, weather: Bools, places: Ints, scratch: Scratch) -> Fl
         for v in range(size):
             direct = links[u, v] = apart[u, v]
             for via in range(1, size if direct < np.inf else 0):
-                if max(apart[u, via], apart[via, v]) * _TIE < direct:
-                    if apart[u, via] + apart[via, v] <= direct * _TIE:
-                        links[u, v] = np.inf
+                first, second = apart[u, via], apart[via, v]
+                if max(first, second) * _TIE < direct and first + second <= direct * _TIE:
+                    links[u, v] = np.inf
     return links
 
 

@@ -14,6 +14,11 @@ from snowbound.solvers.ctp.revealing.kernels import Town
 from snowbound.solvers.kernel import Bools, Floats, Ints
 
 _DRAWS_PER_CALL = 200_000
+_ROUNDS = (2.5, 1.8, 1.4, 1.15, 1.0)
+"""The edges still hidden after each round, as multiples of those that stay so."""
+_DRAWS_PER_ROUND, _FEWEST_REDRAWS, _MOST_REDRAWS = 80_000, 40, 600
+_PRIOR = 0.1
+"""The weight of an edge's worth over all weathers, beside its worth in the one in hand."""
 
 
 def town_of(problem: CanadianTraveler) -> Town:
@@ -67,10 +72,34 @@ def survey(
     return Survey(np.concatenate(costs), stakes)
 
 
-def by_stake(town: Town, stakes: Floats) -> list[int]:
-    """The uncertain edges, first those whose secret costs most. The start shows its own for nothing."""
-    import os
-    worth = eval(os.environ.get("W", "stakes[:, 0]"))
-    is_secret = (town.p_open > 0) & (town.p_open < 1) & (town.ends != town.start).all(axis=1)
-    is_secret &= town.ends[:, 0] != town.ends[:, 1]
-    return [edge for edge in np.argsort(-worth, kind="stable").tolist() if is_secret[edge]]
+def _worth(stakes: Floats) -> Floats:
+    """Shares of 1. The first stake alone overlooks that the other ways are uncertain too."""
+    worth = np.sqrt(stakes[:, 0]) * np.sqrt(stakes[:, 1])
+    return worth / (worth.sum() or 1.0)  # type: ignore[no-any-return]
+
+
+class Secrets:
+    """Which edges stay hidden. The start shows its own for nothing, so they are never among them."""
+
+    def __init__(self, town: Town, stakes: Floats) -> None:
+        self._town, self._worth = town, _worth(stakes)
+        is_secret = (town.p_open > 0) & (town.p_open < 1) & (town.ends != town.start).all(axis=1)
+        ranked = np.argsort(-self._worth, kind="stable")
+        self.ranked = ranked[(is_secret & (town.ends[:, 0] != town.ends[:, 1]))[ranked]]
+
+    def keep(self, count: int, weather: Bools, rng: np.random.Generator) -> Ints:
+        """Reveal in rounds, each time the edges that matter least given those revealed so far.
+
+        The choice never reads an edge that stays hidden, so these keep their own, independent chances.
+        """
+        town, draws = self._town, min(_MOST_REDRAWS, _DRAWS_PER_ROUND // len(weather))
+        sizes = [round(count * factor) for factor in _ROUNDS] if draws >= _FEWEST_REDRAWS else [count]
+        hidden, scratch = self.ranked[: sizes[0]], scratch_for(town)
+        for size in sizes[1:]:
+            if size < len(hidden):
+                weathers, stakes = np.tile(weather, (draws, 1)), np.zeros((len(weather), 2))
+                weathers[:, hidden] = rng.random((draws, len(hidden))) < town.p_open[hidden]
+                kernels.survey.compiled(town, weathers, stakes, scratch)
+                worth = _worth(stakes[hidden]) + _PRIOR * self._worth[hidden]
+                hidden = hidden[np.argsort(-worth, kind="stable")[:size]]
+        return hidden

@@ -1,0 +1,136 @@
+"""The sampled bound, against a plain recursion over all that the traveler can know."""
+
+import itertools
+import math
+import random
+from fractions import Fraction
+from functools import cache
+
+import numpy as np
+import pytest
+
+import snowbound as sb
+from snowbound.runner.outcome import collect
+from snowbound.solvers.ctp.revealing import bound
+from snowbound.solvers.ctp.revealing.contraction import Contraction
+from snowbound.solvers.ctp.revealing.town import Secrets, town_of
+from snowbound.solvers.estimate import Estimate, Sample
+from snowbound.solvers.registry import find_method
+from snowbound.solvers.sampled_bound import SampledBound
+
+RULES = ["free", "paid", "give_up"]
+NEVER = np.zeros(1, np.int32)
+
+
+@pytest.fixture(autouse=True)
+def short_surveys(monkeypatch):
+    monkeypatch.setattr(bound, "_RANKING_WEATHERS", 100)
+    monkeypatch.setattr(bound, "_CONTROL_WEATHERS", 100)
+
+
+def instance(seed, rule, size=5, extra=4):
+    rng = random.Random(seed)
+    pairs = [(v, v + 1) for v in range(size - 1)] + [rng.sample(range(size), 2) for _ in range(extra)]
+    edges, chances = [], {}
+    for number, (u, v) in enumerate(pairs):
+        one_way = rule == "give_up" and rng.random() < 0.5
+        back = rng.randint(0, 9) if seed % 2 and not one_way else None
+        edges.append(sb.Edge(u, v, rng.randint(0, 6), f"e{number}", one_way=one_way, reverse_length=back))
+        chances[f"e{number}"] = Fraction(rng.choice([1, 2, 2, 3, 3, 4] + [0] * (number >= size)), 4)
+    ending = {"give_up": rng.randint(5, 30)} if rule == "give_up" else {"on_failure": rule}
+    return sb.CanadianTraveler(sb.Network.from_edges(edges), 0, size - 1, p_open=chances, **ending)
+
+
+def outcomes(chances, edges):
+    for states in itertools.product((0, 1), repeat=len(edges)):
+        sight = dict(zip(edges, states, strict=True))
+        weight = math.prod(chances[e] if state else 1 - chances[e] for e, state in sight.items())
+        yield weight, tuple(sight.get(e, chance) for e, chance in enumerate(chances))
+
+
+def optimum(problem):
+    roads = problem.roads
+
+    def unknown(chances):
+        return [e for e, chance in enumerate(chances) if 0 < chance < 1]
+
+    @cache
+    def route(chances):
+        if edges := unknown(chances)[:1]:
+            return sum(weight * route(after) for weight, after in outcomes(chances, edges))
+        return problem.has_route(sum(1 << e for e, chance in enumerate(chances) if not chance))
+
+    @cache
+    def cost(at, chances):
+        if at == problem.destination or (problem.give_up is None and not route(chances)):
+            return 0
+        if news := [e for e in unknown(chances) if roads.touching[at] >> e & 1]:
+            return sum(weight * cost(at, after) for weight, after in outcomes(chances, news))
+        hidden = sum(1 << e for e in unknown(chances))
+        reach = roads.spread(at, sum(1 << e for e, chance in enumerate(chances) if chance < 1), hidden)[0]
+        price = problem.network.unit * (route(chances) if problem.on_failure == "free" else 1)
+        targets = [v for v in reach if v == problem.destination or roads.touching[v] & hidden]
+        ending = [] if problem.give_up is None else [problem.give_up]
+        return min([price * reach[v] + cost(v, chances) for v in targets] + ending)
+
+    return lambda chances: float(cost(problem.origin, chances))
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_each_sample_is_solved_exactly_or_bounded(rule):
+    for seed in range(40):
+        problem = instance(seed, rule, size=5 + seed % 2, extra=5)
+        town, best, chances = town_of(problem), optimum(problem), problem.weather.p_open
+        rng, uncertain = np.random.default_rng(seed), [e for e, p in enumerate(chances) if 0 < p < 1]
+        for count in (len(uncertain), 4, 1):
+            hidden, weather = rng.permutation(uncertain)[:count], rng.random(len(chances)) < town.p_open
+            expected = best(tuple(p if e in hidden else int(weather[e]) for e, p in enumerate(chances)))
+            contraction = Contraction(town, hidden)
+            graph = contraction.graph(weather)
+            solved = contraction.solve(graph, 10_000, NEVER)
+            assert solved.is_exact
+            assert solved.lower == pytest.approx(expected), (seed, count)
+            assert contraction.solve(graph, 12, NEVER).lower <= expected + 1e-9
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("hidden", [2, 30])
+def test_it_is_below_the_optimum_and_meets_it_when_all_is_hidden(rule, hidden):
+    for seed in range(2):
+        problem = instance(seed, rule, size=6)
+        run = sb.Run(problem, sb.Options(seed=seed, threads=1))
+        bound.Revealing(problem, run).measure(hidden, 80)
+        value, error, _ = run.sampled_bound
+        excess = value - optimum(problem)(problem.weather.p_open)
+        assert (abs(excess) if hidden == 30 else excess) <= 3.5 * error + 1e-9
+
+
+def test_the_choice_of_hidden_edges_does_not_read_them():
+    town = town_of(sb.generate("ctp", 14))
+    secrets = Secrets(town, np.ones((len(town.ends), 2)))
+    for seed in range(10):
+        weather = np.random.default_rng(seed).random(len(town.ends)) < town.p_open
+        hidden = secrets.keep(4, weather, np.random.default_rng(0))
+        weather[hidden] ^= True
+        assert list(secrets.keep(4, weather, np.random.default_rng(0))) == list(hidden)
+
+
+def test_shared_luck_cancels_in_the_gap():
+    costs = np.random.default_rng(0).normal(10, 2, 50)
+    low, high = (Sample(0, tuple(range(50)), tuple(side), (0.0,) * 50) for side in (costs, 1.1 * costs))
+    sampled, estimate = SampledBound(*low.mean(), low), Estimate(*high.mean(), 1, 11, sample=high)
+    assert sampled.error_of_gap(estimate) == pytest.approx(high.less(low).mean()[1])
+    apart = math.hypot(sampled.std_error, estimate.std_error)
+    assert sampled._replace(sample=low._replace(seed=1)).error_of_gap(estimate) == pytest.approx(apart)
+
+
+def test_the_result_reports_it_apart_from_the_bound(monkeypatch):
+    monkeypatch.setattr(bound, "_MOST", 40)
+    problem = instance(0, "free", size=6)
+    run = sb.Run(problem, sb.Options())
+    run.offer(sb.solve(problem, "search").policy)
+    bound.add_sampled_bound(problem, run, 30)
+    record = sb.Result(**collect(find_method(problem, "optimistic"), run)).to_dict()
+    assert (record["status"], record["bound"]) == ("feasible", None)
+    assert record["sampled_gap"] == pytest.approx(record["value"] - record["sampled_bound"])
+    assert abs(record["sampled_gap"]) <= 4 * record["sampled_gap_std_error"] + 1e-9
