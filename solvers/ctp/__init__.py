@@ -8,7 +8,7 @@ METHODS: tuple[Method, ...] = (
     Method(
         "auto",
         "ctp.auto:auto",
-        "The exact search, and then rollout if that does not finish.",
+        "The exact search; if that does not finish, rollout and a sampled bound.",
         obeys_max_walk=True,
         automatic=True,
         uses=(*SOLVER_OPTIONS, "runs", "rollouts", "unreduced", "initial"),

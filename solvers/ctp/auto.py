@@ -1,4 +1,4 @@
-"""`auto`: the index rule where it is optimal, else the search, and a planner if that does not finish."""
+"""`auto`: the index rule where it is optimal, else the search, else a planner and a sampled bound."""
 
 from contextlib import suppress
 
@@ -14,12 +14,15 @@ from snowbound.solvers.ctp.exact.sole_route import settle_sole_route
 from snowbound.solvers.ctp.planners.appraisal import Simulation, adopt, on_the_clock
 from snowbound.solvers.ctp.planners.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
 from snowbound.solvers.ctp.planners.optimistic import first_answer, optimistic
+from snowbound.solvers.ctp.revealing.bound import add_sampled_bound
 from snowbound.solvers.estimate import Sample, difference
 from snowbound.solvers.run import Run
 
 _WITHIN_REACH = 45
 """With more independent uncertain edges than this, the search seldom finishes and its first turn is short."""
 _BEFORE_THE_TABLE = 1.0
+_NEARLY_PROVED = 0.9
+"""A search whose bound is this share of the value may yet finish, and keeps time for a second turn."""
 
 
 def auto(problem: CanadianTraveler, run: Run) -> None:
@@ -40,7 +43,7 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
     first_answer(problem, run)
     search, optimistic_is_exact = Search(problem, run), run.best is not None
     is_hard = is_independent and problem.uncertain.bit_count() > _WITHIN_REACH
-    seconds = min(0.15 * run.clock.remaining, 10) if is_hard else 0.7 * run.clock.remaining
+    seconds = min(0.08 * run.clock.remaining, 10) if is_hard else 0.65 * run.clock.remaining
     # Where bounds prune well the search ends at once. Where they do not, the table is sure to end.
     has_table = scenario_sets.obstacle(problem) is None
     _search_for(min(seconds, _BEFORE_THE_TABLE) if has_table else seconds, search, run)
@@ -51,9 +54,12 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
         return
     if not optimistic_is_exact:
         _appraise_optimistic(problem, run)
-    may_yet_finish = is_hard and fits(problem) and search.obstacle is None
-    verdict = _try_rollout(problem, run, (0.4 if may_yet_finish else 0.95) * run.clock.remaining)
+    value = run.estimate.value if run.estimate else run.cutoff
+    may_yet_finish = fits(problem) and search.obstacle is None and (run.bound or 0) >= _NEARLY_PROVED * value
+    planning, bounding = (0.35, 0.3) if may_yet_finish else (0.55, 0.95)
+    verdict = _try_rollout(problem, run, (planning if is_independent else 0.95) * run.clock.remaining)
     try:
+        add_sampled_bound(problem, run, bounding * run.clock.remaining)
         if search.obstacle is None and not run.finished:
             _search_for(SHARE * run.clock.remaining, search, run)
     finally:

@@ -68,7 +68,7 @@ class CompiledSearch:
             ),
             GOAL,
         )
-        size, bit_of = len(place), {edge: bit for bit, edge in enumerate(edges)}
+        bit_of = {edge: bit for bit, edge in enumerate(edges)}
         chances = [weather.p_open[edge] for edge in edges]
         self._uncertain = (1 << len(edges)) - 1
         self._graph = Graph(

@@ -26,7 +26,7 @@ _PILOT, _FEWEST, _MOST = 10, 30, 2_000
 _WANTED = 150
 """Samples that should fit the time. More edges are hidden only while this many do."""
 _LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
-_LONGEST = 600.0
+_UNHURRIED = 20.0
 """Seconds, for a run with no time limit."""
 _RANKING_WEATHERS, _CONTROL_WEATHERS = 20_000, 200_000
 
@@ -56,7 +56,7 @@ def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> No
         return
     if problem.origin != problem.destination:
         run.activity = "sampling a bound"
-        with run.clock.phase(min(seconds, _LONGEST)):
+        with run.clock.phase(seconds if seconds < math.inf else _UNHURRIED):
             Revealing(problem, run).estimate()
 
 
