@@ -6,11 +6,14 @@ from snowbound.data.generators import generate
 from snowbound.problems.constraints import Deadline, Precedence
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.network import Edge, Network
 from snowbound.problems.orderings import Repairman
 from snowbound.problems.problem import Problem
+from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.cli import terminal
 from snowbound.runner.solving import run_method
 from snowbound.solvers.options import Options
+from snowbound.solvers.run import Run
 
 # Instances just large enough to use each compiled loop. A test holds that they reach every kernel.
 _WORK = (
@@ -35,6 +38,15 @@ def _instance(kind: str, size: int) -> Problem:
     return Repairman(network, names[0], constraints=[*precedences, Deadline(names[-1], farthest)])
 
 
+def _sample_a_bound() -> None:
+    """No method does so on an instance that it ends quickly."""
+    from snowbound.solvers.ctp.revealing.bound import Revealing
+
+    roads = Network.from_edges([Edge(u, v, v - u + 1) for u in range(4) for v in range(u + 1, 5)])
+    problem = CanadianTraveler(roads, 0, 4, p_open=0.5)
+    Revealing(problem, Run(problem, Options(time_limit=math.inf))).measure(hidden=6, samples=20)
+
+
 def compile_() -> int:
     """Compile the hot loops now, so that no later run spends its time limit on that."""
     from snowbound.solvers.compiling import cache
@@ -49,5 +61,7 @@ def compile_() -> int:
         if result.interrupted or result.failed:
             terminal.warn(f"{method}: {result.reason or 'interrupted'}")
             return 1
+    with terminal.progress("compiling"):
+        _sample_a_bound()
     terminal.say("compiled")
     return 0

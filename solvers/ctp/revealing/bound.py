@@ -131,10 +131,8 @@ class Revealing:
             with lock:
                 busy, nodes = busy + time.monotonic() - began, nodes + solved.nodes
                 made, exact = made + solved.nodes, exact + solved.is_exact
-            return (
-                solved.lower / solved.route if self._given_route and solved.route else solved.lower,
-                control,
-            )
+            chance = solved.route if self._given_route else 1.0
+            return solved.lower / (chance or 1.0), control
 
         compiling = run.clock.compiling_seconds
         with ThreadPoolExecutor(threads) as workers:
