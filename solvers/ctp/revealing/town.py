@@ -94,7 +94,8 @@ class Secrets:
         """
         town, draws = self._town, min(_MOST_REDRAWS, _DRAWS_PER_ROUND // len(weather))
         sizes = [round(count * factor) for factor in _ROUNDS] if draws >= _FEWEST_REDRAWS else [count]
-        hidden, scratch = self.ranked[: sizes[0]], scratch_for(town)
+        hidden: Ints = self.ranked[: sizes[0]]
+        scratch = scratch_for(town)
         for size in sizes[1:]:
             if size < len(hidden):
                 weathers, stakes = np.tile(weather, (draws, 1)), np.zeros((len(weather), 2))
