@@ -12,6 +12,7 @@ METHODS: tuple[Method, ...] = (
         obeys_max_walk=True,
         automatic=True,
         uses=(*SOLVER_OPTIONS, "runs", "rollouts", "unreduced", "initial"),
+        one_way=True,
     ),
     Method(
         "decision-tree",

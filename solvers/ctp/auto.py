@@ -33,7 +33,7 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
         decision_tree(problem, run)
         return
     is_independent = problem.weather.is_independent
-    if is_independent and problem.on_failure == "free" and is_disjoint_paths(problem):
+    if is_independent and problem.is_plain and problem.on_failure == "free" and is_disjoint_paths(problem):
         run.used = "disjoint-paths"
         path_rule(problem, run)
         return
@@ -87,6 +87,8 @@ def _appraise_optimistic(problem: CanadianTraveler, run: Run) -> None:
 
 def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
     """Adopt `rollout` only if it is shown to beat the answer in hand. Otherwise say why it was not."""
+    if not problem.is_plain:
+        return None
     own, run.activity = Run(problem, run.options, run.clock), "appraising rollout"
     held: Sample | float | None = run.estimate.sample if run.estimate else None
     try:

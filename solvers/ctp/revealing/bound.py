@@ -22,12 +22,15 @@ from snowbound.solvers.sampled_bound import SampledBound
 
 _SIZES = (6, 10, 13, 15, 17, 19, 21, 24, 27, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
-_PILOT, _FEWEST, _MOST = 10, 30, 2_000
+_PILOT, _FEWEST, _MOST = 10, 30, 1_000
 _WANTED = 150
 """Samples that should fit the time. More edges are hidden only while this many do."""
 _LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
 _UNHURRIED = 20.0
 """Seconds, for a run with no time limit."""
+_SECONDS_PER_RUN = 0.05
+_PRECISION = 0.003
+"""A relative error that is not worth more samples."""
 _RANKING_WEATHERS, _CONTROL_WEATHERS = 20_000, 200_000
 
 
@@ -54,6 +57,8 @@ def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> No
     """Set `run.sampled_bound`, unless the run is finished, the edges are dependent or the time too short."""
     if run.finished or not (problem.weather.is_independent and problem.uncertain):
         return
+    if run.options.runs:  # one who asks for few runs wants a quick answer
+        seconds = min(seconds, _SECONDS_PER_RUN * max(run.options.runs, _PILOT))
     if problem.origin != problem.destination:
         run.activity = "sampling a bound"
         with run.clock.phase(seconds if seconds < math.inf else _UNHURRIED):
@@ -80,7 +85,8 @@ class Revealing:
             hidden, pilot = self._choose()
             # The number of samples is fixed before any is seen, so that stopping cannot favour quick ones.
             affordable = 0.8 * self._run.clock.remaining * len(pilot.lower) / pilot.seconds
-            self.measure(hidden, int(np.clip(affordable, _FEWEST, _MOST)), pilot)
+            enough = max(_WANTED, (pilot.lower.std() / (_PRECISION * pilot.lower.mean() or 1.0)) ** 2)
+            self.measure(hidden, int(np.clip(min(affordable, enough), _FEWEST, _MOST)), pilot)
 
     def _cases(self, seed: int) -> Iterator[_Case]:
         size = len(self._town.ends)
