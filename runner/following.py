@@ -18,6 +18,7 @@ from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.runner.result import Result
 from snowbound.runner.solutions import saved_policy
 from snowbound.runner.solving import Source, as_problem
+from snowbound.solvers.ctp.planners.compiled import Compilable
 
 Followable: TypeAlias = Result | Policy | Planner
 
@@ -29,6 +30,8 @@ class Follower:
     ----------
     planner
         What decides each move. `follow` makes a follower from a result or a policy tree too.
+    replan
+        As in `follow`.
 
     Examples
     --------
@@ -40,12 +43,19 @@ class Follower:
     ('work', 'arrived')
     """
 
-    def __init__(self, planner: Planner) -> None:
-        self.problem, self._planner = planner.problem, planner
+    def __init__(self, planner: Planner, replan: bool = False) -> None:
+        self.problem, self._may_replan = planner.problem, replan
         self.walked = Fraction(0)
         self._at = self.problem.origin
-        self._observed = self.problem.weather.prior
-        self._planned = planner.outset()
+        self._set_out(planner)
+
+    def _set_out(self, planner: Planner) -> None:
+        self._is_compiled = False
+        if isinstance(planner, Compilable) and planner.is_compiled:
+            planner.prepare()
+            self._is_compiled = True
+        self._planner, self._planned = planner, planner.outset()
+        self._observed = planner.problem.weather.prior
         self._ahead: deque[int] = deque()
 
     def __repr__(self) -> str:
@@ -57,55 +67,88 @@ class Follower:
 
     @property
     def edges(self) -> tuple[Edge, ...]:
-        """The edges that are seen from here. Each has this vertex as `u`."""
+        """The edges that are seen from here. Each has this vertex as `u`, unless it is one-way to here."""
         return tuple(map(self._from_here, self.problem.network.incident[self._at]))
 
     def _from_here(self, edge: int) -> Edge:
         network = self.problem.network
-        far = network.vertices[network.other_end(edge, self._at)]
-        return Edge(self.at, far, network.lengths[edge], network.edge_ids[edge])
+        (tail, head), there = network.ends[edge], network.lengths[edge]
+        name, back = network.edge_ids[edge], network.reverse_lengths.get(edge)
+        if self._at == tail or network.one_way[edge]:
+            return Edge(
+                network.vertices[tail], network.vertices[head], there, name, network.one_way[edge], back
+            )
+        if back is None:
+            return Edge(self.at, network.vertices[tail], there, name)
+        return Edge(self.at, network.vertices[tail], back, name, reverse_length=there)
 
-    def observe(self, blocked: Iterable[object] = ()) -> Edge | Literal["arrived", "no route"]:
+    def observe(self, blocked: Iterable[object] = ()) -> Edge | Literal["arrived", "no route", "give up"]:
         """The next edge, given that these edges here are blocked and the others here are open.
 
         Name an edge by its id, by its two ends, or as one of `edges`. The follower then takes it that
-        the traveler walks to the returned edge's `v`. After an error it is as it was.
+        the traveler walks to the returned edge's `v`. After an error it is as it was. Where the instance
+        has `give_up`, a journey that does not arrive ends with "give up", and otherwise with "no route".
         """
         if self._at == self.problem.destination:
             return "arrived"
-        observed = self._taking_in(blocked)
-        if not self.problem.may_have_route(observed):
-            self._observed = observed
-            return "no route"
+        observed, surprises = self._taking_in(blocked)
+        if surprises:
+            from snowbound.runner.replanning import remaining, successor
+
+            if (rest := remaining(self._planner.problem, self._at, observed, surprises)) is None:
+                return self._ending
+            self._set_out(successor(self._planner, rest))
+            return self.observe(blocked=self._blocked_here(observed, surprises))
         planner, now, ahead = self._planner, self._planned, self._ahead
+        may_miss_it = planner.problem.give_up is None and not self._is_compiled
+        if may_miss_it and not planner.problem.may_have_route(observed):
+            self._observed = observed
+            return self._ending
         while not ahead:
             action = planner.act(now)
-            assert action is not None, "a valid policy goes on while there may be a route"
+            if action is None:
+                self._observed, self._planned = observed, now
+                return self._ending
             if isinstance(action, Travel):
                 now, ahead = planner.after_travel(now, action), deque(action.edges)
             else:
                 now = planner.after_reading(now, action, bool(observed.open >> action.edge & 1)) or now
         edge = ahead.popleft()
-        step, network = self._from_here(edge), self.problem.network
+        step = self._from_here(edge)
         self._observed, self._planned, self._ahead = observed, now, ahead
-        self._at, self.walked = network.other_end(edge, self._at), self.walked + network.lengths[edge]
+        self._at, self.walked = (
+            self.problem.network.other_end(edge, self._at),
+            self.walked + Fraction(step.length),
+        )
         return step
 
-    def _taking_in(self, blocked: Iterable[object]) -> Belief:
-        network, weather, where = self.problem.network, self.problem.weather, f"at {self.at!r}"
+    @property
+    def _ending(self) -> Literal["no route", "give up"]:
+        return "no route" if self.problem.give_up is None else "give up"
+
+    def _blocked_here(self, observed: Belief, surprises: dict[int, bool]) -> list[str]:
+        network = self.problem.network
+        here = network.incident[self._at]
+        return [network.edge_ids[e] for e in here if not surprises.get(e, observed.open >> e & 1)]
+
+    def _taking_in(self, blocked: Iterable[object]) -> tuple[Belief, dict[int, bool]]:
+        """The belief after a report, and whether each edge that it cannot take in is open."""
+        network, weather, where = self.problem.network, self._planner.problem.weather, f"at {self.at!r}"
         if isinstance(blocked, str | Edge) or not isinstance(blocked, Iterable):
             raise InputError(f"{where}: {blocked!r:.40} is not a list of blocked edges; put it in brackets")
         closed = {network.edge_index(e.id if isinstance(e, Edge) else e, where) for e in blocked}
         if elsewhere := sorted(closed - set(network.incident[self._at])):
             label = network.edge_label(elsewhere[0])
             raise InputError(f"{where}: {label!r} cannot be seen from here; report only this vertex's edges")
-        belief = self._observed
+        belief, surprises = self._observed, {}
         for edge in network.incident[self._at]:
-            after = weather.observe(belief, edge, edge not in closed)
-            if after is None:
+            if (after := weather.observe(belief, edge, edge not in closed)) is not None:
+                belief = after
+            elif self._may_replan:
+                surprises[edge] = edge not in closed
+            else:
                 raise InputError(f"{where}: {self._impossible(edge, edge not in closed)}")
-            belief = after
-        return belief
+        return belief, surprises
 
     def _impossible(self, edge: int, is_open: bool) -> str:
         sight = f"{self.problem.network.edge_label(edge)!r} is {'open' if is_open else 'blocked'}"
@@ -115,7 +158,7 @@ class Follower:
             why = "it was seen otherwise before, and an edge keeps its state"
         else:
             why = f"its p_open is {int(not is_open)}"
-        return f"the report says that {sight}, but {why}; check the report, or change the instance"
+        return f"the report says that {sight}, but {why}; check the report, or follow with replan=True"
 
 
 def _traveler(instance: Problem | Source) -> CanadianTraveler:
@@ -146,7 +189,7 @@ def _checked(
     return problem, policy
 
 
-def follow(policy: Followable, instance: Problem | Source | None = None) -> Follower:
+def follow(policy: Followable, instance: Problem | Source | None = None, *, replan: bool = False) -> Follower:
     """Begin a journey by a result's policy, by a planner, or by a policy tree on `instance`.
 
     Parameters
@@ -155,6 +198,8 @@ def follow(policy: Followable, instance: Problem | Source | None = None) -> Foll
         A result, a planner, or a policy tree.
     instance
         Needed for a policy tree alone, which does not know its own.
+    replan
+        Believe a report that the instance rules out, and plan anew from there. Otherwise it is an error.
 
     Examples
     --------
@@ -165,7 +210,7 @@ def follow(policy: Followable, instance: Problem | Source | None = None) -> Foll
     'inn'
     """
     problem, checked = _checked(policy, instance)
-    return Follower(checked if isinstance(checked, Planner) else TreePlanner(problem, checked))
+    return Follower(checked if isinstance(checked, Planner) else TreePlanner(problem, checked), replan)
 
 
 def save_policy(policy: Followable, path: Source, instance: Problem | Source | None = None) -> None:

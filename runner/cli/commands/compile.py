@@ -26,6 +26,7 @@ _WORK = (
     ("ctp", 30, "optimistic"),
     ("ctp", 30, "hindsight"),
     ("ctp", 30, "rollout"),
+    ("ctp", 300, "rollout"),
 )
 
 
@@ -55,7 +56,7 @@ def compile_() -> int:
         raise NotApplicable(cache.NOWHERE_TO_KEEP)
     for kind, size, method in _WORK:
         problem = _instance(kind, size)
-        options = Options(time_limit=math.inf, runs=2 if size == 30 else None)
+        options = Options(time_limit=math.inf, runs=2 if size in (30, 300) else None)
         with terminal.progress("compiling") as progress:
             result = run_method(problem, method, options, progress)
         if result.interrupted or result.failed:

@@ -20,6 +20,10 @@ class Backtrack(Optimistic):
 
     name = "backtrack"
 
+    def __init__(self, problem: CanadianTraveler) -> None:
+        super().__init__(problem)
+        self.is_compiled = False
+
     def act(self, now: Situation) -> Action:
         ahead, behind = now.memory or (None, ())
         action = super().act(now._replace(memory=ahead))

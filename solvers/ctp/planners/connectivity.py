@@ -18,6 +18,17 @@ def as_bit_set(flags: np.typing.NDArray[np.bool_]) -> int:
     return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
+def as_flags(bit_set: int, size: int) -> np.typing.NDArray[np.bool_]:
+    packed = np.frombuffer(bit_set.to_bytes(size // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=size, bitorder="little").astype(bool)
+
+
+def share_and_error(hits: int, count: int) -> tuple[float, float]:
+    # Agresti and Coull's adjustment: a sample with no failure must not claim to be exact.
+    adjusted = (hits + 2) / (count + 4)
+    return hits / count, math.sqrt(adjusted * (1 - adjusted) / (count + 4))
+
+
 def sample_p_success(
     problem: CanadianTraveler, rng: np.random.Generator, check: Callable[[], None]
 ) -> tuple[float, float]:
@@ -42,7 +53,4 @@ def sample_p_success(
                 if far not in queued:
                     queued.add(far)
                     queue.append(far)
-    hits = reached_in[problem.destination].bit_count()
-    # Agresti and Coull's adjustment: a sample with no failure must not claim to be exact.
-    adjusted = (hits + 2) / (count + 4)
-    return hits / count, math.sqrt(adjusted * (1 - adjusted) / (count + 4))
+    return share_and_error(reached_in[problem.destination].bit_count(), count)

@@ -12,34 +12,48 @@ import numpy as np
 
 from snowbound.problems.traveler.beliefs import Belief
 from snowbound.problems.traveler.ctp import CanadianTraveler
-from snowbound.problems.traveler.planning import Action, Planner, Read, Situation, Travel, first_of
+from snowbound.problems.traveler.planning import (
+    Action,
+    Read,
+    Situation,
+    Travel,
+    first_of,
+    worthwhile_route,
+)
 from snowbound.problems.traveler.recursion import Recursive, unwind
 from snowbound.problems.traveler.states import Move, State, StateSpace, TooManyStates
 from snowbound.solvers.ctp.planners.appraisal import adopt, appraise
+from snowbound.solvers.ctp.planners.atlas import LISTED
+from snowbound.solvers.ctp.planners.compiled import Compilable
+from snowbound.solvers.ctp.planners.journey_kernels import Foresight, look_ahead
 from snowbound.solvers.ctp.planners.optimistic import first_answer
+from snowbound.solvers.ctp.planners.repair_kernels import Guide, Mind
 from snowbound.solvers.ctp.planners.sampling import Sampler
-from snowbound.solvers.kernel import Floats, Ints
+from snowbound.solvers.kernel import Bools, Floats, Ints
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 
-_LISTED = 4096
 _REMEMBERED = 100_000
 _LISTED_STEPS, _SAMPLED_STEPS = 200_000, 8_000
 LOOKAHEAD_RUNS = 200
 
 
-class Lookahead(Planner):
+class Lookahead(Compilable):
     """A move leads over open edges to the goal or to the first vertex with news. Decisions are cached."""
 
     effort: ClassVar[int]
     """By default a decision samples this many weathers, over the number of edges."""
+    is_clairvoyant: ClassVar[bool]
+    weighs_chances = True
 
     def __init__(self, problem: CanadianTraveler, rollouts: int | None = None, seed: int = 0) -> None:
         super().__init__(problem)
         checked = Options(rollouts=rollouts, seed=seed)
         self.seed = checked.seed
-        self.rollouts = checked.rollouts or min(20_000, max(32, self.effort // max(1, len(self.roads.units))))
-        self.is_listed = not problem.weather.is_independent or problem.weather.count <= _LISTED
+        self.is_listed = not problem.weather.is_independent or problem.weather.count <= LISTED
+        self.is_compiled = not self.is_listed and (self.is_compiled or not problem.is_plain)
+        effort = self.effort // 10 if self.is_compiled else self.effort
+        self.rollouts = checked.rollouts or min(20_000, max(32, effort // max(1, len(self.roads.units))))
         self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
 
     @property
@@ -54,6 +68,21 @@ class Lookahead(Planner):
     def sampler(self) -> Sampler:
         return Sampler(self.problem, self.rollouts, self.seed, lambda: self.check())
 
+    @cached_property
+    def _outlook(self) -> tuple[Guide, Foresight]:
+        atlas = self.atlas
+        guide = atlas.plain if self.is_clairvoyant else atlas.penalised(self.seed, self.check)
+        return guide, atlas.foresight(self.seed, self.rollouts, self.is_clairvoyant)
+
+    def prepare(self) -> None:
+        if self.problem.origin != self.problem.destination:
+            prior, here = self.problem.weather.prior, self.roads.touching[self.problem.origin]
+            self.atlas.move(*self._outlook, self.problem.origin, prior._replace(open=prior.open | here))
+
+    def journey(self, blocked: Bools) -> tuple[float, bool, float]:
+        (guide, ahead), streets = self._outlook, self.atlas.streets
+        return look_ahead.compiled(streets, guide, Mind.blank(streets), ahead, self.problem.origin, blocked)
+
     @abstractmethod
     def choose_listed(self, state: State) -> Move: ...
 
@@ -62,9 +91,14 @@ class Lookahead(Planner):
 
     def act(self, now: Situation) -> Action:
         at, belief, unread = now.at, now.belief, now.unread
+        if self.is_compiled:
+            if unread := unread & self.atlas.kept:
+                return Read(first_of(unread))
+            move = self.atlas.move(*self._outlook, at, belief)
+            return None if move is None else Travel(move)
         if unread and not self.problem.weather.is_independent:
             return Read(first_of(unread))
-        route = self.roads.to_goal(at, belief.blocked)
+        route = worthwhile_route(self.problem, at, belief.blocked)
         if route is None or not self.problem.may_have_route(belief):
             return None
         if all(belief.open >> edge & 1 for edge in route):
@@ -97,6 +131,7 @@ class Hindsight(Lookahead):
 
     name = "hindsight"
     effort = 300_000
+    is_clairvoyant = True
 
     def choose_listed(self, state: State) -> Move:
         return next(_by_hindsight(self.space, state))
@@ -114,6 +149,7 @@ class Rollout(Lookahead):
 
     name = "rollout"
     effort = 1_200_000
+    is_clairvoyant = False
 
     @cached_property
     def _to_go(self) -> dict[State, int]:
@@ -146,7 +182,8 @@ def _by_hindsight(space: StateSpace, state: State) -> Iterator[Move]:
 
 def appraise_lookahead(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:
     planner = kind(problem, run.options.rollouts, run.options.seed)
-    appraise(planner, run, steps=_LISTED_STEPS if planner.is_listed else _SAMPLED_STEPS, runs=LOOKAHEAD_RUNS)
+    steps = _LISTED_STEPS if planner.is_listed else _SAMPLED_STEPS
+    appraise(planner, run, steps, runs=None if planner.is_compiled else LOOKAHEAD_RUNS)
 
 
 def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -> None:

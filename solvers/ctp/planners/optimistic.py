@@ -3,8 +3,17 @@
 from typing import NamedTuple
 
 from snowbound.problems.traveler.ctp import CanadianTraveler
-from snowbound.problems.traveler.planning import Action, Planner, Read, Situation, Travel, first_of
+from snowbound.problems.traveler.planning import (
+    Action,
+    Read,
+    Situation,
+    Travel,
+    first_of,
+    worthwhile_route,
+)
 from snowbound.solvers.ctp.planners.appraisal import PILOT, adopt, appraise, in_haste
+from snowbound.solvers.ctp.planners.compiled import Compilable
+from snowbound.solvers.kernel import Bools
 from snowbound.solvers.run import Run
 
 _TREE_STEPS, _TREE_WORK = 200_000, 30_000_000
@@ -24,14 +33,20 @@ class Route(NamedTuple):
         return cls(edges, sum(1 << edge for edge in edges))
 
 
-class Optimistic(Planner):
+class Optimistic(Compilable):
     """Follow a shortest route over the edges that may be open, and plan again when it is blocked.
 
     It remembers the rest of its route. Under independent edges it reads no edge off that route.
+    Where it may give up, it does so once that costs less than the route.
     """
 
     name = "optimistic"
-    weighs_chances = False
+
+    def prepare(self) -> None:
+        self.atlas.route(self.problem.origin, self.problem.weather.prior)
+
+    def journey(self, blocked: Bools) -> tuple[float, bool, float]:
+        return self.atlas.optimistic_journey(blocked)
 
     def act(self, now: Situation) -> Action:
         belief, route = now.belief, now.memory
@@ -40,14 +55,21 @@ class Optimistic(Planner):
                 return None
             if now.unread:
                 return Read(first_of(now.unread), route)
-        if belief.blocked and belief.blocked & self.problem.vital:
+        if belief.blocked and self._minds_bridges and belief.blocked & self.problem.vital:
             return None
         if route is None or belief.blocked & route.bit_set:
             return self.replan(now)
         return self.advance(now, route)
 
+    @property
+    def _minds_bridges(self) -> bool:
+        return not self.is_compiled and self.problem.is_plain
+
     def replan(self, now: Situation) -> Action:
-        route = self.roads.to_goal(now.at, now.belief.blocked)
+        if self.is_compiled:
+            route = self.atlas.route(now.at, now.belief)
+        else:
+            route = worthwhile_route(self.problem, now.at, now.belief.blocked)
         return None if route is None else self.advance(now, Route.along(route))
 
     def advance(self, now: Situation, route: Route) -> Action:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from snowbound.solvers.ctp.planners.repair_kernels import drop_least, push
 from snowbound.solvers.kernel import Bools, Floats, Ints, inlined, kernel
 
 
@@ -52,17 +53,10 @@ def shortest(roads: Map, cost: Floats, guess: Floats, source: int, target: int, 
         distance[vertex], settled[vertex] = np.inf, False
     distance[source], heap[0], size = 0.0, source, 1
     while size:
-        at, size, place = heap[0], size - 1, 0
+        at, size = heap[0], size - 1
         if at == target:
             return True
-        key, last = keys[size], heap[size]
-        while 2 * place + 1 < size:
-            child = 2 * place + 1
-            child += child + 1 < size and keys[child + 1] < keys[child]
-            if keys[child] >= key:
-                break
-            keys[place], heap[place], place = keys[child], heap[child], child
-        keys[place], heap[place] = key, last
+        drop_least(keys, heap, size)
         if settled[at]:
             continue
         settled[at] = True
@@ -71,11 +65,8 @@ def shortest(roads: Map, cost: Floats, guess: Floats, source: int, target: int, 
             reached = distance[at] + cost[edge]
             if reached < distance[far] and not settled[far]:
                 distance[far], before[far], via[far] = reached, at, edge
-                key, place, size = reached + guess[far], size, size + 1
-                while place and keys[(place - 1) // 2] > key:
-                    parent = (place - 1) // 2
-                    keys[place], heap[place], place = keys[parent], heap[parent], parent
-                keys[place], heap[place] = key, far
+                push(keys, heap, size, reached + guess[far], far)
+                size += 1
     return False
 
 

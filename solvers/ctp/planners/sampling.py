@@ -8,6 +8,7 @@ import numpy as np
 from snowbound.problems.traveler.beliefs import Belief, IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.solvers.ctp.planners import rollout_kernels as kernels
+from snowbound.solvers.ctp.planners.connectivity import as_flags
 from snowbound.solvers.kernel import Bools, Floats, Ints
 
 _FIRST_ROUND = 48
@@ -41,9 +42,7 @@ class Sampler:
         )
 
     def _flags(self, edges: int) -> Bools:
-        size = len(self._p_open)
-        packed = np.frombuffer(edges.to_bytes(size // 8 + 1, "little"), np.uint8)
-        return np.unpackbits(packed, count=size, bitorder="little").astype(bool)
+        return as_flags(edges, len(self._p_open))
 
     def _distances(self, cost: Floats) -> Floats:
         no_guess = np.zeros(len(self._scratch.distance))
