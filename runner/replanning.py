@@ -13,7 +13,7 @@ from snowbound.solvers.ctp.planners.optimistic import Optimistic
 def remaining(
     problem: CanadianTraveler, at: int, belief: Belief, surprises: Mapping[int, bool]
 ) -> CanadianTraveler | None:
-    """The journey from `at`, given the belief and which surprising edges are open. None if it has no route."""
+    """The journey from `at`, given the belief and whether each surprise is open; None with no route."""
     network, weather = problem.network, problem.weather
     opened = sum(1 << edge for edge, is_open in surprises.items() if is_open)
     closed = sum(1 << edge for edge in surprises) & ~opened
@@ -36,14 +36,15 @@ def remaining(
     if give_up is None and any(network.one_way):
         # A closure may have made a trap of a one-way street. Ending there must cost more than any route.
         give_up = 1000 * (sum(network.lengths) + sum(network.reverse_lengths.values()) + network.unit)
-    start, name = network.vertices[at], problem.name
-    if give_up is not None:
-        return CanadianTraveler(
-            network, start, problem.goal, p_open=p_open, scenarios=scenarios, give_up=give_up, name=name
-        )
-    rule = problem.on_failure or "free"
     return CanadianTraveler(
-        network, start, problem.goal, p_open=p_open, scenarios=scenarios, on_failure=rule, name=name
+        network,
+        network.vertices[at],
+        problem.goal,
+        p_open=p_open,
+        scenarios=scenarios,
+        on_failure=problem.on_failure if give_up is None else None,
+        give_up=give_up,
+        name=problem.name,
     )
 
 

@@ -42,22 +42,12 @@ Action: TypeAlias = Read | Travel | None
 """None ends the journey: there is no route, or the traveler gives up at the cost `give_up`."""
 
 
-def units_along(problem: CanadianTraveler, at: int, edges: tuple[int, ...]) -> int:
-    """The length of a walk from `at`, in the network's unit."""
-    network, walked = problem.network, 0
-    for edge in edges:
-        tail, head = network.ends[edge]
-        walked += int((network.units if at == tail else network.reverse_units)[edge])
-        at = head if at == tail else tail
-    return walked
-
-
 def worthwhile_route(problem: CanadianTraveler, at: int, blocked: int) -> tuple[int, ...] | None:
     """A shortest route to the goal; None if there is none, or giving up costs less."""
     route = problem.roads.to_goal(at, blocked)
     if route is None or problem.give_up is None:
         return route
-    return route if units_along(problem, at, route) * problem.network.unit <= problem.give_up else None
+    return route if problem.roads.length(route, at) * problem.network.unit <= problem.give_up else None
 
 
 def _unhurried() -> None:
@@ -207,7 +197,7 @@ class Planner(ABC):
         while now.at != self.problem.destination and (action := self.act(now)):
             self.check()
             if isinstance(action, Travel):
-                walked += units_along(self.problem, now.at, action.edges)
+                walked += self.roads.length(action.edges, now.at)
                 now = self.after_travel(now, action)
             else:
                 after = self.after_glance(now, action, not blocked >> action.edge & 1)

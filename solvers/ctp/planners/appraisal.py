@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from snowbound.problems.traveler.planning import Planner, unfold, units_along, worthwhile_route
+from snowbound.problems.traveler.planning import Planner, unfold, worthwhile_route
 from snowbound.solvers.ctp.planners.compiled import Compilable
 from snowbound.solvers.ctp.planners.connectivity import as_flags, share_and_error
 from snowbound.solvers.ctp.planners.weathers import Trial, trials
@@ -88,7 +88,7 @@ class Simulation:
         route = worthwhile_route(problem, problem.origin, blocked)
         if route is None:
             return float(problem.give_up or 0)
-        return float(units_along(problem, problem.origin, route) * problem.network.unit)
+        return float(problem.roads.length(route, problem.origin) * problem.network.unit)
 
     def _meet(self, trial: Trial) -> _Outcome:
         problem = self.planner.problem

@@ -55,7 +55,7 @@ def _without_dead_ends(problem: CanadianTraveler, kept: Bools) -> Bools:
         if degree[leaf] == 1 and leaf not in (problem.origin, problem.destination):
             edge = next(edge for edge in network.incident[leaf] if alive[edge])
             alive[edge], far = False, network.other_end(edge, leaf)
-            degree[far] -= 1
+            degree[leaf], degree[far] = 0, degree[far] - 1
             leaves.append(far)
     return np.array(alive, dtype=bool)
 

@@ -111,9 +111,10 @@ class Lookahead(Compilable):
             if len(self.decided) > _REMEMBERED:
                 self.decided.clear()
             self.decided[key] = self._decide(at, belief)
-        return Travel(self.decided[key])
+        return Travel(self.decided[key]) if self.decided[key] else None
 
     def _decide(self, at: int, belief: Belief) -> tuple[int, ...]:
+        """The edges of a move. Giving up has none."""
         if self.is_listed:
             state = self.space.state(at, belief)
             assert state is not None
