@@ -19,7 +19,7 @@ LISTED = 4096
 """The weathers of independent edges are gone through one by one up to this many."""
 _LARGE_EDGES, _LARGE_CYCLES = 300, 30
 _PENALTY_ROUNDS = 8
-_CAUTIONS = (0.0, 0.5, 1.0, 1.4, 2.0)
+_CAUTIONS = (0.0, 0.5, 0.8, 1.0, 1.3, 2.0)
 _TUNING_WORK = 10_000_000
 """Weathers times edges."""
 _HORIZON, _MARGIN = 25, 2.0

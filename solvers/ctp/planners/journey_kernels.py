@@ -36,8 +36,8 @@ from snowbound.solvers.ctp.planners.repair_kernels import (
 from snowbound.solvers.kernel import Bools, Floats, Ints, inlined, kernel
 
 _MOVES = 6
-_ROUND = 12
-_DROP, _SWITCH = 1.5, 1.0
+_ROUND = 16
+_DROP, _SWITCH = 1.5, 1.5
 """In standard errors: how far behind the guide's move another is dropped, and how far ahead it is taken."""
 
 
@@ -177,7 +177,7 @@ def _race(
                 error = np.sqrt(max(0.0, squares[move] / rows - mean * mean) / rows)
                 if rows % _ROUND == 0 and mean >= _DROP * error:
                     lengths[move] = np.inf
-                elif mean + _SWITCH * error < least:
+                elif rows > 1 and mean + _SWITCH * error < least:
                     best, least = move, mean + _SWITCH * error
     return best
 

@@ -52,7 +52,7 @@ class Lookahead(Compilable):
         self.seed = checked.seed
         self.is_listed = not problem.weather.is_independent or problem.weather.count <= LISTED
         self.is_compiled = not self.is_listed and (self.is_compiled or not problem.is_plain)
-        effort = self.effort // 10 if self.is_compiled else self.effort
+        effort = self.effort // 25 if self.is_compiled else self.effort
         self.rollouts = checked.rollouts or min(20_000, max(32, effort // max(1, len(self.roads.units))))
         self.decided: dict[tuple[int, int, int], tuple[int, ...]] = {}
 

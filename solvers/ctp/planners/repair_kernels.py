@@ -231,18 +231,25 @@ def whole_route(streets: Streets, guide: Guide, mind: Mind, source: int) -> int:
 
 @kernel
 def regrets(streets: Streets, guide: Guide, mind: Mind, reach: float) -> Floats:
-    """For each arc of the tree within `reach` of the goal, the expected loss from finding it blocked."""
-    found = np.zeros(len(streets.length))
+    """For each arc within `reach` of the goal, the expected loss from finding it blocked when it is needed.
+
+    An arc is needed when the better ones from its vertex are blocked.
+    """
+    arcs, state, found = streets.arcs, mind.state, np.zeros(len(streets.length))
     for at in range(len(guide.distance)):
-        arc = guide.tree[at, NEXT]
-        if arc < 0 or guide.distance[at] > reach or mind.state[streets.arcs[arc, EDGE]] != UNKNOWN:
+        arc, barred, through = guide.tree[at, NEXT], 0, guide.distance[at]
+        if arc < 0 or through > reach:
             continue
-        edge = streets.arcs[arc, EDGE]
-        mind.state[edge], mind.cuts[0], mind.counts[CUTS] = BLOCKED, at, 1
-        end = search(streets, guide, mind, at, NO_WEATHER, np.inf)
-        mind.state[edge], mind.counts[CUTS] = UNKNOWN, 0
-        without = mind.label[end] + guide.distance[end] if end >= 0 else streets.give_up
-        loss = without - streets.length[arc] - guide.distance[streets.arcs[arc, FAR]]
-        if 0 < loss < np.inf:
-            found[arc] = (1 - streets.p_open[edge]) * loss
+        mind.cuts[0], mind.counts[CUTS] = at, 1
+        while arc >= 0 and state[arcs[arc, EDGE]] == UNKNOWN:
+            edge, if_open = arcs[arc, EDGE], through - guide.cost[arc] + streets.length[arc]
+            state[edge], mind.sights[barred], barred = BLOCKED, edge, barred + 1
+            end = search(streets, guide, mind, at, NO_WEATHER, np.inf)
+            through = mind.label[end] + guide.distance[end] if end >= 0 else streets.give_up
+            if if_open < through < np.inf:
+                found[arc] = (1 - streets.p_open[edge]) * (through - if_open)
+            arc = mind.path[0] if end >= 0 and trace(arcs, mind.marks, mind.path, end) else -1
+        for sight in range(barred):
+            state[mind.sights[sight]] = UNKNOWN
+    mind.counts[CUTS] = 0
     return found

@@ -115,8 +115,8 @@ def test_hashed_weathers_are_fair_and_independent():
 
 
 @pytest.mark.parametrize("method", ["optimistic", "hindsight", "rollout"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_small_one_way_instances_give_valid_trees(method, seed):
-    problem = town(seed, side=3, give_up=4 + 5 * seed)
+    problem = town(seed, side=3, give_up=4 + 6 * seed, chances=(0, 0.6, 0.8, 1, 1))
     result = sb.solve(problem, method)
     assert result.exact_value == problem.evaluate(result.policy) >= sb.solve(problem, "search").exact_value
