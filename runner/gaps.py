@@ -83,6 +83,8 @@ def measure_gap(
 ) -> Gap:
     if not isinstance(problem, CanadianTraveler):
         raise InputError(f"{problem.name}: the gap is defined for ctp, and this is {problem.kind}")
+    if not problem.is_plain:
+        raise InputError(f"{problem.name}: the gap needs two-way roads as long each way, and no give_up")
     if options.max_walk is not None or options.runs is not None or options.gap:
         raise InputError("the gap compares exact optima; leave out max_walk, runs and gap")
     search = find_method(problem, "search")

@@ -5,7 +5,9 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 
 
 def disjoint_paths(problem: CanadianTraveler) -> list[tuple[int, ...]] | None:
-    """Each path's edges from the start, if the graph is just paths that share only the start and the goal."""
+    """Each path's edges from the start, if a plain instance is just paths that share only their ends."""
+    if not problem.is_plain:
+        return None
     network, start, goal = problem.network, problem.origin, problem.destination
     paths = []
     for first in network.incident[start]:

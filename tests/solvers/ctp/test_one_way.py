@@ -110,3 +110,8 @@ def test_a_saved_instance_keeps_give_up(tmp_path):
     sb.save(ramp(give_up="1/3"), tmp_path / "ramp.json")
     assert fingerprint(sb.load(tmp_path / "ramp.json")) == fingerprint(ramp(give_up="1/3"))
     assert sb.load(tmp_path / "ramp.json", give_up=7).give_up == 7
+
+
+def test_the_adaptivity_gap_is_refused():
+    with pytest.raises(sb.InputError, match="needs two-way roads"):
+        sb.adaptivity_gap(ramp(give_up=5))
