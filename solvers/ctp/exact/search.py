@@ -92,7 +92,7 @@ class Search:
         problem, run, space = self._problem, self._run, self._space
         if self._is_first_turn and problem.weather.is_independent:
             prove_by_corridor(problem, run)
-        if not (problem.is_plain and fits(problem)):
+        if not fits(problem):
             self._search_in_full()
             return
         if self._compiled is None:
