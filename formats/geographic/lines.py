@@ -183,7 +183,6 @@ class _Junctions:
                 length=ahead[k],
                 reverse_length=back[k] if back else None,
                 id=road.id if is_whole or road.id is None else f"{road.id}.{k + 1}",
-                ways=road.ways if is_whole or road.id is None else road.ways | {road.id},
                 keyed=(),
                 shape=stretch,
             )
