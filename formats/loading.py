@@ -139,6 +139,10 @@ def _format_of(text: str, path: Path) -> str:
         refuse_foreign_text(head)
     if re.match(r"\{|\[\s*[\[{\]]", head):
         return "JSON"
+    if re.search(
+        r'"type"\s*:\s*"FeatureCollection"', head
+    ):  # so that what stands before it gets JSON's error
+        return "JSON"
     if is_tntp(head):
         return "TNTP"
     if is_dimacs(head):

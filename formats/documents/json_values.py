@@ -76,6 +76,5 @@ def as_point(value: object, where: str) -> tuple[float, float]:
         x, y = float(Decimal(value[0])), float(Decimal(value[1]))
         if math.isfinite(x + y):
             return x, y
-    raise InputError(
-        f"{where}: {shown(value)} is not a point; write two numbers, as in [longitude, latitude]"
-    )
+    spelled = f"[{', '.join(map(shown, value[:3]))}]" if isinstance(value, list) else shown(value)
+    raise InputError(f"{where}: {spelled} is not a point; write two numbers, as in [longitude, latitude]")

@@ -140,6 +140,16 @@ def _detail_text(value: Any) -> str:
     return figure(value) if isinstance(value, float) else str(value)
 
 
+def _sampled_gap_text(result: Result) -> str:
+    gap, error = result.sampled_gap, result.sampled_gap_std_error
+    if gap is None or not result.value:
+        return figure(gap)
+    share = with_error(
+        f"{100 * gap / result.value:.1f}", None if error is None else 100 * error / result.value
+    )
+    return f"{with_error(figure(gap), error)}, or {share} % of the value"
+
+
 def facts(result: Result) -> dict[str, str]:
     """What is worth saying of a result, by label."""
     exact = "" if result.exact_value is None else spell(result.exact_value)
@@ -153,6 +163,8 @@ def facts(result: Result) -> dict[str, str]:
         + (f" ({result.reason})" if result.reason else ""),
         "value": value_text(result) + (f" = {exact}" if "/" in exact and len(exact) < _MOST_DIGITS else ""),
         "bound": bound_text(result),
+        "sampled bound": with_error(figure(result.sampled_bound), result.sampled_bound_std_error),
+        "gap to the sampled bound": _sampled_gap_text(result),
         "your objective": figure(result.objective),
         "bound on your objective": figure(result.objective_bound),
         "guarantee": "" if result.guarantee is None else f"within {result.guarantee:.4g} × the optimum",

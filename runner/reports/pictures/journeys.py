@@ -27,6 +27,7 @@ class Journey(NamedTuple):
     arrived: bool
     chance: Fraction = Fraction(1)
     backward: frozenset[int] = frozenset()
+    end: int | None = None
 
 
 def journeys(
@@ -76,7 +77,12 @@ def _journey(problem: CanadianTraveler, edges: Sequence[int]) -> Journey:
         at = network.other_end(edge, at)
     backward = frozenset(edge for edge in edges if is_backward[edge])
     return Journey(
-        frozenset(edges), frozenset(), units * network.unit, at == problem.destination, backward=backward
+        frozenset(edges),
+        frozenset(),
+        units * network.unit,
+        at == problem.destination,
+        backward=backward,
+        end=at,
     )
 
 

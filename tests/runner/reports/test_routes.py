@@ -1,6 +1,7 @@
 """Routes in true coordinates, read back by other libraries."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -88,7 +89,18 @@ def test_a_map_has_a_unit_and_says_when_the_traveler_gives_up():
     assert "no route" not in str(result)
     ax = sb.plot(result, "map", pytest.importorskip("matplotlib.figure").Figure().add_subplot())
     assert "200 m" in [text.get_text() for text in ax.texts]
-    assert "one-way" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert {"one-way", "gives up, in 100%"} <= {text.get_text() for text in ax.get_legend().get_texts()}
+
+
+def test_the_sampled_bound_is_printed_with_its_errors():
+    sampled = {
+        "sampled_bound": 90.0,
+        "sampled_bound_std_error": 1.5,
+        "sampled_gap": 10.0,
+        "sampled_gap_std_error": 2.0,
+    }
+    text = str(replace(sb.solve("riverside"), value=100.0, **sampled))
+    assert "sampled bound: 90 ± 1.5\ngap to the sampled bound: 10 ± 2, or 10.0 ± 2 % of the value" in text
 
 
 def test_piedmont(benchmarks, tmp_path):
