@@ -34,6 +34,7 @@ nav:
   - What is proved:
       - duals.md
       - guarantees.md
+      - sampled-bound.md
       - certificates.md
       - proofs/tours.md
       - proofs/traveler.md

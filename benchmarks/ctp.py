@@ -10,6 +10,7 @@ from snowbound.data.generators import generate
 from snowbound.solvers.ctp.planners.appraisal import Simulation
 from snowbound.solvers.ctp.planners.lookahead import Hindsight, Rollout
 from snowbound.solvers.ctp.planners.optimistic import Optimistic
+from snowbound.solvers.ctp.revealing.bound import add_sampled_bound
 
 CASES = Path(__file__).parents[1] / "tests" / "cases"
 LIMIT = 60
@@ -21,7 +22,7 @@ def _roadmaps(size: str) -> list[sb.CanadianTraveler]:
 
 
 def exact(largest: int = 19) -> Iterator[Row]:
-    """Goes up in size until a roadmap is not proved within the limit."""
+    """Goes up in size until, from 16 vertices on, a roadmap is not proved within the limit."""
     # Imports and compiled code are not timed.
     sb.solve(generate("ctp", 14), "search")
     sb.solve(generate("ctp", 14, scenarios=4), "decision-tree")
@@ -53,9 +54,9 @@ def exact(largest: int = 19) -> Iterator[Row]:
             result.seconds for result in results if result.status == "optimal" and result.seconds <= LIMIT
         ]
         slowest = f", the slowest in {max(seconds):.1f} s" if seconds else ""
-        target = f"each proved in {LIMIT} s" if size == 10 else ""
+        target = f"each proved in {LIMIT} s" if size <= 14 else ""
         yield f"ten {size}-vertex roadmaps by `search`", target, f"{len(seconds)} proved{slowest}"
-        if len(seconds) < len(results):
+        if size >= 16 and len(seconds) < len(results):
             break
 
 
@@ -96,3 +97,42 @@ def policies(weathers: int = 1000) -> Iterator[Row]:
                 f"{target}, at 50 ms a decision" if kind is Rollout else "",
                 measured,
             )
+
+
+def _given_a_route(results: list[sb.Result], field: str, error: str) -> tuple[float, float]:
+    """A field's total and its standard error. On a roadmap the chance of a route is exact."""
+    total = sum(getattr(result, field) / result.p_success for result in results)
+    return total, math.hypot(*((getattr(result, error) or 0) / result.p_success for result in results))
+
+
+def sampled_bounds() -> Iterator[Row]:
+    """`auto` within the default limit, and then the bound alone where the optimum is known."""
+    results = [sb.solve(problem) for problem in _roadmaps("20_T")]
+    value, error = _given_a_route(results, "value", "std_error")
+    target = f"2 errors below {PUBLISHED_TOTAL:,}"
+    yield "ten 20-vertex roadmaps by `auto`", target, f"total {value:,.0f} ± {error:.0f}"
+    bound, error = _given_a_route(results, "sampled_bound", "sampled_bound_std_error")
+    yield (
+        "their sampled bounds",
+        "within 3%",
+        f"total {bound:,.0f} ± {error:.0f}, {1 - bound / value:.1%} below",
+    )
+
+    town = sb.load(
+        public("osm/piedmont.graphml"), start="53017091", goal="53021742", two_way=True, p_blocked=0.1
+    )
+    result = sb.solve(town)
+    gap = f"{result.sampled_gap / result.value:.1%} ± {result.sampled_gap_std_error / result.value:.1%}"
+    yield (
+        "Piedmont by `auto`, each road blocked with chance 0.1",
+        "a gap within 5%",
+        f"{result.value:,.0f}, gap {gap}",
+    )
+
+    rows, above = published("roadmap_optima.csv"), 0
+    for row in rows:
+        problem = sb.load(public(row["file"]))
+        add_sampled_bound(problem, run := sb.Run(problem, sb.Options()), 5)
+        optimum = float(row["p_success"]) * float(row["conditional_value"])
+        above += run.sampled_bound.value > optimum + 3 * run.sampled_bound.std_error + 1e-4
+    yield f"sampled bounds on {len(rows)} roadmaps with known optima", "none 3 errors above", f"{above} above"

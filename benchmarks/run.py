@@ -41,6 +41,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "primal-dual": tours.primal_dual,
         "ctp-exact": ctp.exact,
         "ctp-policies": lambda: ctp.policies(arguments.weathers),
+        "ctp-bounds": ctp.sampled_bounds,
         **certificates.sections(arguments.only),
         "limits": limits.overruns,
     }

@@ -87,8 +87,6 @@ def _appraise_optimistic(problem: CanadianTraveler, run: Run) -> None:
 
 def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | None:
     """Adopt `rollout` only if it is shown to beat the answer in hand. Otherwise say why it was not."""
-    if not problem.is_plain:
-        return None
     own, run.activity = Run(problem, run.options, run.clock), "appraising rollout"
     held: Sample | float | None = run.estimate.sample if run.estimate else None
     try:

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from snowbound.problems.traveler.ctp import CanadianTraveler
+from snowbound.solvers.ctp.planners.connectivity import as_flags
 from snowbound.solvers.ctp.planners.weathers import trials
 from snowbound.solvers.ctp.revealing.contraction import MOST_HIDDEN, Contraction
-from snowbound.solvers.ctp.revealing.town import Secrets, draw, survey, town_of
+from snowbound.solvers.ctp.revealing.town import Secrets, clairvoyant_cost, draw, survey, town_of
 from snowbound.solvers.estimate import Sample, mean_and_error
 from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
@@ -23,7 +24,7 @@ from snowbound.solvers.sampled_bound import SampledBound
 _SIZES = (6, 10, 13, 15, 17, 19, 21, 24, 27, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 1_000
-_WANTED = 150
+_WANTED = 100
 """Samples that should fit the time. More edges are hidden only while this many do."""
 _LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
 _UNHURRIED = 20.0
@@ -51,6 +52,8 @@ class _Batch(NamedTuple):
     exact: int
     seconds: float
     nodes: int
+    searching: float
+    """The seconds that the nodes took, summed over the threads."""
 
 
 def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> None:
@@ -72,7 +75,9 @@ class Revealing:
         self._problem, self._run, self._town = problem, run, town_of(problem)
         self._rng = np.random.default_rng([run.options.seed, *b"revealing"])
         self._given_route = self._town.is_free
-        """Where failure is free only weathers with a route count, and they are those that score policies."""
+        """Where failure is free, only weathers with a route count."""
+        self._is_paired = problem.on_failure != "paid"
+        """Whether the weathers that score policies serve. Paid failure needs those with no route too."""
         clock = run.clock
         found = survey(self._town, self._rng, clock, 0.04 * clock.remaining, _RANKING_WEATHERS, True)
         more = survey(self._town, self._rng, clock, 0.06 * clock.remaining, _CONTROL_WEATHERS, False)
@@ -89,11 +94,9 @@ class Revealing:
             self.measure(hidden, int(np.clip(min(affordable, enough), _FEWEST, _MOST)), pilot)
 
     def _cases(self, seed: int) -> Iterator[_Case]:
-        size = len(self._town.ends)
-        if self._given_route:
+        if self._is_paired:
             for trial in trials(self._problem, seed, self._run.check):
-                packed = np.frombuffer(trial.passable.to_bytes(size // 8 + 1, "little"), np.uint8)
-                weather = np.unpackbits(packed, count=size, bitorder="little") == 0
+                weather = ~as_flags(trial.passable, len(self._town.ends))
                 yield _Case(weather, trial.weight, trial.group, trial.weight_error)
         rng = np.random.default_rng([seed, *b"revealed"])
         for group in count():
@@ -103,6 +106,7 @@ class Revealing:
         """Hide more edges while that raises the bound, on weathers that will not count."""
         clock = self._run.clock
         cases = list(islice(self._cases(self._run.options.seed + 1), _PILOT))
+        self._solve(_SIZES[0], cases[:2], 0.0, None)  # loading the kernels must not count as their speed
         seconds, end = 0.7 * clock.remaining * _PILOT / _WANTED, 0.75 * clock.remaining
         tried: list[tuple[int, _Batch]] = []
         for size in sorted({min(size, len(self._secrets.ranked)) for size in _SIZES}):
@@ -118,25 +122,29 @@ class Revealing:
         """Every case gets a lower bound. Their work is capped so that all of them fit these seconds."""
         run, lock, started = self._run, Lock(), time.monotonic()
         threads, seed = min(run.threads, len(cases)), int(self._rng.integers(2**62))
-        busy, nodes = (pilot.seconds * threads, pilot.nodes) if pilot else (0.0, 0)
-        made = exact = 0
+        busy, nodes = (pilot.searching, pilot.nodes) if pilot else (0.0, 0)
+        exact = 0
 
         def solve(position: int) -> tuple[float, float]:
-            nonlocal busy, nodes, made, exact
-            run.check()
-            began, weather = time.monotonic(), cases[position].weather
-            spare, left = (started + seconds - began) * threads, len(cases) - position
+            nonlocal busy, nodes, exact
+            if run.clock.interrupted:
+                run.check()
+            weather = cases[position].weather
+            if not run.clock.remaining:  # dropping it would bias the mean, so it is revealed in full
+                return (clairvoyant_cost(self._town, weather),) * 2
+            spare, left = (started + seconds - time.monotonic()) * threads, len(cases) - position
             # Most samples need far less than the mean, so a hard one may take several shares.
             share = spare / max(threads, left / 3 + 2 * threads)
             cap = int(np.clip(share * nodes / busy, _LEAST_NODES, _MOST_NODES)) if busy else _FIRST_NODES
             rng = np.random.default_rng([seed, position])
             contraction = Contraction(self._town, self._secrets.keep(hidden, weather, rng))
             graph = contraction.graph(weather)
-            solved = contraction.solve(graph, cap, run.clock.flag)
             control = contraction.clairvoyant(graph, weather, rng, self._given_route)
+            began = time.monotonic()
+            solved = contraction.solve(graph, cap, run.clock.flag)
             with lock:
                 busy, nodes = busy + time.monotonic() - began, nodes + solved.nodes
-                made, exact = made + solved.nodes, exact + solved.is_exact
+                exact += solved.is_exact
             chance = solved.route if self._given_route else 1.0
             return solved.lower / (chance or 1.0), control
 
@@ -144,7 +152,7 @@ class Revealing:
         with ThreadPoolExecutor(threads) as workers:
             lower, control = np.array(list(workers.map(solve, range(len(cases))))).T
         spent = time.monotonic() - started - (run.clock.compiling_seconds - compiling)
-        return _Batch(lower, control, exact, max(spent, 1e-6), made)
+        return _Batch(lower, control, exact, max(spent, 1e-6), nodes, busy)
 
     def measure(self, hidden: int, samples: int, pilot: _Batch | None = None) -> None:
         """Set the run's bound from this many samples, each with at most this many edges hidden."""
@@ -157,7 +165,7 @@ class Revealing:
         shared = (cases[0].weight_error or 0.0) / (cases[0].weight or 1.0)
         sample = Sample(run.options.seed, groups, tuple((weights * lower).tolist()), (0.0,) * samples, shared)
         error = math.hypot(error, shared * value, drift * weights.mean())
-        run.sampled_bound = SampledBound(value, error, sample if self._given_route else None)
+        run.sampled_bound = SampledBound(value, error, sample if self._is_paired else None)
         run.details["revealing"] = {
             "hidden_edges": min(hidden, len(self._secrets.ranked)),
             "samples": samples,

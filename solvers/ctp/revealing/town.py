@@ -53,6 +53,12 @@ def draw(town: Town, rng: np.random.Generator, count: int) -> Bools:
     return rng.random((count, len(town.p_open))) < town.p_open
 
 
+def clairvoyant_cost(town: Town, weather: Bools) -> float:
+    """Nothing is paid where there is no route and no giving up."""
+    (cost,) = kernels.survey.compiled(town, weather[None], np.zeros((0, 2)), scratch_for(town))
+    return float(cost) if cost < math.inf else 0.0
+
+
 class Survey(NamedTuple):
     costs: Floats
     """The clairvoyant's in each weather; infinite where there is no route."""

@@ -59,6 +59,7 @@ def test_the_search_resumes_when_the_planner_leaves_time(monkeypatch):
         advance(self, 0 if len(turns) == 1 else seconds)
 
     monkeypatch.setattr(search.Search, "advance", short_at_first)
+    monkeypatch.setattr(auto, "add_sampled_bound", lambda *_: None)
     result = sb.solve(problem)
     assert (result.status, result.exact_value, result.reason, len(turns)) == ("optimal", optimum, None, 2)
 

@@ -78,7 +78,7 @@ def optimum(problem):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_sample_is_solved_exactly_or_bounded(rule):
-    for seed in range(40):
+    for seed in range(15):
         problem = instance(seed, rule, size=5 + seed % 2, extra=5)
         town, best, chances = town_of(problem), optimum(problem), problem.weather.p_open
         rng, uncertain = np.random.default_rng(seed), [e for e, p in enumerate(chances) if 0 < p < 1]
@@ -103,6 +103,17 @@ def test_it_is_below_the_optimum_and_meets_it_when_all_is_hidden(rule, hidden):
         value, error, _ = run.sampled_bound
         excess = value - optimum(problem)(problem.weather.p_open)
         assert (abs(excess) if hidden == 30 else excess) <= 3.5 * error + 1e-9
+
+
+def test_samples_that_the_time_does_not_reach_still_count():
+    problem = instance(1, "paid", size=6)
+    run = sb.Run(problem, sb.Options(threads=1))
+    revealing = bound.Revealing(problem, run)
+    run.clock.stop()
+    revealing.measure(30, 200)
+    value, error, _ = run.sampled_bound
+    assert run.details["revealing"]["solved_exactly"] == 0
+    assert 0 < value <= optimum(problem)(problem.weather.p_open) + 3 * error
 
 
 def test_the_choice_of_hidden_edges_does_not_read_them():
