@@ -15,7 +15,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
-from differential import trials
+from differential import instances, trials
 
 
 def main() -> int:
@@ -25,7 +25,8 @@ def main() -> int:
     arguments = parser.parse_args()
     deadline, tally, faults = time.monotonic() + 60 * arguments.minutes, Counter[tuple[str, str, str]](), 0
     for seed in count(arguments.seed):
-        for trial in (trials.draw(seed, larger=True), trials.draw_constrained(seed)):
+        one_way = trials.draw(seed, variants=instances.DIRECTED_VARIANTS)
+        for trial in (trials.draw(seed, larger=True), trials.draw_constrained(seed), one_way):
             for fault in trials.carry_out(trial, tally=tally):
                 faults += 1
                 print(fault, flush=True)
