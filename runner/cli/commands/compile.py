@@ -11,6 +11,7 @@ from snowbound.problems.orderings import Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.cli import terminal
+from snowbound.runner.sensitivities import measure_sensitivity
 from snowbound.runner.solving import run_method
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
@@ -64,5 +65,9 @@ def compile_() -> int:
             return 1
     with terminal.progress("compiling"):
         _sample_a_bound()
+    # With this many uncertain roads, `sensitivity` samples at once.
+    if measure_sensitivity(_instance("ctp", 200), Options(time_limit=math.inf, runs=2)).interrupted:
+        terminal.warn("sensitivity: interrupted")
+        return 1
     terminal.say("compiled")
     return 0

@@ -15,7 +15,7 @@ from snowbound.solvers.options import Options
 def sensitivity(
     instance: Instance, reading: ReadOptions, options: Options, plot: Plot = None, as_json: AsJson = False
 ) -> None:
-    """Show a tour's length against its quota, a row for each step."""
+    """Rank a traveler's uncertain roads, or show a tour's length against its quota."""
     problem = open_instance(instance, reading)
     check_outputs({"--plot": plot}, [instance], reading, [problem], None)
     with terminal.progress(problem.name) as progress:
@@ -26,7 +26,8 @@ def sensitivity(
         for record in sensitivity_records(table):
             terminal.say_json(record)
         if not table.complete:
-            terminal.warn(f"warning: steps may be missing ({table.reason})")
+            fault = table.reason if problem.family == "ctp" else f"steps may be missing ({table.reason})"
+            terminal.warn(f"warning: {fault}")
     else:
         terminal.say(sensitivity_text(table, whole=True))
     if plot:

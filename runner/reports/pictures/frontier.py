@@ -19,7 +19,7 @@ from snowbound.runner.reports.pictures.style import (
     set_title,
 )
 from snowbound.runner.result import Result
-from snowbound.runner.sensitivities import Sensitivity, sensitivity
+from snowbound.runner.sensitivities import Sensitivity, sensitivity, step_rows
 
 _LIMIT: dict[str, Any] = {"color": MUTED, "linewidth": 1, "linestyle": (0, (4, 3))}
 _MOST_MARKS = 60
@@ -72,7 +72,7 @@ def _mark(ax: Axes, corners: list[tuple[float, float]], face: str, label: str | 
 
 def _draw_table(ax: Axes, table: Sensitivity, whole: float) -> str:
     """Returns the line under the title."""
-    rows = table.rows
+    rows = step_rows(table)
     if not rows:
         return "no tour keeps the constraints" if table.complete else f"no tour was found ({table.reason})"
 

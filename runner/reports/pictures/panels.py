@@ -19,12 +19,13 @@ from snowbound.runner.reports.pictures.journeys import journeys
 from snowbound.runner.reports.pictures.maps import Map
 from snowbound.runner.reports.pictures.moats import draw_moats
 from snowbound.runner.reports.pictures.policies import draw_policy
+from snowbound.runner.reports.pictures.road_values import draw_road_values
 from snowbound.runner.reports.pictures.style import estimate, number, set_title
 from snowbound.runner.reports.pictures.success import draw_success
 from snowbound.runner.reports.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.reports.pictures.walks import draw_walk
 from snowbound.runner.result import Result
-from snowbound.runner.sensitivities import Sensitivity
+from snowbound.runner.sensitivities import Sensitivity, sensitivity
 
 PANEL_INCHES = (7.2, 5.8)
 _NO_DATE = {"png": {}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
@@ -75,7 +76,7 @@ class Scene:
     def ready_kinds(self) -> list[str]:
         """The pictures that need no further solving, the most useful first."""
         if self.table:
-            return ["quota"]
+            return ["knowing", "opening"] if self.problem.family == "ctp" else ["quota"]
         duals = self.with_duals and self.with_duals.duals
         ready = {
             "map": self.best or not duals,
@@ -122,6 +123,9 @@ class Scene:
         problem = self.problem
         if kind == "map":
             set_title(ax, problem.name, self._draw_map(ax))
+        elif kind in ("knowing", "opening"):
+            self.table = self.table or sensitivity(problem, time_limit=self.seconds)
+            draw_road_values(ax, self.table, kind)
         elif kind == "success":
             draw_success(ax, self.solved, self.seconds, self.undecided)
         elif kind == "moats" and self.with_duals and (duals := self.with_duals.duals):

@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 
 Subject: TypeAlias = "Problem | Result | Comparison | Sensitivity"
 
-KINDS = ("map", "moats", "tree", "success", "quota")
+KINDS = ("map", "moats", "tree", "success", "quota", "knowing", "opening")
 SUFFIXES = (".png", ".svg", ".pdf")
 SECONDS = 10.0
-_FAMILIES = {"tree": "ctp", "quota": "tours"}
+_FAMILIES = {"tree": "ctp", "quota": "tours", "knowing": "ctp", "opening": "ctp"}
 
 
 def plot(
@@ -37,11 +37,12 @@ def plot(
     subject
         What to draw.
     kind
-        "map", "moats", "tree", "success" or "quota". By default, the first that `save_plot` would draw.
+        "map", "moats", "tree", "success", "quota", "knowing" or "opening". By default, the first that
+        `save_plot` would draw.
     ax
         The matplotlib axes to draw on.
     seconds
-        A limit on the work behind a picture: solving for "quota", or simulating an online planner.
+        A limit on the work behind a picture: a sensitivity table, or simulating an online planner.
 
     Examples
     --------
