@@ -21,6 +21,7 @@ nav:
       - orderings.md
       - tours.md
       - ctp.md
+      - planners.md
       - constraints.md
       - models.md
   - Using it:

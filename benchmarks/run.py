@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 
 import changed_models
 import changed_tours
+import cities
 import constraints
 import ctp
 import limits
@@ -42,6 +43,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "ctp-exact": ctp.exact,
         "ctp-policies": lambda: ctp.policies(arguments.weathers),
         "ctp-bounds": ctp.sampled_bounds,
+        "cities": cities.rows,
         **certificates.sections(arguments.only),
         "limits": limits.overruns,
     }

@@ -83,7 +83,7 @@ METHODS: tuple[Method, ...] = (
     ),
     Method(
         "optimistic",
-        "ctp.planners.optimistic:optimistic",
+        "ctp.planners.optimistic:optimistic_with_bound",
         "Follow the shortest route that may be open.",
         one_way=True,
         uses=_SIMULATION,

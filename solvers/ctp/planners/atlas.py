@@ -20,7 +20,7 @@ LISTED = 4096
 _LARGE_EDGES, _LARGE_CYCLES = 300, 30
 _PENALTY_ROUNDS = 8
 _CAUTIONS = (0.0, 0.5, 0.8, 1.0, 1.3, 2.0)
-_TUNING_WORK = 10_000_000
+_TUNING_WORK = 60_000_000
 """Weathers times edges."""
 _HORIZON, _MARGIN = 25, 2.0
 """In mean edges of the shortest route."""

@@ -26,7 +26,7 @@ from snowbound.solvers.ctp.planners.appraisal import adopt, appraise
 from snowbound.solvers.ctp.planners.atlas import LISTED
 from snowbound.solvers.ctp.planners.compiled import Compilable
 from snowbound.solvers.ctp.planners.journey_kernels import Foresight, look_ahead
-from snowbound.solvers.ctp.planners.optimistic import first_answer
+from snowbound.solvers.ctp.planners.optimistic import bound_simulation, first_answer
 from snowbound.solvers.ctp.planners.repair_kernels import Guide, Mind
 from snowbound.solvers.ctp.planners.sampling import Sampler
 from snowbound.solvers.kernel import Bools, Floats, Ints
@@ -200,6 +200,7 @@ def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -
         if own.best or own.estimate:
             adopt(run, own)
             run.reason = None
+    bound_simulation(problem, run)
 
 
 def hindsight(problem: CanadianTraveler, run: Run) -> None:

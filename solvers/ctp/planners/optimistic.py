@@ -12,13 +12,16 @@ from snowbound.problems.traveler.planning import (
     worthwhile_route,
 )
 from snowbound.solvers.ctp.planners.appraisal import PILOT, adopt, appraise, in_haste
+from snowbound.solvers.ctp.planners.atlas import LISTED
 from snowbound.solvers.ctp.planners.compiled import Compilable
+from snowbound.solvers.ctp.revealing.bound import add_sampled_bound
 from snowbound.solvers.kernel import Bools
 from snowbound.solvers.run import Run
 
 _TREE_STEPS, _TREE_WORK = 200_000, 30_000_000
 """The most actions that are unfolded into a tree, and the most actions times vertices."""
 _HASTY_STEPS = 5_000
+_BOUNDING_SECONDS = 2.0
 
 
 class Route(NamedTuple):
@@ -85,6 +88,19 @@ class Optimistic(Compilable):
 
 def optimistic(problem: CanadianTraveler, run: Run) -> None:
     appraise(Optimistic(problem), run, steps=min(_TREE_STEPS, _TREE_WORK // len(problem.network)))
+
+
+def bound_simulation(problem: CanadianTraveler, run: Run) -> None:
+    """Put a sampled bound under a simulated value, in about the time spent so far. `runs` asks for none."""
+    if run.estimate and run.options.runs is None and problem.weather.count > LISTED:
+        add_sampled_bound(
+            problem, run, min(0.9 * run.clock.remaining, max(_BOUNDING_SECONDS, run.clock.charged))
+        )
+
+
+def optimistic_with_bound(problem: CanadianTraveler, run: Run) -> None:
+    optimistic(problem, run)
+    bound_simulation(problem, run)
 
 
 def first_answer(problem: CanadianTraveler, run: Run) -> None:

@@ -120,3 +120,16 @@ def test_small_one_way_instances_give_valid_trees(method, seed):
     problem = town(seed, side=3, give_up=4 + 6 * seed, chances=(0, 0.6, 0.8, 1, 1))
     result = sb.solve(problem, method)
     assert result.exact_value == problem.evaluate(result.policy) >= sb.solve(problem, "search").exact_value
+
+
+def test_no_journey_goes_against_a_street_of_piedmont(benchmarks):
+    path = benchmarks / "osm" / "piedmont.graphml"
+    problem = sb.load(path, problem="ctp", start=53017091, goal=53021742, p_blocked=0.1, give_up=20_000)
+    streets = nx.read_graphml(path)
+    for planner in (Optimistic(problem), Rollout(problem)):
+        for trial in islice(trials(problem, 0, lambda: None), 10):
+            steps, _, walked = followed(planner, trial.passable)
+            assert all(streets.has_edge(str(step.u), str(step.v)) for step in steps)
+            assert planner.journey(as_flags(trial.passable, len(problem.roads.units)))[0] == pytest.approx(
+                walked
+            )
