@@ -8,13 +8,15 @@ from copy import copy
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 from unicodedata import normalize
 
 import numpy as np
 from immutabledict import immutabledict
 from numpy.typing import ArrayLike, NDArray
 
+from snowbound.problems.edge import Edge as Edge
+from snowbound.problems.edge import Vertex as Vertex
 from snowbound.problems.errors import InputError, InvalidSolution, suggestion
 from snowbound.problems.geography import Geography
 from snowbound.problems.immutable import Immutable
@@ -27,45 +29,12 @@ from snowbound.problems.numbers import (
     whole_spelling,
 )
 
-Vertex: TypeAlias = Hashable
 Walk: TypeAlias = tuple[Vertex, ...]
 Name = TypeVar("Name", bound=Hashable)
 """The caller's own type of vertex, for the keys of a mapping."""
 Positions: TypeAlias = Mapping[Name, Sequence[float]]
 # Whole multiples of `Network.unit`: int64 where any two can be added, else Python integers.
 Units: TypeAlias = NDArray[Any]
-
-
-class Edge(NamedTuple):
-    """An edge between two named vertices.
-
-    Parameters
-    ----------
-    u, v
-        Its two ends.
-    length
-        A number, 0 or more. It is kept exactly: 0.1 is 1/10, and so is "1/10".
-    id
-        What policies and scenarios call it. By default "e" and its position: "e0", "e1", …
-    one_way
-        Whether it runs only from `u` to `v`.
-    reverse_length
-        The length from `v` to `u`, where a two-way road is longer one way than the other.
-
-    Examples
-    --------
-    >>> import snowbound as sb
-    >>> ferry = sb.Edge("quay", "island", 2.5, id="ferry")
-    >>> sb.Network.from_edges([ferry, ("quay", "town", 1)]).edge_ids
-    ('ferry', 'e1')
-    """
-
-    u: Vertex
-    v: Vertex
-    length: Number
-    id: str | None = None
-    one_way: bool = False
-    reverse_length: Number | None = None
 
 
 def as_units(whole_numbers: ArrayLike) -> Units:

@@ -1,6 +1,7 @@
 """A two-way road that is longer one way than the other."""
 
 import json
+import pickle
 
 import pytest
 
@@ -38,3 +39,11 @@ def test_the_fingerprint_knows_which_way_is_longer():
 def test_a_one_way_edge_has_no_reverse_length():
     with pytest.raises(sb.InputError, match="no way back"):
         sb.Network.from_edges([sb.Edge("a", "b", 1, one_way=True, reverse_length=2)])
+
+
+def test_an_edge_still_unpacks_into_five_fields():
+    u, v, length, name, one_way = hill = HILL[0]
+    assert (u, v, length, name, one_way) == ("foot", "top", 5, None, False)
+    assert hill != sb.Edge("foot", "top", 5) == ("foot", "top", 5, None, False)
+    assert pickle.loads(pickle.dumps(hill)) == hill == hill._replace(length=5)
+    assert repr(hill).endswith("one_way=False, reverse_length='3/2')")
