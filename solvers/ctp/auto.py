@@ -11,7 +11,7 @@ from snowbound.solvers.ctp.exact.compiled_search import fits
 from snowbound.solvers.ctp.exact.disjoint_paths import path_rule
 from snowbound.solvers.ctp.exact.search import SHARE, Search
 from snowbound.solvers.ctp.exact.sole_route import settle_sole_route
-from snowbound.solvers.ctp.planners.appraisal import Simulation, adopt, on_the_clock
+from snowbound.solvers.ctp.planners.appraisal import Simulation, adopt, appraise, on_the_clock
 from snowbound.solvers.ctp.planners.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
 from snowbound.solvers.ctp.planners.optimistic import first_answer, optimistic
 from snowbound.solvers.ctp.revealing.bound import add_sampled_bound
@@ -21,6 +21,7 @@ from snowbound.solvers.run import Run
 _WITHIN_REACH = 45
 """With more independent uncertain edges than this, the search seldom finishes and its first turn is short."""
 _BEFORE_THE_TABLE = 1.0
+_MOST_RUNS = 2_000
 _NEARLY_PROVED = 0.9
 """A search whose bound is this share of the value may yet finish, and keeps time for a second turn."""
 
@@ -93,6 +94,8 @@ def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | N
         with run.clock.phase(seconds), suppress(TooManyStates):
             held = held or _sample_of_tree(problem, run)
             appraise_lookahead(Rollout, problem, own)
+            if own.planner and run.options.runs is None and own.details["runs"] < _MOST_RUNS:
+                appraise(own.planner, own, steps=0, runs=_MOST_RUNS)  # it remembers its decisions so far
     finally:
         found = own.cutoff if own.best else own.estimate and own.estimate.sample
         if run.best and (own.best or held is None):

@@ -21,7 +21,7 @@ from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 from snowbound.solvers.sampled_bound import SampledBound
 
-_SIZES = (6, 10, 13, 15, 17, 19, 21, 24, 27, MOST_HIDDEN)
+_SIZES = (8, 13, 16, 18, 20, 22, 25, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 1_000
 _WANTED = 100
@@ -132,15 +132,17 @@ class Revealing:
             weather = cases[position].weather
             if not run.clock.remaining:  # dropping it would bias the mean, so it is revealed in full
                 return (clairvoyant_cost(self._town, weather),) * 2
-            spare, left = (started + seconds - time.monotonic()) * threads, len(cases) - position
-            # Most samples need far less than the mean, so a hard one may take several shares.
-            share = spare / max(threads, left / 3 + 2 * threads)
-            cap = int(np.clip(share * nodes / busy, _LEAST_NODES, _MOST_NODES)) if busy else _FIRST_NODES
+            taken_up = time.monotonic()
             rng = np.random.default_rng([seed, position])
             contraction = Contraction(self._town, self._secrets.keep(hidden, weather, rng))
             graph = contraction.graph(weather)
             control = contraction.clairvoyant(graph, weather, rng, self._given_route)
             began = time.monotonic()
+            spare, left = (started + seconds - began) * threads, len(cases) - position
+            # Most samples need less than the mean, so a hard one may take several shares; and a search
+            # that is shorter than its preparation saves little.
+            share = max(spare / (left / 3 + 2 * threads), began - taken_up)
+            cap = int(np.clip(share * nodes / busy, _LEAST_NODES, _MOST_NODES)) if busy else _FIRST_NODES
             solved = contraction.solve(graph, cap, run.clock.flag)
             with lock:
                 busy, nodes = busy + time.monotonic() - began, nodes + solved.nodes

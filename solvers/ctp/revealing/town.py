@@ -16,7 +16,7 @@ from snowbound.solvers.kernel import Bools, Floats, Ints
 _DRAWS_PER_CALL = 200_000
 _ROUNDS = (2.5, 1.8, 1.4, 1.15, 1.0)
 """The edges still hidden after each round, as multiples of those that stay so."""
-_DRAWS_PER_ROUND, _FEWEST_REDRAWS, _MOST_REDRAWS = 80_000, 40, 600
+_DRAWS_PER_ROUND, _FEWEST_REDRAWS, _MOST_REDRAWS = 50_000, 40, 600
 _PRIOR = 0.1
 """The weight of an edge's worth over all weathers, beside its worth in the one in hand."""
 
