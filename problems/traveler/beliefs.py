@@ -5,6 +5,7 @@ A *weather* is a realisation: the set of edges that are blocked.
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -177,7 +178,8 @@ class IndependentWeather(Weather):
 
     @cached_property
     def denominator(self) -> int:
-        return math.prod(chance.denominator for chance in self.p_open)
+        counts = Counter(chance.denominator for chance in self.p_open)  # powers are far quicker on a city
+        return math.prod(denominator**count for denominator, count in counts.items())
 
     def worst_cases(self) -> list[int]:
         return [(1 << len(self.p_open)) - 1 & ~self.prior.open]

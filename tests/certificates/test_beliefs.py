@@ -84,7 +84,7 @@ def test_other_premises_are_rejected():
     problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6})
     with pytest.raises(Rejected, match="there is one"):
         check(problem, record, None)
-    problem.give_up = Fraction(1)
+    problem = sb.CanadianTraveler(roads, "a", "b", p_open={"pass": 0.6}, give_up=1)
     with pytest.raises(Rejected, match="give up"):
         replay(problem, record, Fraction(0), Allowance())
 
