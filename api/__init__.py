@@ -17,6 +17,7 @@ from snowbound.problems.network import Edge, Network
 from snowbound.problems.orderings import CustomOrdering, GraphSearch, MultiTargetSearch, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Additive, Cardinality, Coverage, Probability
+from snowbound.problems.team import Searcher, TeamSearch
 from snowbound.problems.tours import PrizeCollectingTour, ProbabilityQuotaTour, QuotaTour
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Planner
@@ -82,8 +83,10 @@ __all__ = [
     "Require",
     "Result",
     "Run",
+    "Searcher",
     "Sensitivity",
     "Stop",
+    "TeamSearch",
     "Verdict",
     "adaptivity_gap",
     "certify",

@@ -31,9 +31,10 @@ def generate(
     Parameters
     ----------
     problem
-        The kind: "trp", "gsp", "multi-gsp", "pq-tsp", "quota-tsp", "pc-tsp" or "ctp". Independent targets
-        have chances of 0.01 to 0.2. In "ctp", the goal is the point farthest from the start, and an
-        independent edge is open with a chance of 0.3 to 1.
+        The kind: "trp", "gsp", "multi-gsp", "pq-tsp", "quota-tsp", "pc-tsp", "ctp" or "team-search".
+        Independent targets have chances of 0.01 to 0.2. In "ctp", the goal is the point farthest from the
+        start, and an independent edge is open with a chance of 0.3 to 1. A team is two searchers, of which
+        the second returns, and a look finds with a chance of 0.8.
     vertices
         How many there are: from 2 to 1,000,000, or to 3,000 for a "tree" or a "plane".
     shape

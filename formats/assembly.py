@@ -19,13 +19,14 @@ from snowbound.formats.tables import cells, side_tables
 from snowbound.formats.tables.constraint_tables import read_constraints
 from snowbound.formats.tables.edge_lists import VERTICES, UnclearColumn, positions_in
 from snowbound.formats.tables.table import Dialect, Table
+from snowbound.formats.teams import searchers_of
 from snowbound.problems.errors import InputError
 from snowbound.problems.kinds.catalogue import KINDS
 from snowbound.problems.kinds.kind import Holds, Key
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.numbers import SUM_ROUNDING, whole_spelling
 from snowbound.problems.problem import Problem
-from snowbound.problems.set_functions import Additive
+from snowbound.problems.set_functions import Additive, Cardinality
 
 _START = Key("start", Holds.VERTEX, ("start",))
 
@@ -107,6 +108,8 @@ class _Assembly:
         self._require([_START])
         self._take_vertex_values()
         self._take_scenarios()
+        if self.kind.key_holding(Holds.SEARCHERS):
+            self._take_team()
         if self.options.normalise:
             self._normalise()
         if self.kind is ONE_OR_MANY:
@@ -119,6 +122,33 @@ class _Assembly:
         own = {key.name: facts[key.name] for key in self.kind.keys if key.name in facts}
         name = facts.get("name") or Path(self.path.name.removesuffix(".gz")).stem
         return self.kind.build(self.network, facts["start"], name=name, **own)
+
+    def _take_team(self) -> None:
+        facts, options = self.facts, self.options
+        if options.sweep_width is not None:
+            raise InputError("--sweep-width applies to maps, and this is not one; leave it out")
+        goal = None if options.goal is None else self._vertex(options.goal, "--goal")
+        facts["searchers"] = searchers_of(facts, options, goal)
+        if options.detection is not None:
+            facts["detection"] = side_tables.detection(options.detection, self.network, self.dialect)
+        if options.probabilities is not None and options.penalties is not None:
+            raise InputError("--probabilities and --penalties exclude each other; keep one")
+        if options.probabilities is not None:
+            facts.pop("weights", None)
+        elif options.penalties is not None or not facts.keys() & {"probabilities", "weights"}:
+            facts.pop("probabilities", None)
+            facts["weights"] = self._scores()
+
+    def _scores(self) -> object:
+        if (listed := self._vertex_values("penalties", "penalty")) is not None:
+            return listed
+        if isinstance(loss := self.facts.get("loss", Cardinality()), Cardinality):
+            log.warning("%s: each vertex but the start scores 1; see --probabilities, --penalties", self.path)
+            origin = self.network.index(self.facts["start"], "start")
+            return {vertex: 1 for k, vertex in enumerate(self.network.vertices) if k != origin}
+        if not isinstance(loss, Additive):
+            raise InputError("team-search needs a number by vertex; pass --probabilities or --penalties")
+        return loss.weights
 
     def _take_constraints(self) -> None:
         stated, source = self.facts.get("constraints"), self.options.constraints
@@ -253,6 +283,8 @@ class _Assembly:
 
     def _normalise(self) -> None:
         facts, key = self.facts, self.kind.key_holding(Holds.DISTRIBUTION)
+        if "searchers" in self.kind.options and "probabilities" in facts:
+            key = self.kind.key_holding(Holds.CHANCES)
         if key and key.name in facts:
             weights = facts[key.name]
             facts[key.name] = dict(zip(weights, side_tables.normalised(weights.values()), strict=True))

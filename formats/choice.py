@@ -8,6 +8,7 @@ from snowbound.formats.options import ReadOptions, flag
 from snowbound.problems.errors import InputError
 from snowbound.problems.kinds.catalogue import KINDS
 from snowbound.problems.kinds.kind import Kind
+from snowbound.problems.kinds.team import TEAM_SEARCH
 
 # Options that answer the same question. One of them overrides all that the file says on it.
 UNCERTAINTY_OPTIONS = ("p_open", "p_blocked", "probabilities", "scenarios")
@@ -41,8 +42,13 @@ def _kinds_taking(option: str) -> list[str]:
 
 
 def _implied(given: list[str]) -> str | None:
-    """An option that only one kind takes, such as a goal, names that kind."""
-    return next((takers[0] for takers in map(_kinds_taking, given) if len(takers) == 1), None)
+    """An option that only one kind takes, such as a quota, names that kind.
+
+    A team shares some, such as a goal, but is meant only where an option is its alone.
+    """
+    takers = list(map(_kinds_taking, given))
+    takers += [[name for name in names if name != TEAM_SEARCH.name] for names in takers]
+    return next((names[0] for names in takers if len(names) == 1), None)
 
 
 def _inferred(draft: Draft, given: set[str]) -> str:

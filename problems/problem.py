@@ -20,7 +20,7 @@ from snowbound.problems.itinerary import Itinerary, repeats, without_return
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number
 
-Family: TypeAlias = Literal["orderings", "tours", "ctp"]
+Family: TypeAlias = Literal["orderings", "tours", "ctp", "team"]
 FailureRule: TypeAlias = Literal["free", "paid"]
 
 if TYPE_CHECKING:  # a default lets `Problem` stand for any problem; `typing` has it from Python 3.13

@@ -15,7 +15,8 @@ from typing import TypeAlias
 
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.problem import Problem
-from snowbound.runner.infeasibility import explaining
+from snowbound.problems.team import TeamSearch
+from snowbound.runner.infeasibility import explaining, stranded_searcher
 from snowbound.runner.initial import keep_initial, take_initial
 from snowbound.runner.outcome import collect
 from snowbound.runner.result import Result
@@ -115,6 +116,9 @@ def execute(
         return Result(run.problem, method.name, "skipped", reason="it cannot cap the walk; use decision-tree")
     if run.problem.constraints and not method.honours_constraints:
         return Result(run.problem, method.name, "skipped", reason=_cannot_honour(run.problem))
+    if isinstance(run.problem, TeamSearch) and not run.problem.is_feasible:
+        run.infeasible, run.reason = True, stranded_searcher(run.problem)
+        return Result(**collect(method, run))
     borrows_model = work is not None and method.backend is not None
     if run.options.initial is not None and method.takes_initial:
         take_initial(run, borrows_model)

@@ -7,7 +7,9 @@ from functools import cache
 from snowbound.problems.conflicts import evident_conflict
 from snowbound.problems.constraints import Constraint
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.numbers import brief
 from snowbound.problems.problem import Problem, WalkProblem
+from snowbound.problems.team import TeamSearch
 from snowbound.solvers.clock import OutOfTime
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.options import Options
@@ -16,6 +18,13 @@ from snowbound.solvers.run import Run
 
 _SHARE = 0.25
 """Of the time that is left, for each subset, so that one hard subset does not use it all."""
+
+
+def stranded_searcher(problem: TeamSearch) -> str:
+    """Why a team has no plan."""
+    position = problem.direct_walks.index(None)
+    end, budget = problem.searchers[position].end, problem.crew[position].max_length
+    return f"searcher {position + 1} cannot reach its end, {end!r}, within its max_length of {brief(budget)}"
 
 
 def explaining(work: Callable[[], object], run: Run) -> None:

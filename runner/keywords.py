@@ -72,6 +72,9 @@ class ReadKeywords(TypedDict, total=False):
     encoding: str | None
     normalise: bool
     constraints: Source | Constraints | None
+    searchers: int | None
+    detection: Values | None
+    sweep_width: Number | None
 
 
 KEYWORDS: dict[type, type] = {Options: SolveKeywords, ReadOptions: ReadKeywords}

@@ -1,11 +1,13 @@
 """From the record of a run to the fields of its result. Statuses are decided here, and nowhere else."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 from snowbound.problems.constraints import Constraint
 from snowbound.problems.orderings import MultiTargetSearch
 from snowbound.problems.problem import WalkProblem
+from snowbound.problems.team import TeamSearch, Walks
 from snowbound.runner.result import Status
 from snowbound.solvers.method import Method
 from snowbound.solvers.registry import find_method
@@ -34,6 +36,8 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
             itinerary = problem.itinerary(best.solution)
             fields |= {"walk": itinerary.walk, "stops": itinerary.stops}
             fields["arrivals"] = tuple(map(float, problem.arrivals(itinerary)))
+        if isinstance(problem, TeamSearch):
+            fields |= _plan(problem, best.solution) | {"p_success": float(problem.total - best.value)}
         if best.objective is not None:
             fields["objective"] = best.objective.value
         if isinstance(problem, MultiTargetSearch):
@@ -81,6 +85,14 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "own_bound": requested.gives_duals,
         "interrupted": run.clock.interrupted,
     }
+
+
+def _plan(problem: TeamSearch, given: Walks) -> dict[str, Any]:
+    network = problem.network
+    walks = tuple(network.names(v for v, _ in groupby(network.indices(walk, "walk"))) for walk in given)
+    if problem.raster is None:
+        return {"walks": walks}
+    return {"walks": walks, "routes": tuple(tuple(map(tuple, each)) for each in problem.raster.routes(walks))}
 
 
 def _conflict_in_words(conflict: Sequence[Constraint], is_minimal: bool) -> str:

@@ -58,7 +58,8 @@ class Result(Displayed):
     policy
         ctp: a policy tree, or a planner where the tree is too large.
     p_success, p_success_std_error
-        The chance that there is a route or a target, and its error if it was sampled.
+        The chance that there is a route or a target, and its error if it was sampled. For a team, the
+        chance of a find, or with weights the score collected.
     conditional_value, conditional_std_error
         The expected cost given success, and its error if it was sampled.
     duals
@@ -86,6 +87,8 @@ class Result(Displayed):
         ctp: an estimate of a lower bound on `value`, and its standard error. Unlike `bound`, it is no proof.
     sampled_gap, sampled_gap_std_error
         `value` less `sampled_bound`, and its standard error: about the most that another policy could save.
+    walks, routes
+        team-search: each searcher's vertices, and on a map its points (x, y) in the map's coordinates.
     trace
         What an exact method kept of its proof, for `certify`. Its form may change.
 
@@ -159,6 +162,8 @@ class Result(Displayed):
     sampled_bound_std_error: float | None = None
     sampled_gap: float | None = None
     sampled_gap_std_error: float | None = None
+    walks: tuple[Walk, ...] | None = None
+    routes: tuple[tuple[tuple[float, ...], ...], ...] | None = None
 
     @property
     def instance(self) -> str:
@@ -202,6 +207,8 @@ class Result(Displayed):
             "walk": None if self.walk is None else [str(vertex) for vertex in self.walk],
             "stops": None if self.stops is None else [str(vertex) for vertex in self.stops],
             "arrivals": None if self.arrivals is None else list(self.arrivals),
+            "walks": None if self.walks is None else [list(map(str, walk)) for walk in self.walks],
+            "routes": None if self.routes is None else [list(map(list, route)) for route in self.routes],
             "objective": self.objective,
             "objective_bound": self.objective_bound,
             "on_failure": getattr(self.problem, "on_failure", None),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.problem import Family, Problem
-from snowbound.solvers import ctp, orderings, tours
+from snowbound.solvers import ctp, orderings, team, tours
 from snowbound.solvers.method import Method, MethodLike, as_method
 from snowbound.solvers.plugins import imported_method, installed_methods
 
@@ -14,6 +14,7 @@ METHODS: dict[Family, tuple[Method, ...]] = {
     "orderings": orderings.METHODS,
     "tours": tours.METHODS,
     "ctp": ctp.METHODS,
+    "team": team.METHODS,
 }
 
 

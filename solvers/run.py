@@ -13,6 +13,7 @@ from snowbound.problems.errors import InvalidSolution
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Vertex
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch, Walks, as_walks
 from snowbound.problems.traveler.ctp import Assessment, CanadianTraveler
 from snowbound.problems.traveler.planning import Planner
 from snowbound.problems.traveler.policy import Policy
@@ -138,9 +139,10 @@ class Run:
         """The best value so far, or infinity."""
         return math.inf if self.best is None else float(self.best.value)
 
-    def offer(self, solution: Solution | None, objective: OwnObjective | None = None) -> Fraction:
-        """Evaluate a walk or a policy tree exactly, keep it if it is the best so far, and return its value.
+    def offer(self, solution: Solution | Walks | None, objective: OwnObjective | None = None) -> Fraction:
+        """Evaluate a solution exactly, keep it if it is the best so far, and return its value.
 
+        It is a walk, a policy tree, or a walk for each searcher of a team.
         Raises `InvalidSolution` if it breaks the problem's rules.
         """
         if isinstance(self.problem, CanadianTraveler):
@@ -150,20 +152,30 @@ class Run:
                 )
             assessment = self.problem.assess(solution)
             found = Incumbent(solution, assessment.value, assessment)
+        elif isinstance(self.problem, TeamSearch):
+            walks = as_walks(solution)
+            found = Incumbent(walks, self.problem.evaluate(walks))
         else:
-            if not isinstance(solution, Itinerary):
-                if not isinstance(solution, Iterable):
-                    raise InvalidSolution(f"walk: {solution!r:.40} is not one; offer a list of vertices")
-                solution = tuple(solution)  # the method may go on to change its list
-            found = Incumbent(solution, self.problem.evaluate(solution))
+            if not isinstance(solution, Itinerary | Iterable):
+                raise InvalidSolution(f"walk: {solution!r:.40} is not one; offer a list of vertices")
+            # A copy, since the method may go on to change its list.
+            walk = solution if isinstance(solution, Itinerary) else tuple(solution)
+            found = Incumbent(walk, self.problem.evaluate(walk))
         best = self.best
         if best is None or (
-            objective.beats(best.objective) if objective and best.objective else found.value < best.value
+            objective.beats(best.objective) if objective and best.objective else self._beats(found, best)
         ):
             self.best = found._replace(objective=objective)
         return found.value
 
-    def offer_if_valid(self, solution: Solution, objective: OwnObjective | None = None) -> bool:
+    def _beats(self, found: Incumbent, best: Incumbent) -> bool:
+        """Of a team's equally good plans, the one that finds sooner is kept."""
+        problem = self.problem
+        if isinstance(problem, TeamSearch) and found.value == best.value and found.solution != best.solution:
+            return problem.delay(found.solution) < problem.delay(best.solution)
+        return found.value < best.value
+
+    def offer_if_valid(self, solution: Solution | Walks, objective: OwnObjective | None = None) -> bool:
         """`offer`, for a solution that may meet its limits only within floating-point error."""
         try:
             self.offer(solution, objective)

@@ -18,6 +18,7 @@ from snowbound.problems.kinds.kind import Holds
 from snowbound.problems.network import Network
 from snowbound.problems.numbers import nonnegative, spell
 from snowbound.problems.set_functions import Additive, Cardinality, Coverage, Probability, SetFunction
+from snowbound.problems.team import Searcher
 
 SCENARIO_MEMBERS = {Holds.TARGET_SCENARIOS: "targets", Holds.CLOSURE_SCENARIOS: "blocked"}
 """What a scenario lists, as its key in JSON and its column in a table."""
@@ -92,6 +93,21 @@ def constraint_record(constraint: Constraint) -> dict[str, object]:
     return record
 
 
+def _read_searchers(value: object, where: str) -> list[Searcher]:
+    searchers = []
+    for k, entry in enumerate(as_list(value, where)):
+        record = as_record(entry, f"{where}[{k}]", ("max_length",), ("start", "end"))
+        places = {key: as_name(record[key], f"{where}[{k}].{key}") for key in record.keys() - {"max_length"}}
+        searchers.append(Searcher(nonnegative(record["max_length"], f"{where}[{k}].max_length"), **places))
+    return searchers
+
+
+def _searcher_record(searcher: Searcher, network: Network) -> dict[str, object]:
+    places = {"start": searcher.start, "end": searcher.end}
+    named = {key: str(network.vertices[network.index(v)]) for key, v in places.items() if v is not None}
+    return {"max_length": json_number(Fraction(searcher.max_length)), **named}
+
+
 def _by_vertex(values: Mapping[Any, Fraction], network: Network) -> dict[str, Any]:
     return {str(network.vertices[network.index(v)]): json_number(value) for v, value in values.items()}
 
@@ -137,6 +153,14 @@ SPELLINGS = {
     Holds.CHANCE: _NUMBER,
     Holds.CHANCES: _BY_VERTEX,
     Holds.DISTRIBUTION: _BY_VERTEX,
+    Holds.AMOUNTS: _BY_VERTEX,
+    Holds.CHANCE_OR_CHANCES: Spelling(
+        lambda value, where: value if isinstance(value, dict) else nonnegative(value, where),
+        lambda value, network: (_BY_VERTEX if isinstance(value, Mapping) else _NUMBER).write(value, network),
+    ),
+    Holds.SEARCHERS: Spelling(
+        _read_searchers, lambda listed, network: [_searcher_record(each, network) for each in listed]
+    ),
     Holds.SET_FUNCTION: Spelling(_read_function, _function),
     Holds.CONSTRAINTS: Spelling(read_constraint_list, lambda listed, _: list(map(constraint_record, listed))),
     **{holds: _scenarios(members) for holds, members in SCENARIO_MEMBERS.items()},

@@ -228,3 +228,10 @@ def listed(cell: str, is_known: Callable[[str], object], separators: str = ";|, 
         return [cell] if cell else []
     pieces = cell.split(separators[0])
     return [name for piece in pieces for name in listed(piece.strip(), is_known, separators[1:])]
+
+
+def detection(source: Any, network: Network, dialect: Dialect) -> Fraction | dict[Any, Fraction]:
+    """One chance for every look, or a table of them by vertex."""
+    if is_number(source):
+        return read_chance(source, "--detection")
+    return vertex_values(source, "probability", "--detection", network, dialect, False)

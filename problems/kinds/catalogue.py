@@ -1,11 +1,11 @@
 """Every kind of problem that can be read, written, generated and certified."""
 
 from snowbound.problems.errors import InputError
-from snowbound.problems.kinds import orderings, tours, traveler
+from snowbound.problems.kinds import orderings, team, tours, traveler
 from snowbound.problems.kinds.kind import Kind
 from snowbound.problems.problem import Problem
 
-KINDS = {kind.name: kind for kind in (*orderings.KINDS, *tours.KINDS, *traveler.KINDS)}
+KINDS = {kind.name: kind for kind in (*orderings.KINDS, *tours.KINDS, *traveler.KINDS, *team.KINDS)}
 
 
 def names_in(family: str) -> list[str]:

@@ -21,6 +21,11 @@ class Holds(Enum):
     """A probability for each vertex."""
     DISTRIBUTION = auto()
     """Likewise, but they sum to 1."""
+    CHANCE_OR_CHANCES = auto()
+    """One probability for all vertices, or one for each."""
+    AMOUNTS = auto()
+    """A number of 0 or more for each vertex."""
+    SEARCHERS = auto()
     SET_FUNCTION = auto()
     CONSTRAINTS = auto()
     TARGET_SCENARIOS = auto()

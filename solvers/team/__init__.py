@@ -1,0 +1,5 @@
+"""Methods for a team of searchers."""
+
+from snowbound.solvers.method import Method
+
+METHODS: tuple[Method, ...] = ()
