@@ -140,6 +140,8 @@ class Duals(Displayed):
     constraints
         The dual of each row of the model, by the row's name in Pyomo: the rate at which `primal_value`
         rises with the row's right-hand side.
+    range_prices
+        Team search: for each searcher, the rate at which `primal_value` falls as its `max_length` rises.
 
     Examples
     --------
@@ -164,6 +166,7 @@ class Duals(Displayed):
     edges: tuple[EdgeDual, ...] = ()
     states: tuple[StateDual, ...] = ()
     constraints: Mapping[str, float] = field(default_factory=dict)
+    range_prices: tuple[float, ...] = ()
 
     def to_frame(self) -> "DataFrame":
         """`constraints` as a pandas frame, indexed by name. It needs pandas, which is optional.

@@ -41,6 +41,8 @@ def relax_users_model(formulation: PyomoFormulation, run: Run) -> None:
             dual, primal = formulation.bound(dual), formulation.bound(primal)
             run.prove_float(dual)
         found = Duals("lp", dual, primal, audit.slackness_violation, constraints=rows)
+        if not run.repurposed:
+            found = replace(found, range_prices=range_prices(formulation, duals))
         run.duals = found if run.repurposed else _with_moats(found, formulation, duals)
 
 
@@ -62,6 +64,13 @@ def row_duals(
         value = formulation.bound(objective)
         slope = value if problem.counts_visited else float(problem.function.scale) - value
     return by_name(duals, slope)
+
+
+def range_prices(formulation: PyomoFormulation, duals: Mapping[Any, float]) -> tuple[float, ...]:
+    """What a unit of each searcher's range saves. Only a team's model has such rows."""
+    scales = enumerate(getattr(formulation, "budget_scales", ()))
+    budget = getattr(formulation.model, "budget", {})
+    return tuple(max(0.0, -duals.get(budget[k], 0.0) / scale) if k in budget else 0.0 for k, scale in scales)
 
 
 def _with_moats(found: Duals, formulation: PyomoFormulation, duals: Mapping[Any, float]) -> Duals:

@@ -47,6 +47,7 @@ def duals_to_dict(result: Result, solved: Result | None) -> dict[str, Any]:
         "ratio_to_best": gap,
         "quota_price": duals.quota_price,
         "quota_unit": duals.quota_unit,
+        "range_prices": list(duals.range_prices),
         "laminar": duals.laminar,
         "moats": [
             {
@@ -169,6 +170,12 @@ def _listings(duals: Duals, order: Callable[[Vertex], int | str]) -> list[Listin
         },
         numeric=["probability", "use", "cost to go"],
     )
+    searchers = listing(
+        "searchers",
+        list(enumerate(duals.range_prices)),
+        lambda each: {"searcher": str(each[0] + 1), "worth of a unit of range": _number(each[1])},
+        numeric=["searcher", "worth of a unit of range"],
+    )
     # Small families of rows come first, so that a user's own are not left out of a long table.
     priced = [name for name, dual in duals.constraints.items() if cost(dual) != "0"]
     sizes = Counter(name.partition("[")[0] for name in priced)
@@ -178,4 +185,4 @@ def _listings(duals: Duals, order: Callable[[Vertex], int | str]) -> list[Listin
         lambda name: {"constraint": name, "dual": cost(duals.constraints[name])},
         numeric=["dual"],
     )
-    return [each for each in (moats, vertices, edges, states, rows) if each is not None]
+    return [each for each in (searchers, moats, vertices, edges, states, rows) if each is not None]
