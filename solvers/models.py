@@ -148,7 +148,9 @@ def _solve_pyomo(
             if _is_misscaled(magnitude, incumbent()):
                 break
             if incumbent() is not None and not formulation.is_reliable(run.cutoff):
-                run.reason = "the costs span too many digits for a floating-point solver's bound; use search or dp"
+                run.reason = (
+                    "the costs span too many digits for a floating-point solver's bound; use search or dp"
+                )
                 return "limit"
             if report.stop == "infeasible":
                 return _rule_out(run, ceiling)

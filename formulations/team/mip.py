@@ -217,7 +217,9 @@ class TeamMip(PyomoFormulation):
     def _enforce_budget(self, k: int) -> int:
         """Cut off a walk that met its budget only by the solver's tolerance: some arc must be used less."""
         reach, uses, model = self.layout.reaches[k], self._uses(k), self.model
-        is_whole = all(abs((used.value or 0) - uses.get(arc, 0)) < 1e-5 for arc, used in self._arcs[k].items())
+        is_whole = all(
+            abs((used.value or 0) - uses.get(arc, 0)) < 1e-5 for arc, used in self._arcs[k].items()
+        )
         if not is_whole or sum(reach.lengths[arc] * count for arc, count in uses.items()) <= reach.budget:
             return 0
         savings = []

@@ -23,7 +23,7 @@ def trail(start: int, uses: Mapping[Arc, int]) -> list[int]:
 
 
 def tidy(layout: Layout, routes: Sequence[Sequence[int]]) -> tuple[Walk, ...]:
-    """The plan, with no idle tail on a walk whose end is free, and each round trip in its better direction."""
+    """The plan, with no idle tail before a free end, and each round trip in its better direction."""
     problem, network = layout.problem, layout.problem.network
     walks = [network.indices(walk, "walk") for walk in layout.walks(routes)]
     looks = Counter(v for walk in walks for v in walk)

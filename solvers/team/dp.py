@@ -118,6 +118,7 @@ class _Stage:
 
 
 def solve(problem: TeamSearch, run: Run) -> None:
+    run.offer(problem.direct_walks)
     layout = Layout(problem, run.check, between_stops=True)
     tallies, first = _Tallies(layout), 0
     for start in layout.first_looks.elements():

@@ -38,7 +38,9 @@ def whole_cp_sat(problem: TeamSearch, options: Options) -> Formulation:
 
 def require_time_for(layout: Layout, run: Run) -> None:
     if layout.size > _MOST_ARCS:
-        raise NotApplicable(f"the model has {layout.size:,} arcs, over the {_MOST_ARCS:,} allowed; use {ADVICE}")
+        raise NotApplicable(
+            f"the model has {layout.size:,} arcs, over the {_MOST_ARCS:,} allowed; use {ADVICE}"
+        )
     if layout.size > max(_ALWAYS_BUILT, _ARCS_A_SECOND * run.clock.remaining):
         raise NotApplicable(
             f"a model of {layout.size:,} arcs cannot be built in the time left; allow more, or use {ADVICE}"
