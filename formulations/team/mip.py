@@ -14,6 +14,7 @@ from snowbound.formulations.team.layout import Arc, Layout
 from snowbound.formulations.team.plans import tidy, trail
 from snowbound.formulations.tours.separation import Cut, violated_cuts
 from snowbound.problems.network import Walk
+from snowbound.problems.team import TeamSearch
 
 _SMALLEST_SHARE = 1e-7
 """The cost is a difference, so a value below this share of the whole is lost in rounding."""
@@ -41,6 +42,7 @@ class TeamMip(PyomoFormulation):
     """
 
     method = "mip"
+    problem: TeamSearch
     cost_parts = ("missed",)
 
     def __init__(self, layout: Layout) -> None:
@@ -203,11 +205,13 @@ class TeamMip(PyomoFormulation):
         """Closed by a step from its end to its start, a walk leaves each set as often as it enters."""
         reach, vertices = self.layout.reaches[k], list(self._visits[k])
         place = {v: i for i, v in enumerate(vertices)}
-        stops = {v: var.value for v, var in self._finishes[k].items()} or {reach.end: 1.0}
+        stops = (
+            {v: var.value for v, var in self._finishes[k].items()} if reach.end is None else {reach.end: 1}
+        )
         steps = [(u, v, used.value) for (u, v), used in self._arcs[k].items()]
         uses: dict[tuple[int, ...], float] = defaultdict(float)
         for u, v, amount in [*steps, *((v, reach.start, amount) for v, amount in stops.items())]:
-            if amount and u != v and u is not None:
+            if amount and u != v:
                 uses[tuple(sorted((place[u], place[v])))] += amount
         visits = np.array([visit.value or 0.0 for visit in self._visits[k].values()])
         pairs = np.array(list(uses), dtype=np.int64).reshape(-1, 2)
