@@ -20,6 +20,7 @@ nav:
   - Problems:
       - orderings.md
       - tours.md
+      - team-search.md
       - ctp.md
       - planners.md
       - constraints.md

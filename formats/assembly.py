@@ -261,6 +261,7 @@ class _Assembly:
             value: object = None
             if key.holds is Holds.SET_FUNCTION:
                 weights = self._vertex_values(key.options[0], "penalty")
+                weights = self.facts.get("weights") if weights is None else weights  # a team's scores
                 value = self.facts.get("loss", key.default) if weights is None else Additive(weights)
             elif key.holds in (Holds.CHANCES, Holds.DISTRIBUTION) and "scenarios" not in self.given:
                 value = self._vertex_values(key.options[0], "probability")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from snowbound.formats.assembly import assemble
+from snowbound.formats.benchmarks.chao import is_chao, read_chao
 from snowbound.formats.benchmarks.road_networks import is_dimacs, is_tntp, read_dimacs, read_tntp
 from snowbound.formats.benchmarks.roadmaps import is_roadmap, read_roadmap
 from snowbound.formats.benchmarks.salehipour import is_salehipour, read_salehipour
@@ -119,6 +120,8 @@ def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
             return read_tsplib(text, path, options.rounding)
         case "Salehipour":
             return read_salehipour(text, options.rounding)
+        case "Chao":
+            return read_chao(text, options.rounding)
         case "roadmap":
             return read_roadmap(text)
     return read_delimited(text, path, dialect, options)
@@ -145,6 +148,8 @@ def _format_of(text: str, path: Path) -> str:
         return "JSON"
     if is_tntp(head):
         return "TNTP"
+    if is_chao(head):
+        return "Chao"
     if is_dimacs(head):
         return "DIMACS"
     if re.match(r"<[?!\w]", head):

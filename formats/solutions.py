@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from snowbound.formats.documents.json_values import as_names
+from snowbound.formats.documents.json_values import as_list, as_names
 from snowbound.formats.files import decode, log, naming, parse_json, read_bytes
 from snowbound.formats.solver_values import SolverValues, gurobi_json, solver_values
 from snowbound.formats.tables import cells, side_tables
@@ -18,6 +18,7 @@ from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network, Vertex, Walk
 from snowbound.problems.numbers import whole_spelling
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch
 
 _NEEDS = [("vertex",)]
 _HEADINGS = (*ROLES["vertex"].split(), "stops", "walk", "tour", "route", "order", "vertices", "nodes")
@@ -41,7 +42,13 @@ class PolicyFile(NamedTuple):
     path: Path
 
 
-Content: TypeAlias = Listed | SolverValues | PolicyFile
+class Plan(NamedTuple):
+    """A walk for each searcher of a team."""
+
+    walks: tuple[Walk, ...]
+
+
+Content: TypeAlias = Listed | Plan | SolverValues | PolicyFile
 
 
 def read_solution(path: Path, problem: Problem, encoding: str | None = None) -> Content:
@@ -67,6 +74,8 @@ def read_solution(path: Path, problem: Problem, encoding: str | None = None) -> 
             return _tsplib_tour(tour[1].split(), problem, is_known, path)
         if values := solver_values(text, is_known):
             return values
+        if isinstance(problem, TeamSearch) and (plan := _plan(text, len(problem.crew), is_known)):
+            return plan
         for label in ("stops", "walk", "tour"):  # as `solve` prints them
             if found := re.search(rf"^{label}:(.+)", text, re.MULTILINE):
                 listed = _listed(found[1], is_known).either
@@ -77,16 +86,30 @@ def read_solution(path: Path, problem: Problem, encoding: str | None = None) -> 
         return _listed(text, is_known)
 
 
+def _plan(text: str, searchers: int, is_known: Callable[[str], bool]) -> Plan | None:
+    """The walks as `solve` prints them, or one on each line. A lone searcher's may take any form."""
+    lines = re.findall(r"^\s*searcher \d+[^:\n]*:(.+)", text, re.MULTILINE | re.IGNORECASE)
+    if any(line.endswith("see --json)") for line in lines):
+        raise InputError("its walks were cut short for printing; save the result with --json")
+    if not lines and searchers > 1:
+        lines = [line for line in map(str.strip, text.split("\n")) if line and not line.startswith("#")]
+    return Plan(tuple(_listed(line, is_known).either or () for line in lines)) if lines else None
+
+
 def _document(text: str, path: Path) -> Content:
     if len(re.findall(r'^\{"instance"', text, re.MULTILINE)) > 1:
         raise InputError("it holds several results; keep the line of one")
     document = parse_json(text)
     if isinstance(document, list):
+        if document and all(isinstance(walk, list) for walk in document):
+            return Plan(tuple(tuple(as_names(walk, "the list")) for walk in document))
         return Listed(either=tuple(as_names(document, "the list")))
     if "digest" in document:
         return PolicyFile(path)
     if "SolutionInfo" in document:
         return gurobi_json(document)
+    if document.get("walks") is not None:
+        return Plan(tuple(tuple(as_names(walk, "walks")) for walk in as_list(document["walks"], "walks")))
     return from_record(document, lambda names, key: tuple(as_names(names, key)))
 
 
@@ -96,7 +119,7 @@ def from_record(record: Mapping[str, object], read: Callable[[object, str], Walk
     if not found and record.get("problem") == "ctp" and "status" in record:
         raise InputError("a printed result holds no policy; save one with solve --policy FILE")
     if not found:
-        raise InputError("it holds no solution; give 'stops' or 'walk', as a list of vertices")
+        raise InputError("it holds no solution; give 'stops' or 'walk', as a list of vertices, or 'walks'")
     return Listed(found.get("stops"), found.get("walk"), found.get("tour"), record.get("restricted") is True)
 
 

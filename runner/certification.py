@@ -22,6 +22,7 @@ from snowbound.solvers.clock import DEFAULT_LIMIT, Clock, OutOfTime
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import SOLVER_ERROR, Run
 
+NO_TEAM_PROOFS = "team-search has no certificates; dp, mip and cp-sat prove its optima without one"
 _FAILURE = "certifying failed: "
 
 
@@ -104,6 +105,8 @@ class _Proof(NamedTuple):
 def _refusal(result: Result) -> str | None:
     if result.status == "skipped":
         return "the method was skipped"
+    if result.problem.family == "team":
+        return NO_TEAM_PROOFS
     return (
         "proofs do not cover side constraints in a model; solve without them" if result.restricted else None
     )

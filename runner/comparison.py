@@ -11,6 +11,7 @@ from snowbound.formulations.base import Formulation
 from snowbound.problems.display import Displayed
 from snowbound.problems.errors import RefusedOption
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch
 from snowbound.runner.certification import certify_together
 from snowbound.runner.execution import Progress
 from snowbound.runner.keywords import (
@@ -78,9 +79,9 @@ class Comparison(Displayed):
         """
         solved = [result for result in self.results if result.value is not None]
         if proved := list(filter(self._settles, solved)):
-            return min(proved, key=_value)
+            return min(proved, key=_rank)
         simulated = sorted(filter(_runs, solved), key=lambda result: (-_runs(result), result.value))
-        leader = min((result for result in solved if not _runs(result)), key=_value, default=None)
+        leader = min((result for result in solved if not _runs(result)), key=_rank, default=None)
         for result in simulated:
             if leader is None or self.difference(result, leader).is_lower:
                 leader = result
@@ -156,6 +157,12 @@ class Comparison(Displayed):
 
 def _value(result: Result) -> Fraction | float:
     return result.exact_value or result.value or 0
+
+
+def _rank(result: Result) -> tuple[Fraction | float, Fraction | float]:
+    """Of a team's equally good plans, the one that finds sooner comes first."""
+    problem, walks = result.problem, result.walks
+    return _value(result), problem.delay(walks) if isinstance(problem, TeamSearch) and walks else 0
 
 
 def _runs(result: Result) -> int:

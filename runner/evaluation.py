@@ -22,8 +22,9 @@ def evaluate(
     instance
         A problem, a file or a bundled example's name.
     solution
-        Stops or a walk, from the start and with or without the final return; a policy; a result; or a file
-        of one of those, of a TSPLIB tour, or of a solver's solution of an exported model.
+        Stops or a walk, from the start and with or without the final return; a policy; a team's list of
+        walks; a result; or a file of one of those, of a TSPLIB tour, or of a solver's solution of an
+        exported model.
     runs, seed
         For a planner, which is simulated if its tree is too large or `runs` is given.
 

@@ -12,12 +12,13 @@ from typing import Any, TypeAlias
 from snowbound.formats.documents.json_values import as_record
 from snowbound.formats.documents.policies import SavedPlanner, read_policy
 from snowbound.formats.files import naming
-from snowbound.formats.solutions import Listed, PolicyFile, from_record, read_solution
+from snowbound.formats.solutions import Listed, Plan, PolicyFile, from_record, read_solution
 from snowbound.formats.solver_values import SolverValues
 from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable, suggestion
 from snowbound.problems.itinerary import Itinerary, repeats, without_return
 from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.problem import Problem, WalkProblem
+from snowbound.problems.team import TeamSearch, as_walks
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Planner
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
@@ -25,7 +26,14 @@ from snowbound.runner.exported import spelled_by
 from snowbound.runner.result import Result
 
 SolutionLike: TypeAlias = (
-    Iterable[Vertex] | Mapping[str, object] | Policy | Planner | Result | str | os.PathLike[str]
+    Iterable[Vertex]
+    | Iterable[Iterable[Vertex]]
+    | Mapping[str, object]
+    | Policy
+    | Planner
+    | Result
+    | str
+    | os.PathLike[str]
 )
 Checked: TypeAlias = Walk | Itinerary | Policy | Planner
 
@@ -40,7 +48,11 @@ def checked_solution(
     found = _unpacked(problem, given, encoding)
     if isinstance(found, SolverValues):
         found = spelled_by(found, problem)
-    if isinstance(problem, CanadianTraveler):
+    if isinstance(problem, TeamSearch):
+        found = _walks(problem, found)
+    elif isinstance(found, Plan):
+        raise InputError(f"these are the walks of a team, and the instance is {problem.kind}; give one walk")
+    elif isinstance(problem, CanadianTraveler):
         if isinstance(found, PolicyFile):
             found = saved_policy(problem, found.path)
         if isinstance(found, Planner):
@@ -62,13 +74,15 @@ def _unpacked(problem: Problem, given: Any, encoding: str | None) -> Any:
     if isinstance(given, str | os.PathLike):
         return read_solution(Path(given), problem, encoding)
     if isinstance(given, Result):
+        if given.walks is not None:
+            return Plan(given.walks)
         if given.policy is None and given.walk is None:
             raise InputError(f"the result of {given.method} holds no solution ({given.status})")
         return given.policy or Listed(given.stops, given.walk, is_literal=given.restricted)
     if isinstance(given, Itinerary | Planner | Go | Check | Stop):
         return given
     if isinstance(given, Mapping):
-        return from_record(given, _vertices)
+        return Plan(as_walks(given["walks"])) if given.get("walks") else from_record(given, _vertices)
     return Listed(either=_vertices(given, "solution"))
 
 
@@ -76,6 +90,20 @@ def _vertices(given: object, where: str) -> Walk:
     if not isinstance(given, Iterable) or isinstance(given, str | bytes | Set):
         raise InputError(f"{where}: {given!r:.40} is not one; give a list of vertices, a result or a file")
     return tuple(given)
+
+
+def _walks(problem: TeamSearch, found: object) -> tuple[Walk, ...]:
+    """A lone searcher's walk needs no list around it."""
+    if isinstance(found, PolicyFile | Planner | Go | Check | Stop):
+        raise InputError("a solution of team-search is a walk for each searcher, and this is a policy")
+    if isinstance(found, Itinerary):
+        return (found.walk,)
+    if not isinstance(found, Listed):
+        return as_walks(found.walks if isinstance(found, Plan) else found)
+    listed = found.walk or found.either or found.stops or ()
+    first = listed[0] if listed else ""
+    is_name = isinstance(first, str) or (isinstance(first, tuple) and first in problem.network.vertices)
+    return as_walks(listed) if isinstance(first, Iterable) and not is_name else (listed,)
 
 
 def _route(problem: WalkProblem, listed: Listed, literal: bool) -> Walk | Itinerary:

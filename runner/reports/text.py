@@ -4,8 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
+from snowbound.problems.network import Walk
 from snowbound.problems.numbers import brief, spell
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
 from snowbound.runner.comparison import Comparison
@@ -15,6 +17,7 @@ from snowbound.runner.result import Result
 
 MAX_POLICY_LINES = 40
 _MOST_DIGITS = 50
+_MOST_OF_A_WALK = 60
 _ERROR_OF = {"value": "std_error", "conditional_value": "conditional_std_error"}
 
 
@@ -54,6 +57,8 @@ def headline(problem: Problem) -> str:
     failure = f", failure is {rule}" if rule else ""
     if isinstance(problem, CanadianTraveler) and problem.give_up is not None:
         failure = f", giving up costs {brief(problem.give_up)}"
+    if isinstance(problem, TeamSearch):
+        failure = f", {len(problem.crew)} searcher{'s' * (len(problem.crew) > 1)}"
     return f"{plain(problem.name)}: {problem.kind}, {len(problem.network)} vertices{failure}"
 
 
@@ -80,7 +85,18 @@ def policy_lines(problem: CanadianTraveler, policy: Policy) -> Iterator[str]:
             stack += [(child, depth + bool(said)) for child in reversed(children(problem, branch))]
 
 
+def _team_lines(problem: TeamSearch, walks: Sequence[Walk]) -> Iterator[str]:
+    rows = zip(walks, problem.lengths(walks), problem.crew, strict=True)
+    for number, (walk, length, member) in enumerate(rows, start=1):
+        shown = " → ".join(map(plain, walk))
+        if len(walk) > _MOST_OF_A_WALK:
+            shown = " → ".join(map(plain, walk[:6])) + f" → … ({len(walk):,} in all; see --json)"
+        yield f"searcher {number}, length {brief(length)} of {brief(member.max_length)}: {shown}"
+
+
 def solution_text(result: Result) -> list[str]:
+    if isinstance(result.problem, TeamSearch) and result.walks is not None:
+        return list(_team_lines(result.problem, result.walks))
     if result.walk is not None:
         name = "tour" if result.problem.family == "tours" else "walk"
         lines = [f"{name}: " + " → ".join(map(plain, result.walk))]
@@ -150,6 +166,18 @@ def _sampled_gap_text(result: Result) -> str:
     return f"{with_error(figure(gap), error)}, or {share} % of the value"
 
 
+def _success_facts(result: Result) -> dict[str, str]:
+    """A team's value is what it misses, and its users think in what it finds."""
+    problem, found = result.problem, with_error(figure(result.p_success), result.p_success_std_error)
+    if not isinstance(problem, TeamSearch) or result.p_success is None:
+        return {"p_success": found}
+    if problem.weights is not None:
+        found += f" of {brief(problem.total)}"
+    if result.status == "feasible" and result.bound is not None:
+        found += f" (no plan exceeds {figure(float(problem.total) - result.bound)})"
+    return {"p_success" if problem.weights is None else "score": found}
+
+
 def facts(result: Result) -> dict[str, str]:
     """What is worth saying of a result, by label."""
     exact = "" if result.exact_value is None else spell(result.exact_value)
@@ -168,7 +196,7 @@ def facts(result: Result) -> dict[str, str]:
         "your objective": figure(result.objective),
         "bound on your objective": figure(result.objective_bound),
         "guarantee": "" if result.guarantee is None else f"within {result.guarantee:.4g} × the optimum",
-        "p_success": with_error(figure(result.p_success), result.p_success_std_error),
+        **_success_facts(result),
         "conditional value": with_error(figure(result.conditional_value), result.conditional_std_error),
         **{
             name.replace("_", " "): _detail_text(value)
@@ -185,12 +213,13 @@ def describe(result: Result) -> str:
 
 
 COLUMNS = ("method", "solver", "status", "value", "bound", "ratio", "guarantee", "seconds")
-NUMERIC_COLUMNS = COLUMNS[3:]
+NUMERIC_COLUMNS = (*COLUMNS[3:], "found")
 
 
 def columns(*comparisons: Comparison) -> tuple[str, ...]:
     asked = any(result.certificate_note is not None for comparison in comparisons for result in comparison)
-    return (*COLUMNS, "certified") if asked else COLUMNS
+    has_team = any(isinstance(comparison.problem, TeamSearch) for comparison in comparisons)
+    return (*COLUMNS, *["found"] * has_team, *["certified"] * asked)
 
 
 def comparison_row(comparison: Comparison, result: Result, header: Sequence[str] = COLUMNS) -> list[str]:
@@ -204,6 +233,7 @@ def comparison_row(comparison: Comparison, result: Result, header: Sequence[str]
         "" if ratio is None else with_error(f"{ratio:.4f}", comparison.ratio_std_error(result)),
         "" if result.guarantee is None else f"{result.guarantee:.4g}",
         "" if result.status == "skipped" else f"{result.seconds:.2f}",
+        *([figure(result.p_success)] if "found" in header else []),
         *(["yes" if result.certified else "no"] if "certified" in header else []),
     ]
 

@@ -13,7 +13,7 @@ from snowbound.runner.solutions import checked_solution
 from snowbound.runner.solving import open_instance
 from snowbound.solvers.options import Options
 
-_FORMS = "Stops or a walk, a TSPLIB tour, a saved policy, or a solver's solution of an exported model."
+_FORMS = "Stops, a walk or a team's walks, a TSPLIB tour, a saved policy, or an exported model's solution."
 
 
 def evaluate(

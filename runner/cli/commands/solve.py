@@ -9,7 +9,7 @@ import typer
 
 from snowbound.formats.options import ReadOptions
 from snowbound.problems.errors import InputError
-from snowbound.runner.certification import certify, certifying_failed, save_certificate
+from snowbound.runner.certification import NO_TEAM_PROOFS, certify, certifying_failed, save_certificate
 from snowbound.runner.cli import terminal
 from snowbound.runner.cli.flags import AsJson, Instances, Plot, PlotKind
 from snowbound.runner.cli.outputs import check_outputs
@@ -58,6 +58,8 @@ def solve(
     for problem in problems:
         if policy and problem.family != "ctp":
             raise InputError(f"--policy: {problem.kind} has a walk and no policy; --json prints the walk")
+        if certificate and problem.family == "team":
+            raise InputError(f"--certificate: {NO_TEAM_PROOFS}")
     status = 0
     for position, problem in enumerate(problems):
         with terminal.progress(problem.name) as progress:
@@ -79,7 +81,7 @@ def solve(
             status = 1
         if policy and result.policy is not None:
             save_policy(result, policy)
-        if route and (result.walk is not None or result.policy is not None):
+        if route and (result.walk or result.walks or result.policy is not None):
             save_route(result, route)
         if plot and result.answered:
             save_plot(result, plot, plot_kind)

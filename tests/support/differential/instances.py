@@ -21,6 +21,7 @@ DIRECTED_VARIANTS = tuple(
     for model in ("independent", "scenarios")
     for rules in ("give-up two-way", "give-up one-way", "free uneven", "paid uneven", "free one-way")
 )
+TEAM_VARIANTS = ("team sure", "team scores", "team alike", "team by-vertex")
 
 PLAIN_LENGTHS = (
     lambda rng: rng.randint(1, 60),
@@ -122,6 +123,8 @@ def instance(rng, variant, size, awkward=False, shape=None):
         shape = shape or rng.choice(["sparse", "sparse", "sparse", "tree", "paths"])
         return _traveler(numbers, network(numbers, size, shape), *details)
     shapes = ["graph", "graph", "graph", "matrix", "matrix", "tree", "star"]
+    if kind == "team":
+        return _team(numbers, size, shape or rng.choice([*shapes, "asymmetric", "one-way"]), *details)
     if kind in ("trp", "gsp", "multi-gsp"):
         ground = network(numbers, size, shape or rng.choice([*shapes, "asymmetric", "one-way"]))
         return _ordering(numbers, ground, kind, details)
@@ -142,6 +145,28 @@ def _ordering(numbers, ground, kind, details):
         for chance in numbers.distribution(rng.randint(1, min(len(vertices) + 1, 8)))
     ]
     return sb.MultiTargetSearch(ground, 0, scenarios=scenarios, on_failure=rule)
+
+
+def _team(numbers, size, shape, detail):
+    rng, vertices = numbers.rng, range(size)
+    if detail in ("alike", "by-vertex"):  # lengths of one size keep the looks few enough to enumerate
+        scale = numbers.length() or 1
+        numbers.length = lambda: scale * rng.randint(3, 7)
+    ground = network(numbers, size, shape)
+    searchers = [
+        sb.Searcher(
+            sum(numbers.length() for _ in range(rng.randint(1, 3))),
+            rng.choice([None, None, rng.choice(vertices)]),
+            rng.choice([None, None, None, 0, 0, rng.choice(vertices)]),
+        )
+        for _ in range(rng.randint(1, 2))
+    ]
+    searchers += searchers[:1] * (len(searchers) == 1 and rng.random() < 0.5)
+    if detail == "scores":
+        return sb.TeamSearch(ground, 0, weights={v: numbers.length() for v in vertices}, searchers=searchers)
+    detection = {"sure": 1, "alike": numbers.chance()}.get(detail, {v: numbers.chance() for v in vertices})
+    chances = dict(enumerate(numbers.distribution(size + 1)[:size]))
+    return sb.TeamSearch(ground, 0, chances, searchers=searchers, detection=detection)
 
 
 def _tour(numbers, ground, kind, detail):

@@ -6,6 +6,7 @@ from functools import cache
 
 import travelers
 from brute_force import distance_table
+from teams import team_optimum
 
 import snowbound as sb
 
@@ -16,6 +17,8 @@ def optimum(problem):
     """None if there is no solution."""
     if problem.family == "ctp":
         return travelers.optimum(problem)
+    if problem.family == "team":
+        return team_optimum(problem)
     return _ordering(problem) if problem.family == "orderings" else _tour(problem)
 
 

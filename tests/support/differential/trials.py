@@ -43,10 +43,11 @@ def draw(seed, larger=False, variants=instances.VARIANTS):
     """Consecutive seeds go through the variants in turn. `larger` allows sizes that take seconds."""
     rng = random.Random(seed)
     variant = variants[seed % len(variants)]
-    is_large = larger and not variant.startswith("ctp") and "callable" not in variant and rng.random() < 0.12
+    is_small = variant.startswith(("ctp", "team"))  # their oracles are slow
+    is_large = larger and not is_small and "callable" not in variant and rng.random() < 0.12
     size = rng.choice(LARGER_SIZES) if is_large else rng.choice([2, 3, 4, 5, 6, 7, 7, 8, 8, 9, 9])
     awkward, hurried, surrender = (rng.random() < chance for chance in (0.3, 0.12, 0.12))
-    vertices = min(size, 7) if variant.startswith("ctp") else size
+    vertices = min(size, 7) if is_small else size
     problem = instances.instance(rng, variant, vertices, awkward, _shape(seed, variant))
     options = {
         "warm_start": rng.random() < 0.25,
@@ -128,7 +129,7 @@ def _false_claims(result, best, is_known):
         yield f"calls it infeasible, but {float(best)} exists"
     if result.status == "infeasible" and problem.constraints and best is None:
         yield from constrained.conflict_faults(result)
-    solution = result.stops if problem.constraints else result.walk or result.policy
+    solution = result.stops if problem.constraints else result.walk or result.walks or result.policy
     if value is not None and value != problem.evaluate(solution):
         yield "reports a value that is not its solution's"
     if best is None:
