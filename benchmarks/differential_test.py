@@ -26,7 +26,8 @@ def main() -> int:
     deadline, tally, faults = time.monotonic() + 60 * arguments.minutes, Counter[tuple[str, str, str]](), 0
     for seed in count(arguments.seed):
         one_way = trials.draw(seed, variants=instances.DIRECTED_VARIANTS)
-        for trial in (trials.draw(seed, larger=True), trials.draw_constrained(seed), one_way):
+        team = trials.draw(seed, variants=instances.TEAM_VARIANTS)
+        for trial in (trials.draw(seed, larger=True), trials.draw_constrained(seed), one_way, team):
             for fault in trials.carry_out(trial, tally=tally):
                 faults += 1
                 print(fault, flush=True)

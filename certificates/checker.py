@@ -79,6 +79,8 @@ class Verdict:
 
 def check(problem: Problem, certificate: Certificate, tick: Tick = lambda: None) -> Verdict:
     try:
+        if problem.family == "team":
+            raise Rejected("team-search has no certificates")
         certificate = exact_copy(certificate)
         if certificate.fingerprint != fingerprint(problem):
             raise Rejected("it was written for another instance, or for other options of reading this one")

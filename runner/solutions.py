@@ -18,7 +18,7 @@ from snowbound.problems.errors import InputError, InvalidSolution, NotApplicable
 from snowbound.problems.itinerary import Itinerary, repeats, without_return
 from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.problem import Problem, WalkProblem
-from snowbound.problems.team import TeamSearch, as_walks
+from snowbound.problems.team import TeamSearch, Walks, as_walks
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import Planner
 from snowbound.problems.traveler.policy import Check, Go, Policy, Stop
@@ -26,14 +26,7 @@ from snowbound.runner.exported import spelled_by
 from snowbound.runner.result import Result
 
 SolutionLike: TypeAlias = (
-    Iterable[Vertex]
-    | Iterable[Iterable[Vertex]]
-    | Mapping[str, object]
-    | Policy
-    | Planner
-    | Result
-    | str
-    | os.PathLike[str]
+    Iterable[Vertex] | Walks | Mapping[str, object] | Policy | Planner | Result | str | os.PathLike[str]
 )
 Checked: TypeAlias = Walk | Itinerary | Policy | Planner
 

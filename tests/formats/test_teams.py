@@ -91,5 +91,5 @@ def test_scores_are_shown_as_collected_and_certificates_are_declined(saved):
     assert "score: 7 of 9" in str(result)
     assert "searcher 1, length 10 of 10: 0 → 1 → 3" in str(result)
     declined = sb.certify(result)
-    assert not (declined.certified or declined.failed)
+    assert (declined.certified, declined.failed) == (False, False)
     assert "no certificates" in declined.certificate_note

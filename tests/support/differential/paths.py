@@ -97,13 +97,17 @@ SURRENDERS = {
 
 def size_of(problem):
     """What the family's thresholds count."""
+    if problem.family == "team":
+        return len(problem.worth)
     return problem.uncertain.bit_count() if problem.family == "ctp" else len(problem.sites)
 
 
 def draw_constants(rng, problem, surrender):
     family, size = problem.family, size_of(problem)
-    constants = {name: size - rng.randint(0, 1) for name in SIZE_THRESHOLDS[family] if rng.random() < 0.7}
-    tables = SWITCHES[family] | (SURRENDERS[family] if surrender else {})
+    constants = {
+        name: size - rng.randint(0, 1) for name in SIZE_THRESHOLDS.get(family, ()) if rng.random() < 0.7
+    }
+    tables = SWITCHES.get(family, {}) | (SURRENDERS.get(family, {}) if surrender else {})
     return constants | {name: value for name, value in tables.items() if rng.random() < 0.4}
 
 
