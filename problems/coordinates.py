@@ -67,6 +67,12 @@ def in_degrees(points: Points, crs: str) -> NDArray[np.float64]:
     return rows
 
 
+def from_degrees(point: Point, crs: str) -> Point:
+    """A longitude and latitude in `crs`."""
+    x, y = point if crs == DEGREES else _transformer(crs).transform(*point, direction="INVERSE")
+    return x, y
+
+
 def _in_space(degrees: Points) -> NDArray[np.float64]:
     east, north = np.radians(_rows(degrees)).T
     radius = _EQUATOR_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(north) ** 2)

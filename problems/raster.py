@@ -1,5 +1,7 @@
 """A probability map, and where the vertices of its graph lie on it."""
 
+from snowbound.problems.errors import InputError
+import re
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from snowbound.problems.coordinates import Point
+
+_NAME = re.compile(r"([EW])([0-9]{1,9})([NS])([0-9]{1,9})")
 
 Floats = NDArray[np.float64]
 Site = tuple[int, int]
@@ -21,8 +25,9 @@ def site_name(site: Sequence[int]) -> str:
 
 
 def site_of(vertex: Hashable) -> Site:
-    east, north = str(vertex).replace("W", "E-").replace("S", "N-")[1:].split("N")
-    return int(east), int(north)
+    if not (found := _NAME.fullmatch(str(vertex))):
+        raise InputError(f"raster: {vertex!r:.40} is not a vertex of a map, such as 'E3S1'; load the map again")
+    return int(found[2]) * (1 if found[1] == "E" else -1), int(found[4]) * (1 if found[3] == "N" else -1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +81,11 @@ class Raster:
         return np.asarray(self.offsets(vertices) / self.scale + self.start)
 
     def offsets(self, vertices: Iterable[Hashable]) -> Floats:
-        return np.asarray(np.reshape([site_of(vertex) for vertex in vertices], (-1, 2)) * self.pitch)
+        return np.asarray(self.sites(vertices) * self.pitch)
+
+    @staticmethod
+    def sites(vertices: Iterable[Hashable]) -> NDArray[np.int64]:
+        return np.array([site_of(vertex) for vertex in vertices], dtype=np.int64).reshape(-1, 2)
 
     def routes(self, walks: Iterable[Sequence[Hashable]]) -> tuple[tuple[Point, ...], ...]:
         """Each walk's ends and turns, in the map's coordinates."""

@@ -36,15 +36,13 @@ def lattice_size(raster: Raster) -> float:
 
 
 def lattice(raster: Raster) -> Lattice:
-    low = np.floor(raster.corner_offset / raster.pitch).astype(int)
-    high = np.ceil((raster.corner_offset + raster.cell_lengths * raster.values.shape[::-1]) / raster.pitch)
-    grid = np.mgrid[low[0] : int(high[0]) + 1, low[1] : int(high[1]) + 1].reshape(2, -1).T
+    low, high = _bounds(raster)
+    grid = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
     sites = grid[(grid.sum(axis=1) % 2 == 0) & raster.is_open(grid * raster.pitch)]
     links = _links(raster, sites)
-    owners, masses = _shares(raster, low, high.astype(int))
-    # One number for each site sorts much faster than pairs do.
+    owners, masses = lattice_shares(raster)
     listed = np.concatenate([sites, owners, links.reshape(-1, 2)])
-    _, first, index = np.unique(listed @ (1, 2**32), return_index=True, return_inverse=True)
+    _, first, index = np.unique(site_keys(listed), return_index=True, return_inverse=True)
     held, ends = np.split(index[len(sites) :], [len(owners)])
     names = [site_name(site) for site in listed[first].tolist()]
     # Rounding the running total keeps the sum.
@@ -66,7 +64,25 @@ def lattice(raster: Raster) -> Lattice:
     return Lattice(network, {name: Fraction(int(part), _PARTS) for name, part in shares if part})
 
 
-def nearest_sites(raster: Raster, offsets: Floats) -> Sites:
+def site_keys(sites: Sites) -> Sites:
+    """One number for each, which sorts much faster than a pair."""
+    return np.asarray(sites[:, 0] + sites[:, 1] * 2**32)
+
+
+def _bounds(raster: Raster) -> tuple[Sites, Sites]:
+    far = raster.corner_offset + raster.cell_lengths * raster.values.shape[::-1]
+    return np.floor(raster.corner_offset / raster.pitch).astype(int), np.ceil(far / raster.pitch).astype(int)
+
+
+def owning_sites(raster: Raster, offsets: Floats) -> Sites:
+    """The vertex that holds the probability of each offset."""
+    owners = _nearest_sites(raster, offsets)
+    closed = ~raster.is_open(owners * raster.pitch)
+    owners[closed] = _open_neighbours(raster, owners[closed], offsets[closed])
+    return owners
+
+
+def _nearest_sites(raster: Raster, offsets: Floats) -> Sites:
     """The centre of the hexagon that holds each offset."""
     even, odd = (2 * np.rint((offsets / raster.pitch - shift) / 2) + shift for shift in (0, 1))
     to_even, to_odd = (((sites * raster.pitch - offsets) ** 2).sum(axis=1) for sites in (even, odd))
@@ -95,9 +111,10 @@ def _links(raster: Raster, sites: Sites) -> Sites:
     return np.concatenate(links)
 
 
-def _shares(raster: Raster, low: Sites, high: Sites) -> tuple[Sites, Floats]:
+def lattice_shares(raster: Raster) -> tuple[Sites, Floats]:
     """The site and the probability of each patch, which takes from each cell by the area that they share."""
     size, masses, middles = raster.pitch / _PATCHES, np.nan_to_num(raster.values), []
+    low, high = _bounds(raster)
     for axis in (0, 1):
         borders = np.arange(low[axis] * _PATCHES[axis], high[axis] * _PATCHES[axis] + 1) * size[axis]
         middles.append(borders[1:] - size[axis] / 2)
@@ -106,10 +123,7 @@ def _shares(raster: Raster, low: Sites, high: Sites) -> tuple[Sites, Floats]:
         masses = np.diff([np.interp(in_cells, np.arange(len(line)), line) for line in running]).T
     rows, columns = np.nonzero(masses > 1e-12 * masses.max())
     patches = np.column_stack([middles[0][columns], middles[1][rows]])
-    owners = nearest_sites(raster, patches)
-    closed = ~raster.is_open(owners * raster.pitch)
-    owners[closed] = _open_neighbours(raster, owners[closed], patches[closed])
-    return owners, masses[rows, columns]
+    return owning_sites(raster, patches), masses[rows, columns]
 
 
 def _open_neighbours(raster: Raster, sites: Sites, patches: Floats) -> Sites:

@@ -58,7 +58,7 @@ def _bends(road: Road, points: Mapping[str, Point]) -> Line:
     return line[line[0] == tail : len(line) - (line[-1] == head)]
 
 
-def _spelled_point(given: object) -> Point | None:
+def spelled_point(given: object) -> Point | None:
     """Longitude and latitude, from a pair or a text that has the latitude first."""
     if isinstance(given, tuple | list | np.ndarray):
         with suppress(TypeError, ValueError):
@@ -96,7 +96,7 @@ class Locator:
         try:
             return self._network.vertices[self._network.index(given, where)]
         except InputError as error:
-            point = _spelled_point(given)
+            point = spelled_point(given)
             if point is not None and self._geography.coordinates:
                 return self.nearest(point, where)
             if point is not None and "." in str(given):
