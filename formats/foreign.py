@@ -12,15 +12,13 @@ _UNPACK = "unpack it, or pack it with gzip"
 _BINARY = [
     (rb"PAR1.{0,200}\x00", "a Parquet file", _AS_TABLE),
     (rb"ARROW1\x00|FEA1.{0,200}\x00", "an Arrow or Feather file", _AS_TABLE),
-    (rb"\x93NUMPY", "a NumPy .npy file", "save it with numpy.savetxt"),
-    (rb"PK\x03\x04.{26}[\w ]+\.npy", "a NumPy .npz file", "save it with numpy.savetxt"),
+    (rb"PK\x03\x04.{26}[\w ]+\.npy", "a NumPy .npz file", "save one array with numpy.save"),
     (rb"PK\x03\x04.{26}mimetype.{0,40}opendocument", "an OpenDocument (.ods) file", _AS_TABLE),
     (rb"\x80[\x02-\x05][\x95c}\](]", "a Python pickle", _AS_GRAPH),
     (rb"\x89HDF", "an HDF5 file", _AS_TABLE),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB .mat file", "save it with writematrix"),
     (rb"RD[XA]\d\n|X\n\x00\x00\x00", "an R data file", "save it with write.csv"),
     (rb"\x00\x00\x00.\x0a\x09OSMHeader", "an OpenStreetMap PBF file", _AS_GRAPH),
-    (rb"II\*\x00|MM\x00\*", "a TIFF or GeoTIFF raster", _AS_GRAPH),
     (
         rb"\x89PNG|\xff\xd8\xff",
         "a PNG or JPEG picture",
@@ -47,7 +45,6 @@ _TEXT = [
     (r"33D32945", "a SteinLib STP file", _AS_GRAPH),
     (r"LEDA\.GRAPH", "a LEDA graph", _AS_GRAPH),
     (r"CUST\s+NO\.\s+XCOORD", "a Solomon instance", "save its points as a CSV table of name, x and y"),
-    (r"ncols\s+\d+\s+nrows\s+\d", "an ESRI ASCII grid", _AS_GRAPH),
 ]
 
 

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from snowbound.formats.assembly import assemble
 from snowbound.formats.benchmarks.chao import is_chao, read_chao
 from snowbound.formats.benchmarks.road_networks import is_dimacs, is_tntp, read_dimacs, read_tntp
@@ -28,6 +30,8 @@ from snowbound.formats.graph_files import (
     record_table,
 )
 from snowbound.formats.options import ReadOptions, flag
+from snowbound.formats.rasters.grids import Grid, array_grid, ascii_grid, binary_grid, is_ascii_grid
+from snowbound.formats.rasters.placing import MAP_OPTIONS, map_search
 from snowbound.formats.tables.columns import Columns
 from snowbound.formats.tables.layouts import read_delimited, read_workbook, table_draft
 from snowbound.formats.tables.table import Dialect
@@ -52,6 +56,11 @@ def read_instance(path: Path, options: ReadOptions = _NO_OPTIONS) -> Problem:
     return _read(lambda dialect: _read_draft(Path(path), options, dialect), Path(path), options)
 
 
+def read_array(array: ArrayLike, options: ReadOptions = _NO_OPTIONS) -> Problem:
+    """The search that a map and `options` pose, as if the array had been saved as a .npy file."""
+    return _read(lambda _: array_grid(array), Path("map"), options)
+
+
 def read_graph(graph: nx.Graph[Any], options: ReadOptions = _NO_OPTIONS) -> Problem:
     """The problem that a networkx graph and `options` pose, as if the graph had been saved as GraphML.
 
@@ -66,7 +75,7 @@ def read_graph(graph: nx.Graph[Any], options: ReadOptions = _NO_OPTIONS) -> Prob
     return _read(draft, label, options)
 
 
-def _read(draft_of: Callable[[Dialect], Draft], path: Path, options: ReadOptions) -> Problem:
+def _read(draft_of: Callable[[Dialect], Draft | Grid], path: Path, options: ReadOptions) -> Problem:
     with naming(path):
         if options.rounding is not None and options.rounding not in _ROUNDINGS:
             raise InputError(
@@ -74,6 +83,10 @@ def _read(draft_of: Callable[[Dialect], Draft], path: Path, options: ReadOptions
             )
         dialect = Dialect(Columns(options.columns), options.decimal, options.encoding)
         draft = draft_of(dialect)
+        if isinstance(draft, Grid):
+            return map_search(draft, options, path)
+        for name in set(MAP_OPTIONS).intersection(options.given()):
+            raise InputError(f"{flag(name)} applies to maps, and this is not one; leave it out")
         if options.rounding is not None and not draft.takes_rounding:
             raise InputError("--rounding applies to TSPLIB and Salehipour files and to points; leave it out")
         if options.directed and draft.matrix is not None:
@@ -92,13 +105,17 @@ def _require_options_fit(kind: str, options: ReadOptions) -> None:
             raise InputError(f"{flag(name)} applies to {formats} files, and this is {kind}; leave it out")
 
 
-def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft:
+def _read_draft(path: Path, options: ReadOptions, dialect: Dialect) -> Draft | Grid:
     content = read_bytes(path)
+    if grid := binary_grid(content):
+        return grid
     if layered := layered_format(content):
         _require_options_fit(layered, options)
         features = layer_features(path, layered, options.sheet, options.encoding)
         return line_draft(features, path, dialect.columns, options.directed)
     text = "" if is_workbook(content) else decode(content, path, options.encoding)
+    if is_ascii_grid(text):
+        return ascii_grid(text, path)
     kind = _format_of(text, path) if text else "xlsx"
     document: Any = parse_json(text) if kind == "JSON" else None
     kind = "GeoJSON" if is_geojson(document) else kind

@@ -46,6 +46,8 @@ class ReadOptions:
     searchers: str | None = _value("N", "team-search: how many there are, all alike.")
     detection: str | None = _value("NUMBER|FILE", "team-search: the chance that one look finds the target.")
     sweep_width: str | None = _value("LENGTH", "team-search on a map: the width that a searcher sees.")
+    crs: str | None = _value("NAME", "A map's coordinate system, such as EPSG:32630.")
+    cell_size: str | None = _value("LENGTH", "The width of a cell, for a map that does not state it.")
 
     def given(self) -> list[str]:
         """The names of the fields that are set."""

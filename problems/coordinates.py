@@ -21,6 +21,8 @@ DEGREES = "EPSG:4326"
 _DEGREES_SPELLED = re.compile(
     r"(\+init=|urn:ogc:def:crs:)?(epsg:+)?4326|.*crs:?84|\+proj=longlat.*", re.IGNORECASE
 )
+_STRAIGHT = 1e-6
+"""A turn of fewer radians is rounding error."""
 _EQUATOR_RADIUS, _MEAN_RADIUS, _ECCENTRICITY_SQUARED = 6378137.0, 6371008.8, 6.69437999014e-3
 
 
@@ -90,3 +92,13 @@ def metres_from(middle: Point, degrees: Points) -> NDArray[np.float64]:
     """East and north of `middle`, on an equirectangular map."""
     across = math.cos(math.radians(min(abs(middle[1]), 85)))
     return np.asarray(np.radians(_rows(degrees) - middle) * (across, 1) * _MEAN_RADIUS)
+
+
+def turning_points(line: Points) -> Line:
+    """The same line, without the points that repeat the last or that it passes straight through."""
+    rows = _rows(line)
+    rows = rows[np.append(True, np.diff(rows, axis=0).any(axis=1))]
+    steps = np.diff(rows, axis=0) @ (1, 1j)
+    needed = np.ones(len(rows), dtype=bool)
+    needed[1:-1] = np.abs(np.angle(steps[1:] / steps[:-1])) > _STRAIGHT
+    return tuple((x, y) for x, y in rows[needed].tolist())

@@ -1,8 +1,7 @@
 """A probability map, and where the vertices of its graph lie on it."""
 
-from snowbound.problems.errors import InputError
-import re
 import math
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from snowbound.problems.coordinates import Point
+from snowbound.problems.coordinates import Line, Point, turning_points
+from snowbound.problems.errors import InputError
 
 _NAME = re.compile(r"([EW])([0-9]{1,9})([NS])([0-9]{1,9})")
 
@@ -26,7 +26,9 @@ def site_name(site: Sequence[int]) -> str:
 
 def site_of(vertex: Hashable) -> Site:
     if not (found := _NAME.fullmatch(str(vertex))):
-        raise InputError(f"raster: {vertex!r:.40} is not a vertex of a map, such as 'E3S1'; load the map again")
+        raise InputError(
+            f"raster: {vertex!r:.40} is not a vertex of a map, such as 'E3S1'; load the map again"
+        )
     return int(found[2]) * (1 if found[1] == "E" else -1), int(found[4]) * (1 if found[3] == "N" else -1)
 
 
@@ -87,9 +89,9 @@ class Raster:
     def sites(vertices: Iterable[Hashable]) -> NDArray[np.int64]:
         return np.array([site_of(vertex) for vertex in vertices], dtype=np.int64).reshape(-1, 2)
 
-    def routes(self, walks: Iterable[Sequence[Hashable]]) -> tuple[tuple[Point, ...], ...]:
+    def routes(self, walks: Iterable[Sequence[Hashable]]) -> tuple[Line, ...]:
         """Each walk's ends and turns, in the map's coordinates."""
-        return tuple(tuple((x, y) for x, y in self.points(_turns(walk)).tolist()) for walk in walks)
+        return tuple(turning_points(self.points(walk)) for walk in walks)
 
     def value_at(self, offsets: Floats) -> Floats:
         """That of the cell under each offset, and NaN off the map."""
@@ -111,9 +113,3 @@ class Raster:
                 for x, y in ((here, there), (there, here), (there, there)):
                     clear &= self.is_open(np.column_stack([x[:, 0], y[:, 1]]))
         return clear
-
-
-def _turns(walk: Sequence[Hashable]) -> list[Hashable]:
-    moves = [vertex for k, vertex in enumerate(walk) if not k or vertex != walk[k - 1]]
-    steps = np.diff([site_of(vertex) for vertex in moves], axis=0).tolist()
-    return [v for k, v in enumerate(moves) if k in (0, len(steps)) or steps[k - 1] != steps[k]]

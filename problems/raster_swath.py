@@ -48,7 +48,8 @@ class Swath:
 
     def _sightings(self, offsets: Floats) -> NDArray[np.complex128]:
         """Each sample as column + row × i, once for each time that it comes into sight."""
-        reach, found = self._raster.sweep_width / 2, []
+        reach = self._raster.sweep_width / 2
+        found: list[NDArray[np.complex128]] = []
         for ends in pairwise([offsets[0], *offsets] - self._raster.corner_offset):
             low = np.floor((np.minimum(*ends) - reach) / self._side)
             high = np.ceil((np.maximum(*ends) + reach) / self._side)

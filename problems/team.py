@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from immutabledict import immutabledict
@@ -16,6 +16,7 @@ from snowbound.problems.graphs import Ground
 from snowbound.problems.network import Name, Network, Vertex, Walk
 from snowbound.problems.numbers import SUM_ROUNDING, Number, common_unit, nonnegative, probability, readable
 from snowbound.problems.problem import Problem, by_index, read_values
+from snowbound.problems.raster import Raster
 from snowbound.problems.team_paths import path_within
 
 Walks: TypeAlias = Sequence[Sequence[Vertex]]
@@ -53,12 +54,6 @@ class Member(NamedTuple):
     start: int
     end: int | None
     max_length: Fraction
-
-
-class Routed(Protocol):
-    """The map behind a graph."""
-
-    def routes(self, walks: Walks, /) -> Sequence[Sequence[Sequence[float]]]: ...
 
 
 class TeamSearch(Problem[Walks]):
@@ -119,12 +114,14 @@ class TeamSearch(Problem[Walks]):
         searchers: Iterable[Searcher],
         detection: Number | Mapping[Name, Number] = 1,
         name: str | None = None,
-        raster: Routed | None = None,
+        raster: Raster | None = None,
     ) -> None:
         super().__init__(graph, start, name)
         if (probabilities is None) == (weights is None):
             raise InputError("team-search: give either 'probabilities' or 'weights', and not both")
         self.raster = raster
+        if raster is not None:
+            raster.sites(self.network.vertices)  # refuses a graph that is not a map's
         self.probabilities = None if probabilities is None else _whereabouts(probabilities)
         self.weights = None if weights is None else read_values(weights, nonnegative, "weights")
         where = "probabilities" if weights is None else "weights"

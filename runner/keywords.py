@@ -75,6 +75,8 @@ class ReadKeywords(TypedDict, total=False):
     searchers: int | None
     detection: Values | None
     sweep_width: Number | None
+    crs: str | int | None
+    cell_size: Number | None
 
 
 KEYWORDS: dict[type, type] = {Options: SolveKeywords, ReadOptions: ReadKeywords}

@@ -6,7 +6,8 @@ from typing import Any
 
 from snowbound.problems.constraints import Constraint
 from snowbound.problems.orderings import MultiTargetSearch
-from snowbound.problems.problem import WalkProblem
+from snowbound.problems.problem import Problem, WalkProblem
+from snowbound.problems.raster_swath import Swath
 from snowbound.problems.team import TeamSearch, Walks
 from snowbound.runner.result import Status
 from snowbound.solvers.method import Method
@@ -77,7 +78,7 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "guarantee": run.guarantee if "value" in fields else None,
         "duals": run.duals,
         "trace": run.trace,
-        "details": dict(run.details),
+        "details": _swept(problem, fields.get("walks")) | run.details,
         "curve": None if run.curve is None else tuple(run.curve),
         "order": None if run.order is None else tuple(run.order),
         "order_is_best": run.order_is_best,
@@ -85,6 +86,12 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
         "own_bound": requested.gives_duals,
         "interrupted": run.clock.interrupted,
     }
+
+
+def _swept(problem: Problem, walks: Walks | None) -> dict[str, Any]:
+    if not isinstance(problem, TeamSearch) or problem.raster is None or walks is None:
+        return {}
+    return {"p_swept": round(Swath(problem, problem.raster).chance(walks), 6)}
 
 
 def _plan(problem: TeamSearch, given: Walks) -> dict[str, Any]:

@@ -6,10 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+import numpy as np
+from numpy.typing import NDArray
+
 from snowbound.data.bundled import example_names, example_path
 from snowbound.formats.documents.instance_json import write_instance
 from snowbound.formats.files import write_atomically
-from snowbound.formats.loading import read_graph, read_instance
+from snowbound.formats.loading import read_array, read_graph, read_instance
 from snowbound.formats.options import ReadOptions
 from snowbound.formulations.base import Formulation, PyomoFormulation
 from snowbound.formulations.export import CP_SAT_SUFFIXES, model_file
@@ -51,13 +54,16 @@ def open_instance(source: Source, options: ReadOptions) -> Problem:
 
 
 @spelled_out(ReadOptions)
-def load(source: "Source | nx.Graph[Vertex]", **options: Unpack[ReadKeywords]) -> Problem:
+def load(
+    source: "Source | nx.Graph[Vertex] | NDArray[np.generic]", **options: Unpack[ReadKeywords]
+) -> Problem:
     """Read an instance.
 
     Parameters
     ----------
     source
         A file, a bundled example's name, or a networkx graph, whose attributes are read as a file's columns.
+        A numpy array is a probability map, with north at the top.
     **options
         What the source leaves unsaid, or what overrides it, such as `problem`, `start` and `probabilities`.
         They are the command line's flags for reading, with `_` for `-`.
@@ -75,6 +81,8 @@ def load(source: "Source | nx.Graph[Vertex]", **options: Unpack[ReadKeywords]) -
     reading = settings(ReadOptions, options)
     if isinstance(source, str | os.PathLike):
         return open_instance(source, reading)
+    if isinstance(source, np.ndarray):
+        return read_array(source, reading)
     import networkx
 
     if not isinstance(source, networkx.Graph):

@@ -12,6 +12,7 @@ from snowbound.formats.documents.json_values import (
     as_record,
     as_switch,
 )
+from snowbound.formats.documents.raster_json import raster_record, read_raster
 from snowbound.problems.constraints import Constraint, Deadline, from_record, named_by
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.kinds.kind import Holds
@@ -161,6 +162,7 @@ SPELLINGS = {
     Holds.SEARCHERS: Spelling(
         _read_searchers, lambda listed, network: [_searcher_record(each, network) for each in listed]
     ),
+    Holds.RASTER: Spelling(read_raster, lambda raster, _: raster_record(raster)),
     Holds.SET_FUNCTION: Spelling(_read_function, _function),
     Holds.CONSTRAINTS: Spelling(read_constraint_list, lambda listed, _: list(map(constraint_record, listed))),
     **{holds: _scenarios(members) for holds, members in SCENARIO_MEMBERS.items()},

@@ -30,7 +30,9 @@ class Grid(NamedTuple):
 
 
 def is_ascii_grid(head: str) -> bool:
-    return all(re.search(rf'^\s*"?{key}[ \t:=]+\S', head[:2000], re.I | re.M) for key in ("ncols", "nrows"))
+    return all(
+        re.search(rf'^[ \t]*"?{key}[ \t:=]+[^\s":]', head[:2000], re.I | re.M) for key in ("ncols", "nrows")
+    )
 
 
 def binary_grid(content: bytes) -> Grid | None:
@@ -45,14 +47,14 @@ def binary_grid(content: bytes) -> Grid | None:
 
 
 def array_grid(given: ArrayLike) -> Grid:
-    array = np.ma.asarray(given)
+    array = np.asarray(given)
     if array.ndim != 2 or not array.size or array.dtype.kind not in "biuf":
         raise InputError(
             f"a map is rows and columns of numbers, and this array has shape {array.shape} "
             f"and type {array.dtype}; give one band"
         )
     limits.require_at_most(array.size, limits.MAX_CELLS, "cells")
-    return Grid(np.array(array.astype(float).filled(np.nan)))
+    return Grid(np.where(getattr(given, "mask", False), np.nan, array.astype(float)))
 
 
 def ascii_grid(text: str, path: Path) -> Grid:
@@ -72,7 +74,11 @@ def ascii_grid(text: str, path: Path) -> Grid:
             raise InputError(f"line {line}: the header ends without {keys[0]}; add it above this line")
         return next(header[key] for key in keys if key in header)
 
-    rows, columns, cell = stated("nrows"), stated("ncols"), (stated("cellsize", "dx"), stated("cellsize", "dy"))
+    rows, columns, cell = (
+        stated("nrows"),
+        stated("ncols"),
+        (stated("cellsize", "dx"), stated("cellsize", "dy")),
+    )
     if min(rows, columns) < 1 or rows % 1 or columns % 1 or min(cell) <= 0:
         raise InputError("nrows and ncols must be whole numbers, and they and cellsize above 0; correct them")
     limits.require_at_most(int(rows) * int(columns), limits.MAX_CELLS, "cells")

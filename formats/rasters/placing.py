@@ -69,7 +69,9 @@ def map_search(grid: Grid, options: ReadOptions, path: Path) -> TeamSearch:
         start,
         probabilities,
         searchers=searchers,
-        detection=1 if options.detection is None else side_tables.read_chance(options.detection, "--detection"),
+        detection=1
+        if options.detection is None
+        else side_tables.read_chance(options.detection, "--detection"),
         name=Path(path.name.removesuffix(".gz")).stem,
         raster=raster,
     )
@@ -144,7 +146,9 @@ def _scale(raster: Raster, path: Path) -> Point:
     if np.abs(scales - 1).max() < _TRUE_TO_SCALE:
         return 1.0, 1.0
     if (stretch := (1 - scales.min(axis=1) / scales.max(axis=1)).max()) > _STRETCH_WORTH_A_NOTE:
-        log.warning("%s: its scale varies by %.0f%%; project it, as to UTM, to plan closer", path, 100 * stretch)
+        log.warning(
+            "%s: its scale varies by %.0f%%; project it, as to UTM, to plan closer", path, 100 * stretch
+        )
     return float(scales[0].max()), float(scales[1].max())
 
 
@@ -174,7 +178,9 @@ def _place(raster: Raster, given: object, where: str) -> Point:
             # The eastern and northern borders belong to no cell.
             point = min(x, east - 1e-6 * raster.cell[0]), min(y, north - 1e-6 * raster.cell[1])
             if not replace(raster, start=point).is_open(np.zeros((1, 2)))[0]:
-                raise InputError(f"{where}: {given} is on a cell with no data, which cannot be crossed; move it")
+                raise InputError(
+                    f"{where}: {given} is on a cell with no data, which cannot be crossed; move it"
+                )
             return point
     raise InputError(
         f"{where}: {given} is off the map, where x runs from {west:.10g} to {east:.10g} and y from "

@@ -26,6 +26,7 @@ class Holds(Enum):
     AMOUNTS = auto()
     """A number of 0 or more for each vertex."""
     SEARCHERS = auto()
+    RASTER = auto()
     SET_FUNCTION = auto()
     CONSTRAINTS = auto()
     TARGET_SCENARIOS = auto()

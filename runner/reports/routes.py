@@ -4,10 +4,11 @@ import os
 from pathlib import Path
 
 from snowbound.formats.geographic.tracks import Track, check_tracks, write_tracks
-from snowbound.problems.coordinates import Point, in_degrees
+from snowbound.problems.coordinates import Point, in_degrees, turning_points
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch, Walks
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.reports.pictures.journeys import Journey, journeys, traffic, wilson
 from snowbound.runner.reports.pictures.plotting import SECONDS
@@ -19,6 +20,11 @@ def check_route(path: Path, problem: Problem) -> str:
     """Refuse now what `save_route` would refuse after the solving. Returns the coordinate system."""
     check_tracks(path)
     network, geography = problem.network, problem.network.geography
+    if isinstance(problem, TeamSearch) and problem.raster is not None and not problem.raster.crs:
+        raise InputError(
+            f"{path}: a route needs true coordinates, and the map names no coordinate system; "
+            "pass one, as in --crs EPSG:32630, or take `routes` from --json"
+        )
     on_roads = (
         range(len(network)) if network.matrix is not None else (v for ends in network.ends for v in ends)
     )
@@ -38,7 +44,7 @@ def save_route(result: Result, path: str | os.PathLike[str], *, seconds: float =
     """Write a solution in longitudes and latitudes, along the roads' own geometry.
 
     A walk is one line, with a point for each stop. A policy is a line for each road that it may take,
-    with the `chance` that it does.
+    with the `chance` that it does. A team has a line for each searcher, with a point only where it turns.
 
     Parameters
     ----------
@@ -58,7 +64,9 @@ def save_route(result: Result, path: str | os.PathLike[str], *, seconds: float =
         raise InputError(f"result: a {type(result).__name__} has no route; pass what solve returned")
     problem = result.problem
     crs = check_route(Path(path), problem)
-    if result.walk is not None:
+    if isinstance(problem, TeamSearch) and result.walks is not None:
+        tracks = _team(problem, result.walks)
+    elif result.walk is not None:
         tracks = _walk(result)
     elif isinstance(problem, CanadianTraveler) and result.policy is not None:
         tracks = _roads(problem.network, *journeys(problem, result.policy, seconds))
@@ -78,13 +86,33 @@ def _unit(network: Network) -> str | None:
     return network.geography.length_unit if network.geography else None
 
 
-def _walk(result: Result) -> list[Track]:
-    network, walk = result.problem.network, result.walk or ()
-    route = network.indices(walk, "walk")
+def _line(network: Network, route: list[int]) -> tuple[list[Point], list[int]]:
+    """A walk's points, and its edges."""
     edges = edges_along(network, route) if network.matrix is None else []
-    line = [_point(network, vertex) for vertex in (walk[:1] if edges else walk)]
+    line = [_point(network, vertex) for vertex in network.names(route[:1] if edges else route)]
     for edge, at in zip(edges, route, strict=False):
         line += line_of(network, edge, at)[1:]
+    return line, edges
+
+
+def _team(problem: TeamSearch, walks: Walks) -> list[Track]:
+    network, tracks = problem.network, []
+    for number, (walk, length) in enumerate(zip(walks, problem.lengths(walks), strict=True), start=1):
+        line, _ = _line(network, network.indices(walk, "walk"))
+        facts: dict[str, str | float | None] = {
+            "role": "route",
+            "searcher": number,
+            "length": float(length),
+            "length_unit": _unit(network),
+        }
+        tracks.append(Track(f"searcher {number}", turning_points(line), facts))
+    return tracks
+
+
+def _walk(result: Result) -> list[Track]:
+    network = result.problem.network
+    route = network.indices(result.walk or (), "walk")
+    line, edges = _line(network, route)
     facts: dict[str, str | float | None] = {
         "role": "route",
         "length": float(sum(network.step_units(route)) * network.unit),

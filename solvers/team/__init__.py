@@ -33,4 +33,6 @@ METHODS: tuple[Method, ...] = (
     Method(
         "dp", "team.dp:solve", "Dynamic program over the looks made, for small cases", exact=True, uses=()
     ),
+    Method("spiral", "team.patterns:spiral", "On a map: circle outwards from the start", uses=()),
+    Method("lawnmower", "team.patterns:lawnmower", "On a map: parallel lanes over the best box", uses=()),
 )

@@ -64,7 +64,9 @@ def _turn(ground: Ground, before: int, at: int, after: int) -> float:
     """What is lost there. A walk's ends have -1 beside them."""
     if before < 0 or at < 0 or after < 0:
         return 0.0
-    chord = (ground.east[before] - ground.east[after]) ** 2 + 3 * (ground.north[before] - ground.north[after]) ** 2
+    chord = (ground.east[before] - ground.east[after]) ** 2 + 3 * (
+        ground.north[before] - ground.north[after]
+    ) ** 2
     return float(ground.gain[at] * (0.0 if chord >= 16 else _GENTLE_TURN if chord >= 12 else _SHARP_TURN))
 
 
@@ -112,7 +114,9 @@ def _replace(
         change += _next_look(ground, plan, chain[k])
         plan.looks[chain[k]] += 1
     for k in range(kept, resumed + 1):
-        change += _turn(ground, _at(plan, searcher, k - 1), _at(plan, searcher, k), _at(plan, searcher, k + 1))
+        change += _turn(
+            ground, _at(plan, searcher, k - 1), _at(plan, searcher, k), _at(plan, searcher, k + 1)
+        )
     for k in range(1, added + 3):
         change -= _turn(ground, chain[k - 1], chain[k], chain[k + 1])
     if change <= least:
@@ -158,7 +162,9 @@ def anneal(ground: Ground, plan: Plan, schedule: Schedule, seed: Ints, flag: Fla
                 if _at(plan, searcher, other) == there and abs(other - kept) > 1:
                     side = kind // 4 % 2
                     first, last = min(kept, other) + side, max(kept, other) - 1 + side
-                    _reverse(ground, plan, searcher, first, last, heat * math.log((1 + draw(seed, 9999)) / 1e4))
+                    _reverse(
+                        ground, plan, searcher, first, last, heat * math.log((1 + draw(seed, 9999)) / 1e4)
+                    )
                 continue
             resumed, added = min(size, kept + 1 + draw(seed, 4)), draw(seed, 4)
             growth = kept + 1 + added - resumed

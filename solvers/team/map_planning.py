@@ -87,7 +87,8 @@ class _Planner:
         heads = np.array([v for each in terrain.neighbours for v in each], dtype=np.int32)
         table = np.zeros((size, max(1, degree.max())), dtype=np.int64)
         table[np.arange(table.shape[1]) < degree[:, None]] = heads
-        self.ground = Ground(table, degree, *terrain.sites.T.copy(), gain, 1 - detection)
+        east, north = terrain.sites.T.copy()
+        self.ground = Ground(table, degree, east, north, gain, 1 - detection)
         rows = np.append(0, degree.cumsum()).astype(np.int32)
         self.graph = csr_array((np.ones(len(heads)), heads, rows), shape=(size, size))
 
@@ -149,7 +150,7 @@ class _Planner:
         """One that prefers likely ground, without `here`."""
         tolls = self.graph.copy()
         tolls.data = 1.15 - np.minimum(unfound, 1)[tolls.indices]
-        onward, way = dijkstra(tolls, indices=goal, return_predecessors=True)[1], []
+        onward, way = dijkstra(tolls, indices=[goal], return_predecessors=True)[1][0], []
         while here != goal:
             way.append(here := int(onward[here]))
         return way
@@ -157,7 +158,9 @@ class _Planner:
     def _annealed(self, walks: Walks, schedule: Schedule) -> Candidate | None:
         size = len(self.ground.gain)
         plan = Plan(
-            walks=np.zeros((len(walks), max(self.budgets.max() + SLACK + 1, *map(len, walks))), dtype=np.int64),
+            walks=np.zeros(
+                (len(walks), max(self.budgets.max() + SLACK + 1, *map(len, walks))), dtype=np.int64
+            ),
             sizes=np.array(list(map(len, walks))),
             budgets=self.budgets,
             has_end=np.array([member.end is not None for member in self.crew]),

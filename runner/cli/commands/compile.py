@@ -2,13 +2,18 @@
 
 import math
 
+import numpy as np
+
 from snowbound.data.generators import generate
+from snowbound.formats.loading import read_array
+from snowbound.formats.options import ReadOptions
 from snowbound.problems.constraints import Deadline, Precedence
 from snowbound.problems.distances import Distances
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Edge, Network
 from snowbound.problems.orderings import Repairman
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.cli import terminal
 from snowbound.runner.sensitivities import measure_sensitivity
@@ -49,6 +54,14 @@ def _sample_a_bound() -> None:
     Revealing(problem, Run(problem, Options(time_limit=math.inf))).measure(hidden=6, samples=20)
 
 
+def _plan_on_a_map() -> None:
+    from snowbound.solvers.team.map_planning import plan_on_map
+
+    problem = read_array(np.eye(4) / 4, ReadOptions(start="2,2", max_length="3"))
+    assert isinstance(problem, TeamSearch)
+    plan_on_map(problem, Run(problem, Options(time_limit=math.inf)))
+
+
 def compile_() -> int:
     """Compile the hot loops now, so that no later run spends its time limit on that."""
     from snowbound.solvers.compiling import cache
@@ -65,6 +78,7 @@ def compile_() -> int:
             return 1
     with terminal.progress("compiling"):
         _sample_a_bound()
+        _plan_on_a_map()
     # With this many uncertain roads, `sensitivity` samples at once.
     if measure_sensitivity(_instance("ctp", 200), Options(time_limit=math.inf, runs=2)).interrupted:
         terminal.warn("sensitivity: interrupted")
