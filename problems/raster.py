@@ -26,9 +26,7 @@ def site_name(site: Sequence[int]) -> str:
 
 def site_of(vertex: Hashable) -> Site:
     if not (found := _NAME.fullmatch(str(vertex))):
-        raise InputError(
-            f"raster: {vertex!r:.40} is not a vertex of a map, such as 'E3S1'; load the map again"
-        )
+        raise InputError(f"raster: {vertex!r:.40} is no vertex of a map, such as 'E3S1'; load the map again")
     return int(found[2]) * (1 if found[1] == "E" else -1), int(found[4]) * (1 if found[3] == "N" else -1)
 
 

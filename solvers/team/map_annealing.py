@@ -83,7 +83,7 @@ def _at(plan: Plan, searcher: int, position: int) -> int:
 
 @inlined
 def _reverse(ground: Ground, plan: Plan, searcher: int, first: int, last: int, threshold: float) -> None:
-    """Turn round the stretch from `first` to `last`, if its ends join up and it gains more than `threshold`."""
+    """Turn round the stretch from `first` to `last`, if its ends join and it gains over `threshold`."""
     a, b, c = _at(plan, searcher, first - 2), _at(plan, searcher, first - 1), _at(plan, searcher, first)
     x, y, z = _at(plan, searcher, last), _at(plan, searcher, last + 1), _at(plan, searcher, last + 2)
     if b < 0 or first >= last or (y < 0 and plan.has_end[searcher]):
