@@ -48,8 +48,23 @@ def total_units(network: Network) -> int:
     return sum(map(max, network.units.tolist(), network.reverse_units.tolist()))
 
 
-def shortest_path_tree(network: Network, source: int) -> tuple[list[int], list[int]]:
-    """Units from `source` to each vertex of a graph, and each vertex's predecessor; -1 for none."""
+def predecessors(network: Network) -> Sequence[dict[int, int]]:
+    """For each vertex of a graph, those that lead to it and the units of the shortest edge from each."""
+    if network.is_symmetric:
+        return network.successors
+    leading: list[dict[int, int]] = [{} for _ in network.vertices]
+    for tail, steps in enumerate(network.successors):
+        for head, units in steps.items():
+            leading[head][tail] = units
+    return leading
+
+
+def shortest_path_tree(network: Network, source: int, inward: bool = False) -> tuple[list[int], list[int]]:
+    """Units from `source` to each vertex of a graph, and each vertex's predecessor; -1 for none.
+
+    If `inward`, the units from each vertex to `source`, and the next vertex on the way.
+    """
+    arcs = predecessors(network) if inward else network.successors
     units, before = [-1] * len(network), [-1] * len(network)
     units[source] = 0
     heap = [(0, source)]
@@ -57,7 +72,7 @@ def shortest_path_tree(network: Network, source: int) -> tuple[list[int], list[i
         reached, vertex = heapq.heappop(heap)
         if reached > units[vertex]:
             continue
-        for neighbour, step in network.successors[vertex].items():
+        for neighbour, step in arcs[vertex].items():
             if units[neighbour] < 0 or reached + step < units[neighbour]:
                 units[neighbour], before[neighbour] = reached + step, vertex
                 heapq.heappush(heap, (reached + step, neighbour))

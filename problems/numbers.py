@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from snowbound.problems.errors import InputError
+from snowbound.problems.long_numbers import digits
 
 Number: TypeAlias = int | float | str | Fraction | Decimal
 
@@ -102,8 +103,8 @@ def common_unit(values: Iterable[Fraction]) -> Fraction:
 
 def spell(number: Fraction) -> str:
     """`number` as "22969/500". Unlike `str`, it works past Python's limit of 4,300 digits."""
-    top = format(Decimal(number.numerator), "f")
-    return top if number.denominator == 1 else f"{top}/{Decimal(number.denominator):f}"
+    top = digits(number.numerator)
+    return top if number.denominator == 1 else f"{top}/{digits(number.denominator)}"
 
 
 def brief(number: Fraction | float) -> str:

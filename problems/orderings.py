@@ -13,6 +13,7 @@ from snowbound.problems.distances import Distances
 from snowbound.problems.errors import InputError, InvalidSolution
 from snowbound.problems.graphs import Ground
 from snowbound.problems.itinerary import Itinerary, without_return
+from snowbound.problems.long_numbers import LONG_BITS
 from snowbound.problems.network import Vertex, Walk
 from snowbound.problems.numbers import Number, distribution, probability
 from snowbound.problems.problem import WalkProblem, by_index, failure_rule, read_values
@@ -34,6 +35,8 @@ class Ordering(WalkProblem):
     constraint_kinds = ("precedence", "deadline", "forbid")
     weight: Weight[Any]
     return_to_start = False
+    stages: Mapping[int, int] = immutabledict()
+    """With one-way edges, a number for each site's index. No walk leads from a higher one to a lower."""
 
     @property
     def is_closed(self) -> bool:
@@ -55,7 +58,8 @@ class Ordering(WalkProblem):
 
     @property
     def value_step(self) -> Fraction | None:
-        return self.value_unit if self.weight.is_whole else None
+        is_useful = self.weight.is_whole and self.weight.unit.denominator.bit_length() <= LONG_BITS
+        return self.value_unit if is_useful else None
 
     def evaluate(self, solution: Sequence[Vertex] | Itinerary) -> Fraction:
         """The exact objective of a walk.
@@ -71,20 +75,18 @@ class Ordering(WalkProblem):
         InvalidSolution
             If it leaves the graph's edges, ends too early or in the wrong place, or breaks a constraint.
         """
-        steps = self._weighted_steps(solution)
-        return sum(length * weight for length, weight in steps) * self.value_unit
-
-    def _weighted_steps(self, solution: Sequence[Vertex] | Itinerary) -> list[tuple[int, int]]:
-        """The length of each step and the weight that it carries, both in their units."""
         walk, credit = self.credit(solution)
-        steps, weights = self.network.step_units(walk), self.weight.along(credit)
+        cost, is_over = self.weight.cost(credit, self.network.step_units(walk))
+        self._require_finished(walk, credit, is_over)
+        return cost * self.network.unit
+
+    def _require_finished(self, walk: list[int], credit: list[int], is_over: bool) -> None:
         unvisited = self.weight.support.difference(credit)
-        if unvisited and weights[-1]:
+        if unvisited and not is_over:
             name = self.network.vertices[min(unvisited)]
             raise InvalidSolution(f"walk: it ends before the search is over; go on to {name!r}")
         if self.return_to_start and walk[-1] != self.origin:
             raise InvalidSolution(f"walk: it must end back at the start, {self.start!r}")
-        return list(zip(steps, weights, strict=False))
 
     def walk_through(self, distances: Distances, order: Sequence[int]) -> Walk | Itinerary | None:
         """The walk through these positions in `sites` and then any others, cut off where the search is over.
@@ -107,8 +109,8 @@ class Ordering(WalkProblem):
 
     def until_over(self, vertices: list[int]) -> list[int]:
         """These vertex indices, up to the one that brings the weight to zero."""
-        weights = self.weight.along(vertices)
-        return vertices[: weights.index(0) + 1] if 0 in weights else vertices
+        end = self.weight.over_at(vertices)
+        return vertices if end is None else vertices[: end + 1]
 
     def _require_one_walk(self, where: str) -> None:
         """One walk must be able to visit every vertex that matters, despite one-way edges."""
@@ -123,7 +125,8 @@ class Ordering(WalkProblem):
         parts = nx.condensation(streets)
         rank = {part: position for position, part in enumerate(nx.topological_sort(parts))}
         part_of = parts.graph["mapping"]
-        order = sorted(self.weight.support, key=lambda vertex: rank[part_of[vertex]])
+        self.stages = immutabledict((vertex, rank[part_of[vertex]]) for vertex in self.weight.support)
+        order = sorted(self.stages, key=self.stages.__getitem__)
         for u, v in pairwise([*order, self.origin] if self.return_to_start else order):
             if not nx.has_path(parts, part_of[u], part_of[v]):
                 first, second = self.network.names([u, v])
@@ -294,9 +297,15 @@ class MultiTargetSearch(Ordering):
         walk : sequence of vertices, or Itinerary
             A solution, as for `evaluate`.
         """
-        searched = sum(length for length, weight in self._weighted_steps(walk) if weight)
-        in_vain = searched * self.network.unit * self.weight.surcharge
-        return (self.evaluate(walk) - in_vain) / self.p_success if self.p_success else None
+        route, credit = self.credit(walk)
+        steps, end = self.network.step_units(route), self.weight.over_at(credit)
+        self._require_finished(route, credit, end is not None)
+        if not self.p_success:
+            return None
+        if isinstance(self.weight, IndependentWeight):
+            return self.weight.cost_given_a_target(credit, steps) * self.network.unit
+        in_vain = sum(steps[:end]) * self.network.unit * self.weight.surcharge
+        return (self.evaluate(walk) - in_vain) / self.p_success
 
 
 class CustomOrdering(Ordering):

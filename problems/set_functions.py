@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
@@ -12,6 +11,7 @@ from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.immutable import Immutable
+from snowbound.problems.long_numbers import product, ratio
 from snowbound.problems.network import Network, Vertex
 from snowbound.problems.numbers import Number, common_unit, nonnegative, probability
 from snowbound.problems.problem import by_index, read_values
@@ -150,8 +150,8 @@ class Probability(SetFunction):
 
     def __call__(self, vertices: Iterable[Vertex]) -> Fraction:
         chances = [self.probabilities.get(vertex, 0) for vertex in set(vertices)]
-        none = math.prod(chance.denominator - chance.numerator for chance in chances)
-        return self.scale * (1 - Fraction(none, math.prod(chance.denominator for chance in chances)))
+        none = product([chance.denominator - chance.numerator for chance in chances])
+        return self.scale * (1 - ratio(none, product([chance.denominator for chance in chances])))
 
     def indexed(self, network: Network, where: str) -> Probability:
         return Probability(by_index(network, self.probabilities, f"{where}.probabilities"), self.scale)

@@ -7,7 +7,6 @@ keep a thousand-step product exact without a thousand gcds.
 w. They ask the weight for it, and a weight that has none declines.
 """
 
-import math
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,6 +14,7 @@ from fractions import Fraction
 from typing import ClassVar, Generic, Literal, NamedTuple, TypeVar
 
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.long_numbers import expected_length, product, ratio
 from snowbound.problems.network import Vertex
 from snowbound.problems.numbers import Number, common_unit, hazard, nonnegative
 from snowbound.problems.scenarios import Scenario
@@ -67,10 +67,19 @@ class Weight(ABC, Generic[Units]):
         for vertex in walk:
             if vertex in self.support and vertex not in seen:
                 seen.add(vertex)
-                state = self.visit(state, vertex)
-                weight = self.of(state)
+                before, state = state, self.visit(state, vertex)
+                weight = weight if state == before else self.of(state)
             weights.append(weight)
         return weights
+
+    def over_at(self, walk: Sequence[int]) -> int | None:
+        """The first position in a walk at which w is zero, if there is one."""
+        return next((position for position, w in enumerate(self.along(walk)) if not w), None)
+
+    def cost(self, walk: Sequence[int], steps: Sequence[int]) -> tuple[Fraction, bool]:
+        """The sum of each step's length times w at its tail, and whether w is zero at the end."""
+        weights = self.along(walk)
+        return sum(step * w for step, w in zip(steps, weights, strict=False)) * self.unit, not weights[-1]
 
     def at(self, visited: Iterable[int]) -> Fraction:
         """w(visited)."""
@@ -153,11 +162,11 @@ class IndependentWeight(Weight[int]):
     def __init__(self, chances: Mapping[int, Fraction], paid: bool) -> None:
         self.chances = {vertex: chance for vertex, chance in chances.items() if chance}
         self.support = frozenset(self.chances)
-        self.initial = math.prod(chance.denominator for chance in self.chances.values())
+        self.initial = product([chance.denominator for chance in self.chances.values()])
         self.unit = Fraction(1, self.initial)
-        self._empty = math.prod(chance.denominator - chance.numerator for chance in self.chances.values())
+        self._empty = product([chance.denominator - chance.numerator for chance in self.chances.values()])
         self._paid = paid
-        self.p_failure = self._empty * self.unit
+        self.p_failure = ratio(self._empty, self.initial)
         self.needs_every_visit = self.p_failure > 0
         self.surcharge = self.p_failure if paid else Fraction(0)
 
@@ -167,6 +176,35 @@ class IndependentWeight(Weight[int]):
 
     def of(self, state: int) -> int:
         return state if self._paid and state > self._empty else state - self._empty
+
+    def over_at(self, walk: Sequence[int]) -> int | None:
+        left = dict(self.chances)
+        for position, vertex in enumerate(walk):
+            if left.pop(vertex, 0) == 1 or not left:
+                return position
+        return None
+
+    def cost(self, walk: Sequence[int], steps: Sequence[int]) -> tuple[Fraction, bool]:
+        """By halves: `along` would hold a number as long as the whole product for every step."""
+        end = self.over_at(walk)
+        length, onward, whole = self._expected(walk, steps, end)
+        if self._paid:
+            return ratio(length, whole), end is not None
+        if end is None:
+            return ratio(length, whole) - self.p_failure * sum(steps), False
+        return ratio(length - onward * sum(steps[:end]), whole), True
+
+    def cost_given_a_target(self, walk: Sequence[int], steps: Sequence[int]) -> Fraction:
+        """The expected length of a finished search, given that there is a target."""
+        end = self.over_at(walk)
+        length, onward, whole = self._expected(walk, steps, end)
+        return ratio(length - onward * sum(steps[:end]), whole - onward)
+
+    def _expected(self, walk: Sequence[int], steps: Sequence[int], end: int | None) -> tuple[int, int, int]:
+        left = dict(self.chances)
+        return expected_length(
+            [(left.pop(v, 0), step) for v, step in zip(walk, [*steps[:end], 0], strict=False)]
+        )
 
     def vertex_values(self) -> Mapping[int, Fraction]:
         return self.chances

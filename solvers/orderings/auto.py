@@ -6,6 +6,7 @@ from snowbound.solvers.orderings import dp, greedy, relaxation, star_rule
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.run import Run
+from snowbound.solvers.sparse_walks import NO_TABLE, is_beyond_tables, is_table_slow
 from snowbound.solvers.subsets import MAX_STOPS
 
 _DP_SITES = 21  # up to here dp takes a few seconds at most, and needs no compiler
@@ -28,6 +29,12 @@ def solve(problem: Ordering, run: Run) -> None:
         run.used = "star-rule"
         star_rule.solve(problem, run)
         return
+    if is_table_slow(problem):
+        run.used = "greedy"
+        greedy.solve(problem, run)
+        if is_beyond_tables(problem) or run.finished:
+            run.reason = None if run.finished else NO_TABLE
+            return
     run.used = "search"
     stops = first_answer(problem, run)
     if stops is None:

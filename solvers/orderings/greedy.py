@@ -5,17 +5,22 @@ import numpy as np
 from snowbound.problems.distances import Distances
 from snowbound.problems.orderings import Ordering
 from snowbound.solvers.kernel import Floats
+from snowbound.solvers.orderings import sparse
 from snowbound.solvers.orderings.any_weight import offer_greedy
+from snowbound.solvers.orderings.bounds import bound_by_sites
 from snowbound.solvers.orderings.lookahead import Lookahead
 from snowbound.solvers.orderings.stops import Stops, is_over_at_once
 from snowbound.solvers.run import Run, safely_below
+from snowbound.solvers.sparse_walks import is_table_slow
 
 
 def solve(problem: Ordering, run: Run) -> None:
     """No guarantee. O(n²): go next to the site that lowers the weight most for each unit of length."""
     if is_over_at_once(problem, run):
         return
-    if problem.weight.formula is None:
+    if is_table_slow(problem):
+        sparse.solve(problem, run)
+    elif problem.weight.formula is None:
         offer_greedy(problem, run, Distances(problem.network, problem.sites, run.check))
     else:
         stops = Stops(problem, run)
@@ -74,27 +79,12 @@ def greedy_order(stops: Stops, rng: np.random.Generator | None = None, noise: fl
 
 
 def quick_bound(stops: Stops) -> float:
-    """The better of two relaxations: every site is reached directly, or by its shortest way in."""
     direct = _from_start(stops.lengths)
     if stops.has_scenarios:
         return float(stops.chances @ np.where(stops.targets, direct, np.inf).min(axis=1))
     entering = np.where(np.eye(stops.size, dtype=bool), np.inf, stops.lengths).min(axis=0)[1:]
-    wanted = np.flatnonzero(stops.amounts[1:]) + 1
-    if not len(wanted):
-        return 0.0
-    entering, gain = entering[wanted - 1], gains(stops)[wanted]
-
-    def cost(rank: Floats, arrivals: Floats) -> float:
-        amounts = stops.amounts[wanted][rank.argsort(kind="stable")]
-        behind = stops.amounts[0] + np.cumsum(np.concatenate([[0], amounts[:-1]]))
-        found = np.exp(-behind) * -np.expm1(-amounts) if stops.independent else amounts
-        return float(found @ arrivals + stops.surcharge * (arrivals[-1] + stops.homeward[1:].min()))
-
-    # With lengths that depend on the site alone, Smith's rule is optimal.
-    with np.errstate(over="ignore"):
-        index = entering / gain
-    sequenced = cost(index, np.cumsum(entering[index.argsort(kind="stable")]))
-    return max(sequenced, cost(direct[wanted], np.sort(direct[wanted])))
+    homeward = float(stops.homeward[1:].min(initial=np.inf))
+    return bound_by_sites(stops.amounts, stops.independent, direct, entering, stops.surcharge, homeward)
 
 
 def _from_start(lengths: Floats) -> Floats:

@@ -85,7 +85,7 @@ def is_over_at_once(problem: Ordering, run: Run) -> bool:
             offer_order(problem, run, Distances(problem.network, problem.sites[:1]), [0])
             run.prove(0)
         return not problem.rules.required
-    if len(problem.sites) > 1 and problem.weight.at([problem.origin]):
+    if len(problem.sites) > 1 and problem.weight.over_at([problem.origin]) is None:
         return False
     run.offer((problem.start,))
     return True

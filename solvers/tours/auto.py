@@ -4,9 +4,11 @@ from contextlib import suppress
 
 from snowbound.formulations.tours.prize_kinds import prizes_of
 from snowbound.problems.errors import NotApplicable
+from snowbound.problems.set_functions import Additive
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
-from snowbound.solvers.tours import dp, fptas, local_search, primal_dual, search
+from snowbound.solvers.sparse_walks import NO_TABLE, is_beyond_tables, is_table_slow
+from snowbound.solvers.tours import dp, fptas, local_search, primal_dual, search, sparse
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.local_search import improve
 from snowbound.solvers.tours.models import prove_quickly, solve_cp_sat
@@ -23,6 +25,14 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "dp"
         dp.solve(problem, run)
         return
+    if is_table_slow(problem):
+        run.used = "greedy"
+        sparse.solve(problem, run)
+        if run.finished:
+            return
+        if is_beyond_tables(problem) and not _suits_moats(problem):
+            run.reason = NO_TABLE
+            return
     if not problem.network.is_symmetric:
         run.used = "cp-sat" if size <= _CIRCUIT_SITES else "local-search"
         (solve_cp_sat if size <= _CIRCUIT_SITES else local_search.solve)(problem, run)
@@ -51,6 +61,13 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.used = "local-search"
         run.details.clear()
         improve(layout, run, patience=size)
+
+
+def _suits_moats(problem: TourProblem) -> bool:
+    """Whether `primal-dual` can work on the graph itself."""
+    return (
+        problem.form == "penalty" and problem.network.is_symmetric and isinstance(problem.function, Additive)
+    )
 
 
 def _solve_large_constrained(problem: TourProblem, run: Run) -> None:

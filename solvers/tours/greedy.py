@@ -6,12 +6,17 @@ from snowbound.formulations.tours.layout import Layout
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.tours import TourProblem
 from snowbound.solvers.run import Run
+from snowbound.solvers.sparse_walks import is_table_slow
+from snowbound.solvers.tours import sparse
 from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 
 
 def solve(problem: TourProblem, run: Run) -> None:
     """No guarantee. O(n²): insert the site that cuts the loss most for each unit of added length."""
-    first_answer(problem, run)
+    if is_table_slow(problem):
+        sparse.solve(problem, run)
+    else:
+        first_answer(problem, run)
 
 
 def is_settled_at_home(problem: TourProblem, run: Run) -> bool:
