@@ -33,6 +33,22 @@ def test_random_trials_under_constraints(seed):
     assert trials.carry_out(trials.draw_constrained(seed)) == []
 
 
+@pytest.mark.parametrize("seed", range(4 * len(instances.TEAM_VARIANTS)))
+def test_random_trials_of_teams(seed):
+    assert trials.carry_out(trials.draw(seed, variants=instances.TEAM_VARIANTS)) == []
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_one_sure_searcher_who_returns_is_a_quota_tour_under_a_budget(seed):
+    rng = random.Random(seed)
+    tour = instances.instance(rng, "orienteering additive", 7, shape=rng.choice(["graph", "tree", "streets"]))
+    searcher = sb.Searcher(tour.max_length, end=tour.start)
+    team = sb.TeamSearch(tour.network, tour.start, weights=tour.missed.weights, searchers=[searcher])
+    as_tour, as_team = sb.solve(tour, "dp"), sb.solve(team, "dp")
+    assert (as_team.status, as_team.exact_value) == ("optimal", as_tour.exact_value)
+    assert team.evaluate([as_tour.walk]) == tour.evaluate(as_team.walks[0]) == as_tour.exact_value
+
+
 @pytest.mark.parametrize("compiled", [False, True], ids=["interpreted", "compiled"])
 @pytest.mark.parametrize("variant", instances.VARIANTS)
 def test_exact_methods_with_no_warm_start(variant, compiled):
@@ -59,6 +75,7 @@ def test_every_method_takes_part():
         ("quota-tsp additive", "tree"),
         ("ctp scenarios free", "sparse"),
         ("ctp independent free", "paths"),
+        ("team alike", "graph"),
     ]:
         assert trials.carry_out(plain_trial(1, variant, 5, shape=shape), tally=tally) == []
     assert trials.idle_methods(tally) == []
