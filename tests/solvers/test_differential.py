@@ -76,6 +76,7 @@ def test_every_method_takes_part():
         ("ctp scenarios free", "sparse"),
         ("ctp independent free", "paths"),
         ("team alike", "graph"),
+        ("team map", None),
     ]:
         assert trials.carry_out(plain_trial(1, variant, 5, shape=shape), tally=tally) == []
     assert trials.idle_methods(tally) == []

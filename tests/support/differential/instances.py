@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from itertools import pairwise, product
 
+import numpy as np
+
 import snowbound as sb
 
 FUNCTIONS = ("additive", "cardinality", "probability", "coverage", "callable")
@@ -21,7 +23,7 @@ DIRECTED_VARIANTS = tuple(
     for model in ("independent", "scenarios")
     for rules in ("give-up two-way", "give-up one-way", "free uneven", "paid uneven", "free one-way")
 )
-TEAM_VARIANTS = ("team sure", "team scores", "team alike", "team by-vertex")
+TEAM_VARIANTS = ("team sure", "team scores", "team alike", "team by-vertex", "team map")
 
 PLAIN_LENGTHS = (
     lambda rng: rng.randint(1, 60),
@@ -123,6 +125,8 @@ def instance(rng, variant, size, awkward=False, shape=None):
         shape = shape or rng.choice(["sparse", "sparse", "sparse", "tree", "paths"])
         return _traveler(numbers, network(numbers, size, shape), *details)
     shapes = ["graph", "graph", "graph", "matrix", "matrix", "tree", "star"]
+    if variant == "team map":
+        return _map(rng)
     if kind == "team":
         return _team(numbers, size, shape or rng.choice([*shapes, "asymmetric", "one-way"]), *details)
     if kind in ("trp", "gsp", "multi-gsp"):
@@ -167,6 +171,16 @@ def _team(numbers, size, shape, detail):
     detection = {"sure": 1, "alike": numbers.chance()}.get(detail, {v: numbers.chance() for v in vertices})
     chances = dict(enumerate(numbers.distribution(size + 1)[:size]))
     return sb.TeamSearch(ground, 0, chances, searchers=searchers, detection=detection)
+
+
+def _map(rng):
+    cells = (
+        np.array([[rng.choice([0, 1, 1, 3, 9]) for _ in range(3)] for _ in range(rng.randint(2, 3))]) / 100
+    )
+    cells[1, 1] = 0.1
+    team = {"searchers": rng.randint(1, 2), "max_length": rng.choice([2, 3, 4])}
+    team["return_to_start"] = rng.random() < 0.4
+    return sb.load(cells, sweep_width=1, detection=rng.choice([1, 0.6]), **team)
 
 
 def _tour(numbers, ground, kind, detail):
