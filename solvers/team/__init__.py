@@ -35,4 +35,11 @@ METHODS: tuple[Method, ...] = (
     ),
     Method("spiral", "team.patterns:spiral", "On a map: circle outwards from the start", uses=()),
     Method("lawnmower", "team.patterns:lawnmower", "On a map: parallel lanes over the best box", uses=()),
+    Method(
+        "local-search",
+        "team.local_search:solve",
+        "Annealing, by ruin and recreate and on the walks themselves",
+        uses=("gap", "seed", "initial"),
+    ),
+    Method("greedy", "team.greedy:solve", "Go to the nearest look that is worth having", uses=()),
 )
