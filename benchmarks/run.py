@@ -19,6 +19,7 @@ import constraints
 import ctp
 import limits
 import orderings
+import teams
 import tours
 from common import Row
 
@@ -40,6 +41,8 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "changed-tours": changed_tours.by_hand,
         "constrained-tours": changed_tours.built_in,
         "primal-dual": tours.primal_dual,
+        "team-orienteering": teams.orienteering,
+        "team-grid": teams.grid,
         "ctp-exact": ctp.exact,
         "ctp-policies": lambda: ctp.policies(arguments.weathers),
         "ctp-bounds": ctp.sampled_bounds,

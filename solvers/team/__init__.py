@@ -4,6 +4,15 @@ from snowbound.solvers.method import CP_SAT_OPTIONS, SOLVER_OPTIONS, Method
 
 METHODS: tuple[Method, ...] = (
     Method(
+        "auto",
+        "team.auto:solve",
+        "dp, or local-search and then mip, by size",
+        exact=True,
+        automatic=True,
+        uses_pyomo=True,
+        uses=(*SOLVER_OPTIONS, "unreduced", "warm_start", "initial"),
+    ),
+    Method(
         "mip",
         "team.models:solve_mip",
         "Pyomo MIP with a flow for each searcher and a variable for each look",

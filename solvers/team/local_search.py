@@ -1,14 +1,13 @@
 """Annealing with restarts, on every core: over a matrix of stops if they are few, then on the walks."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from snowbound.problems.network import Vertex
 from snowbound.problems.team import TeamSearch
 from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
@@ -37,25 +36,15 @@ class Effort(NamedTuple):
 
 def solve(problem: TeamSearch, run: Run) -> None:
     """No guarantee. It ends at the time limit, or once restarts stop finding anything better."""
-    search(first_answer(problem, run), run)
+    improve(first_answer(problem, run), run)
 
 
-def improve(problem: TeamSearch, run: Run, walks: Iterable[Sequence[Vertex]]) -> None:
-    """Search from these walks, whether or not the run holds better ones."""
-    ground = Ground(problem)
-    _search_from(ground, run, ground.indices(walks))
-
-
-def search(ground: Ground, run: Run) -> None:
+def improve(ground: Ground, run: Run) -> None:
     """Search from the run's best plan."""
-    if run.best is not None:
-        _search_from(ground, run, ground.indices(run.best.solution))
-
-
-def _search_from(ground: Ground, run: Run, walks: list[Ints]) -> None:
     run.activity = "local search"
-    if not len(ground.sites):
+    if run.best is None or not len(ground.sites):
         return
+    walks = ground.indices(run.best.solution)
     compiled = ground.compiled or len(ground.sites) > _INTERPRETED_SITES
     brief = are_few(ground)
     if brief:

@@ -23,6 +23,11 @@ SIZE_THRESHOLDS = {
         "solvers.tours.forest._LISTED_VERTICES",
         "solvers.certify.prover._TABLED_SITES",
     ),
+    "team": (
+        "solvers.team.local_search._INTERPRETED_SITES",
+        "solvers.team.stops._MOST_SITES",
+        "solvers.team.stops._MOST_CROWDED_SITES",
+    ),
     "ctp": (
         "solvers.ctp.auto._WITHIN_REACH",
         "solvers.ctp.exact.search._FEW_UNCERTAIN",
