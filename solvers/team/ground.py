@@ -14,7 +14,7 @@ from snowbound.solvers.team.paths import FAR, Arcs, Tree, dijkstra
 
 OPEN = -1
 """In place of an end: the searcher may stop anywhere."""
-_INTERPRETED_ARCS = 600
+_INTERPRETED_ARCS = 12_000
 _LONGEST = FAR // 4
 
 
@@ -51,6 +51,7 @@ class Ground:
         self.arcs = Arcs.of(self.size, tails, heads, lengths)
         self.inward = self.arcs if network.is_symmetric else Arcs.of(self.size, heads, tails, lengths)
         self.compiled = len(tails) > _INTERPRETED_ARCS
+        """Whether kernels run compiled. A search that needs them so raises it."""
 
         self.worth, detection, miss = np.zeros(self.size), np.zeros(self.size), np.ones(self.size)
         top, bottom = problem.total.as_integer_ratio()

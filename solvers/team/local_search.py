@@ -45,32 +45,31 @@ def improve(ground: Ground, run: Run) -> None:
     if run.best is None or not len(ground.sites):
         return
     walks = ground.indices(run.best.solution)
-    compiled = ground.compiled or len(ground.sites) > _INTERPRETED_SITES
+    ground.compiled |= len(ground.sites) > _INTERPRETED_SITES
     brief = are_few(ground)
     if brief:
         stops = Stops(ground, run)
         count = len(stops.task.prizes)
-        compiled |= count > _INTERPRETED_STOPS
+        ground.compiled |= count > _INTERPRETED_STOPS
         effort = Effort(10 * count, min(count, 100) ** 2 * 8, 2 + min(count, 120) ** 2 // 600)
-        if not compiled:
+        if not ground.compiled:
             effort = Effort(_INTERPRETED_ROUNDS, _INTERPRETED_ROUNDS, 1)
         if count:
             routes = stops.routes(walks)
-            ground.offer(run, _hastened(stops, run, compiled, routes))
-            walks = _repeat(ground, run, walks, partial(_on_stops, stops, run, compiled), effort, compiled)
+            ground.offer(run, _hastened(stops, run, routes))
+            walks = _repeat(ground, run, walks, partial(_on_stops, stops, run), effort)
     steps = sum(map(len, walks)) + 20
-    effort = Effort(300 * steps, 3000 * steps, 1) if brief else Effort(300 * steps, 100_000 * steps, 4)
-    if not compiled:
+    most_rounds = steps * min(300 * len(ground.sites), 3000 if brief else 100_000)
+    effort = Effort(300 * steps, most_rounds, 1 if brief else 4)
+    if not ground.compiled:
         effort = Effort(10 * _INTERPRETED_ROUNDS, 10 * _INTERPRETED_ROUNDS, 1)
-    _repeat(ground, run, walks, partial(_on_walks, ground, run, compiled), effort, compiled)
+    _repeat(ground, run, walks, partial(_on_walks, ground, run), effort)
 
 
-def _repeat(
-    ground: Ground, run: Run, best: list[Ints], attempt: Attempt, effort: Effort, compiled: bool
-) -> list[Ints]:
+def _repeat(ground: Ground, run: Run, best: list[Ints], attempt: Attempt, effort: Effort) -> list[Ints]:
     """Batches of attempts, each short enough to cool before the time is up."""
     rng, (rounds, most_rounds, patience) = np.random.default_rng(run.options.seed), effort
-    width = run.threads if compiled else 1
+    width = run.threads if ground.compiled else 1
     most, idle, tried = ground.share(best), 0, 0
     with ThreadPoolExecutor(width) as workers:
         while idle < patience and not run.finished:
@@ -92,9 +91,7 @@ def _repeat(
     return best
 
 
-def _on_stops(
-    stops: Stops, run: Run, compiled: bool, best: list[Ints], rounds: int, number: int, seed: Ints
-) -> list[Ints]:
+def _on_stops(stops: Stops, run: Run, best: list[Ints], rounds: int, number: int, seed: Ints) -> list[Ints]:
     """Two attempts in three start afresh."""
     task, routes = stops.task, stops.routes(best)
     taken = task.prizes[routes.route_of >= 0]
@@ -103,20 +100,18 @@ def _on_stops(
     hot = 0.4 if number % 3 == 0 else 1.0
     if number % 3 or (routes.spent > task.budgets).any():
         routes = Routes.empty(task)
-    anneal.choose(compiled)(
+    anneal.choose(stops.ground.compiled)(
         task, Schedule(rounds, hot * scale, 0.05 * scale, price, seed), routes, run.clock.flag
     )
-    return _hastened(stops, run, compiled, routes)
+    return _hastened(stops, run, routes)
 
 
-def _hastened(stops: Stops, run: Run, compiled: bool, routes: Routes) -> list[Ints]:
-    hasten.choose(compiled)(stops.task, routes, 5, run.clock.flag)
+def _hastened(stops: Stops, run: Run, routes: Routes) -> list[Ints]:
+    hasten.choose(stops.ground.compiled)(stops.task, routes, 5, run.clock.flag)
     return stops.walks(routes)
 
 
-def _on_walks(
-    ground: Ground, run: Run, compiled: bool, best: list[Ints], rounds: int, number: int, seed: Ints
-) -> list[Ints]:
+def _on_walks(ground: Ground, run: Run, best: list[Ints], rounds: int, number: int, seed: Ints) -> list[Ints]:
     """Every other attempt is hot enough to melt the walks."""
     sizes = np.array([len(walk) for walk in best])
     vertices, place = np.zeros((len(best), 2 * sizes.max() + 64), np.int64), np.zeros(ground.size, np.int64)
@@ -133,5 +128,5 @@ def _on_walks(
         ground.arcs, ground.looks, ground.budgets, ground.ends == OPEN, ground.problem.network.is_symmetric
     )
     schedule = Schedule(rounds, hot * scale, 0.005 * scale, price, seed)
-    reroute.choose(compiled)(field, schedule, walks, kept, run.clock.flag)
+    reroute.choose(ground.compiled)(field, schedule, walks, kept, run.clock.flag)
     return extended(ground, run, [row[:size] for row, size in zip(kept.vertices, kept.sizes, strict=True)])

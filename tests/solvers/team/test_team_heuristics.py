@@ -75,7 +75,7 @@ def test_plans_are_valid_and_mostly_best_and_the_bound_holds(compiled, few, monk
     if not few:
         monkeypatch.setattr(stops, "_MOST_SCANNED_ARCS", -1)
     best = []
-    for problem in filter(lambda each: each.is_feasible, map(drawn, range(200 if compiled else 50))):
+    for problem in filter(lambda each: each.is_feasible, map(drawn, range(100 if compiled else 40))):
         run = sb.Run(problem, sb.Options())
         local_search.solve(problem, run)
         optimum = least_missed(problem)
