@@ -36,6 +36,7 @@ from snowbound.runner.reports.routes import save_route
 from snowbound.runner.result import Result
 from snowbound.runner.sensitivities import Sensitivity, sensitivity
 from snowbound.runner.solving import export, formulate, load, save, solve
+from snowbound.runner.sortie import after_search
 from snowbound.solvers.method import Method
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
@@ -89,6 +90,7 @@ __all__ = [
     "TeamSearch",
     "Verdict",
     "adaptivity_gap",
+    "after_search",
     "certify",
     "compare",
     "evaluate",

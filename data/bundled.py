@@ -9,5 +9,10 @@ def example_names() -> list[str]:
     return sorted(path.stem for path in _FOLDER.glob("*.json"))
 
 
+def map_names() -> list[str]:
+    """A map is an instance only once it is given a team."""
+    return sorted(path.stem for path in _FOLDER.glob("*.asc"))
+
+
 def example_path(name: str) -> Path:
-    return _FOLDER / f"{name}.json"
+    return _FOLDER / (f"{name}.asc" if name in map_names() else f"{name}.json")

@@ -1,5 +1,6 @@
 """What a file may leave unsaid. Each field is a flag of the command line and a keyword of `load`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -48,6 +49,14 @@ class ReadOptions:
     sweep_width: str | None = _value("LENGTH", "team-search on a map: the width that a searcher sees.")
     crs: str | None = _value("NAME", "A map's coordinate system, such as EPSG:32630.")
     cell_size: str | None = _value("LENGTH", "The width of a cell, for a map that does not state it.")
+    searched: Sequence[str] | None = field(
+        default=None,
+        metadata={
+            "help": "Plan on from looks that found nothing: a result's JSON, a walk or a track. Repeatable.",
+            "metavar": "FILE",
+            "repeats": True,
+        },
+    )
 
     def given(self) -> list[str]:
         """The names of the fields that are set."""

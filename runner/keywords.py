@@ -75,6 +75,7 @@ class ReadKeywords(TypedDict, total=False):
     searchers: int | None
     detection: Values | None
     sweep_width: Number | None
+    searched: Source | Sequence[Source] | None
     crs: str | int | None
     cell_size: Number | None
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from snowbound.data.bundled import example_names, example_path
+from snowbound.data.bundled import example_names, example_path, map_names
 from snowbound.formats.documents.instance_json import write_instance
 from snowbound.formats.files import write_atomically
 from snowbound.formats.loading import read_array, read_graph, read_instance
@@ -31,6 +31,7 @@ from snowbound.runner.keywords import (
 )
 from snowbound.runner.keywords import Source as Source
 from snowbound.runner.result import Result
+from snowbound.runner.sortie import read_searched
 from snowbound.runner.workers import pyomo_alone
 from snowbound.solvers.backends.catalogue import require_known
 from snowbound.solvers.method import CP_SAT_OPTIONS, SOLVER_OPTIONS, Method, MethodLike, resolve
@@ -46,11 +47,11 @@ if TYPE_CHECKING:
 
 def open_instance(source: Source, options: ReadOptions) -> Problem:
     path = Path(source)
-    if not os.path.exists(path) and str(source) in example_names():
+    if not os.path.exists(path) and str(source) in [*example_names(), *map_names()]:
         path = example_path(str(source))
     elif not os.path.exists(path) and not path.suffix and len(path.parts) < 2:
         raise InputError(f"{source}: no such file or bundled example; {suggestion(source, example_names())}")
-    return read_instance(path, options)
+    return read_searched(read_instance, path, options)
 
 
 @spelled_out(ReadOptions)
@@ -82,7 +83,7 @@ def load(
     if isinstance(source, str | os.PathLike):
         return open_instance(source, reading)
     if isinstance(source, np.ndarray):
-        return read_array(source, reading)
+        return read_searched(read_array, source, reading)
     import networkx
 
     if not isinstance(source, networkx.Graph):
@@ -90,7 +91,7 @@ def load(
             f"source: a {type(source).__name__} cannot be loaded; give a file, an example's name or a "
             "networkx graph, or build a problem, such as Repairman"
         )
-    return read_graph(source, reading)
+    return read_searched(read_graph, source, reading)
 
 
 def save(problem: Problem, path: Source) -> None:

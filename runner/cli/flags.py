@@ -57,7 +57,7 @@ def _flag(field: Field[Any], panel: str) -> inspect.Parameter:
     shown: bool | str = True
     if isinstance(default, DefaultLimit):  # it must be told from the same number, typed
         kind, default, shown = float | None, None, f"{default:g}, not counting compiling"
-    elif field.default is MISSING:
+    elif field.default is MISSING or field.metadata.get("repeats"):
         kind = list[str] | None
     elif field.type in (bool, int, float, str, int | None):
         kind = field.type

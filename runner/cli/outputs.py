@@ -22,7 +22,7 @@ def check_outputs(
     """`outputs` are by flag. None may be a file that is being read."""
     if plot_kind and not outputs.get("--plot"):
         raise InputError("--plot-kind: there is no picture to draw; add --plot FILE")
-    inputs = [*sources, *vars(reading).values()]
+    inputs = [*sources, *vars(reading).values(), *(reading.searched or ())]
     taken = {os.path.realpath(name): "an input" for name in inputs if isinstance(name, str | Path)}
     for flag, path in outputs.items():
         if path is None:

@@ -13,6 +13,7 @@ from matplotlib.collections import LineCollection
 from snowbound.problems.orderings import Ordering, Repairman
 from snowbound.problems.problem import Problem
 from snowbound.problems.set_functions import Probability
+from snowbound.problems.team import TeamSearch
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.reports.pictures.labels import Labels
@@ -173,6 +174,8 @@ class Map:
             before = weight.of(weight.initial) or 1
             after = {v: weight.of(weight.visit(weight.initial, v)) for v in weight.support}
             return {vertex: (before - left) / before for vertex, left in after.items()}
+        if isinstance(problem, TeamSearch):
+            return {vertex: float(worth) for vertex, worth in problem.worth.items()}
         if isinstance(problem, TourProblem):
             return {vertex: float(problem.function([vertex])) for vertex in problem.function.support}
         return {}
@@ -206,6 +209,7 @@ class Map:
             prizes = isinstance(self.problem, TourProblem) and not isinstance(
                 self.problem.function, Probability
             )
+            prizes |= isinstance(self.problem, TeamSearch) and self.problem.weights is not None
             self.key["site" if alike else f"site, sized by {'worth' if prizes else 'chance'}"] = dot(INK)
         if not filled.all():
             self.key["left out"] = dot(MUTED, markerfacecolor="white")

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from snowbound.problems.errors import InputError
 from snowbound.problems.problem import Problem, WalkProblem
+from snowbound.problems.team import TeamSearch
 from snowbound.problems.tours import TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.policy import Policy
@@ -22,6 +23,7 @@ from snowbound.runner.reports.pictures.policies import draw_policy
 from snowbound.runner.reports.pictures.road_values import draw_road_values
 from snowbound.runner.reports.pictures.style import estimate, number, set_title
 from snowbound.runner.reports.pictures.success import draw_success
+from snowbound.runner.reports.pictures.teams import draw_team
 from snowbound.runner.reports.pictures.tree import draw_tree, inches_wanted
 from snowbound.runner.reports.pictures.walks import draw_walk
 from snowbound.runner.result import Result
@@ -47,7 +49,7 @@ class Scene:
         if not isinstance(subject, Comparison):
             subject = Comparison(self.problem, (subject,) if isinstance(subject, Result) else ())
         self.results = subject.results
-        solved = [result for result in subject if result.walk is not None or result.policy is not None]
+        solved = [result for result in subject if (result.walk, result.walks, result.policy) != (None,) * 3]
         # The best comes first. A simulated value may be low by luck, so exact ones go before it.
         leader, self.undecided = subject.best, subject.undecided
         self.solved = sorted(
@@ -92,7 +94,7 @@ class Scene:
         kinds = self.ready_kinds[:2]
         return (
             [*kinds, "success"]
-            if kinds == ["map"] and self.best and self.problem.family == "orderings"
+            if kinds == ["map"] and self.best and self.problem.family in ("orderings", "team")
             else kinds
         )
 
@@ -144,18 +146,25 @@ class Scene:
     def _draw_map(self, ax: Axes) -> str:
         """Returns the line under the title."""
         problem, best = self.problem, self.best
-        if best is None:
+        if isinstance(problem, TeamSearch):
+            draw_team(ax, problem, (best.walks or ()) if best else ())
+        elif best is None:
             chart = Map(ax, problem)
             chart.draw_roads()
             chart.draw_vertices()
             chart.label_risks()
             chart.finish()
+        if best is None:
             infeasible = any(result.status == "infeasible" for result in self.results)
             status = "; infeasible" if infeasible else "; no solution was found" if self.results else ""
             return f"{problem.kind}, {len(problem.network):,} vertices{status}"
         rule = getattr(problem, "on_failure", None)
         note = f"{problem.kind} by {best.method}: {estimate(best.value or 0, best.std_error)}, {best.status}"
         note += ", lead undecided" if self.undecided else ""
+        if isinstance(problem, TeamSearch) and problem.weights is None:
+            note = (
+                f"{problem.kind} by {best.method}: {best.p_success or 0:.1%} chance of a find, {best.status}"
+            )
         note += f"; failure is {rule}" if rule else ""
         if isinstance(problem, CanadianTraveler) and problem.give_up is not None:
             note += f"; giving up costs {number(float(problem.give_up))}"

@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from snowbound.problems.network import Walk
 from snowbound.problems.orderings import MultiTargetSearch, Ordering, Repairman
 from snowbound.problems.problem import Problem
+from snowbound.problems.team import TeamSearch
 from snowbound.problems.tours import ProbabilityQuotaTour, TourProblem
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.runner.reports.pictures.journeys import journeys, wilson
@@ -22,6 +23,7 @@ from snowbound.runner.reports.pictures.style import (
     series_style,
     set_title,
 )
+from snowbound.runner.reports.pictures.teams import finds_by_distance
 from snowbound.runner.result import Result
 
 Curve = tuple[tuple[float, float], ...]
@@ -34,11 +36,12 @@ def draw_success(
 ) -> None:
     """The best result comes first. Methods with one curve share a line. `seconds` is for drawing weathers."""
     problem = results[0].problem
+    is_team = isinstance(problem, TeamSearch)
     sharing: dict[tuple[Curve, str, int], dict[str, None]] = defaultdict(dict)
     solvers = Counter(method for method, _ in {(result.method, result.solver) for result in results})
     for result in results:
         curve, weathers = success_curve(result, seconds / len(results))
-        note = estimate(result.value or 0, result.std_error)
+        note = f"{curve[-1][1]:.1%}" if is_team else estimate(result.value or 0, result.std_error)
         note += ", undecided" if any(result is rival for rival in undecided) else ""
         note += f" ({weathers:,} weathers drawn)" if weathers else ""
         name = (result.requested or result.method) + f" on {result.solver}" * (solvers[result.method] > 1)
@@ -63,9 +66,10 @@ def draw_success(
     ax.xaxis.set_major_formatter(lambda distance, _: number(distance))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     title, measure = _wording(problem)
-    dress_chart(ax, "distance walked", measure)
+    dress_chart(ax, "distance gone by each searcher" if is_team else "distance walked", measure)
     is_drawn = any(weathers for _, _, weathers in sharing)
     aside = "± and bands are one standard error" if is_drawn else "the key gives each method's value"
+    aside = "the key gives what each plan finds in all" if is_team else aside
     set_title(ax, title, f"higher and earlier is better; {aside}")
     add_key(ax, key, drop=38)
 
@@ -81,6 +85,8 @@ def _worth_showing(curve: Curve) -> float:
 
 
 def _wording(problem: Problem) -> tuple[str, str]:
+    if isinstance(problem, TeamSearch) and problem.weights is not None:
+        return "Progress of the team", "share of the weight collected"
     if isinstance(problem, Repairman):
         return "Progress along the walk", "share of vertices reached"
     if isinstance(problem, TourProblem) and not isinstance(problem, ProbabilityQuotaTour):
@@ -92,6 +98,8 @@ def _wording(problem: Problem) -> tuple[str, str]:
 def success_curve(result: Result, seconds: float) -> tuple[Curve, int]:
     """The curve, and the number of weathers behind it if it is not exact."""
     problem = result.problem
+    if isinstance(problem, TeamSearch):
+        return finds_by_distance(problem, result.walks or ()), 0
     if not isinstance(problem, CanadianTraveler):
         assert result.walk is not None
         only_stops = result.restricted or problem.constraints
