@@ -148,7 +148,7 @@ def anneal(ground: Ground, plan: Plan, schedule: Schedule, seed: Ints, flag: Fla
         heat, budget = schedule.hot * (schedule.cold / schedule.hot) ** progress, plan.budgets[searcher]
         is_settling = progress > _SETTLING
         over = min(max(plan.sizes[searcher] - 1 - budget, -SLACK), SLACK)
-        pull = (0.01 if is_settling and over > 0 else 0.002) * min(1.0, 200 / (budget + 1))
+        pull = (0.01 if is_settling else 0.002) * min(1.0, 200 / (budget + 1))
         prices[searcher] = min(max(prices[searcher] * (1 + pull * over), _LEAST_PRICE), _MOST_PRICE)
         for _ in range(_BATCH):
             size, kind = plan.sizes[searcher], draw(seed, 1024)

@@ -12,7 +12,7 @@ from snowbound.problems.team import TeamSearch
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.run import Run
 from snowbound.solvers.team.map_annealing import SLACK, Ground, Plan, Schedule, anneal, turn_losses
-from snowbound.solvers.team.patterns import Terrain, lawnmower_walks, spiral_walks
+from snowbound.solvers.team.patterns import Terrain, lawnmower_walks, pinwheel_walks, spiral_walks
 
 Walks = list[list[int]]
 
@@ -46,12 +46,15 @@ def plan_on_map(problem: TeamSearch, run: Run) -> None:
         if problem.evaluate(named) <= run.cutoff and swath.chance(named) >= floor:
             run.offer(named)
 
-    patterns.append(lawnmower_walks(terrain))
-    offer(patterns[1])
+    for pattern in (lawnmower_walks, pinwheel_walks):
+        run.check()
+        patterns.append(pattern(terrain))
+        offer(patterns[-1])
     if run.finished or not any(terrain.budgets) or not problem.worth:
         return
     planner = _Planner(terrain, run)
     best = sorted(map(planner.scored, patterns), reverse=True)
+    queued = [(each.walks, heat) for heat in (_HOTTEST / 2, _COOLEST) for each in best]
     effort, idle = _FIRST_EFFORT, 0
     while idle < _PATIENCE:
         idle += effort == _MOST_EFFORT
@@ -59,7 +62,8 @@ def plan_on_map(problem: TeamSearch, run: Run) -> None:
             run.check()
             if run.finished:
                 return
-            if (found := planner.attempt(best, effort)) is None:
+            walks, heat = queued.pop() if queued else planner.proposal(best)
+            if (found := planner.annealed(walks, heat, effort)) is None:
                 continue
             if found.score > best[0].score * (1 + 1e-9):
                 offer(found.walks)
@@ -107,8 +111,8 @@ class _Planner:
         found = (ground.gain - self._unfound(walks)) / np.where(ground.miss < 1, 1 - ground.miss, 1)
         return Candidate(float(found.sum()) - sum(turn_losses(ground, walk) for walk in walks), walks)
 
-    def attempt(self, best: Sequence[Candidate], effort: int) -> Candidate | None:
-        """Anneal a good plan as it is, or with a stretch redrawn, or a new sketch."""
+    def proposal(self, best: Sequence[Candidate]) -> tuple[Walks, float]:
+        """A good plan as it is, or with a stretch redrawn, or a new sketch; and a heat to start from."""
         rng, way = self.rng, self.rng.random()
         walks = list(best[int(len(best) * rng.random() ** 2)].walks)
         heat = _COOLEST * (_HOTTEST / _COOLEST) ** rng.random()
@@ -122,7 +126,7 @@ class _Planner:
             kept = int(rng.integers(size))
             resumed = kept + 1 + int(size * rng.random() ** 2)
             walks[searcher] = self._redrawn(walks, searcher, kept, resumed)
-        return self._annealed(walks, Schedule(effort * int(self.budgets.sum()), heat, _COLD))
+        return walks, heat
 
     def _redrawn(self, walks: Walks, searcher: int, kept: int, resumed: int) -> list[int]:
         """Between two positions, or to the end, the walk goes by a few likely spots that are not yet seen."""
@@ -155,7 +159,8 @@ class _Planner:
             way.append(here := int(onward[here]))
         return way
 
-    def _annealed(self, walks: Walks, schedule: Schedule) -> Candidate | None:
+    def annealed(self, walks: Walks, heat: float, effort: int) -> Candidate | None:
+        schedule = Schedule(effort * int(self.budgets.sum()), heat, _COLD)
         size = len(self.ground.gain)
         plan = Plan(
             walks=np.zeros(
@@ -173,4 +178,14 @@ class _Planner:
         sizes = np.where(plan.has_end, plan.sizes, np.minimum(plan.sizes, self.budgets + 1))
         if (sizes > self.budgets + 1).any():
             return None
-        return self.scored([row[:length].tolist() for row, length in zip(plan.walks, sizes, strict=True)])
+        walks = [row[:length].tolist() for row, length in zip(plan.walks, sizes, strict=True)]
+        return self.scored(self._without_idle_ends(walks))
+
+    def _without_idle_ends(self, walks: Walks) -> Walks:
+        looks = np.bincount(np.concatenate(walks), minlength=len(self.ground.gain))
+        for walk, member in zip(walks, self.crew, strict=True):
+            while member.end is None and len(walk) > 1:
+                if self.ground.gain[walk[-1]] * self.ground.miss[walk[-1]] ** (looks[walk[-1]] - 1):
+                    break
+                looks[walk.pop()] -= 1
+        return walks

@@ -10,6 +10,7 @@ from snowbound.problems.errors import NotApplicable
 from snowbound.problems.network import Walk
 from snowbound.problems.raster import Raster
 from snowbound.problems.team import TeamSearch
+from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
 
 _ASPECTS = (1, 2, 4)
@@ -88,15 +89,45 @@ def lawnmower(problem: TeamSearch, run: Run) -> None:
     run.offer(terrain.named(lawnmower_walks(terrain)))
 
 
-def spiral_walks(terrain: Terrain, centre: int | None = None) -> list[list[int]]:
+def spiral_walks(terrain: Terrain) -> list[list[int]]:
     """Ring after ring, anticlockwise. Searchers who start elsewhere circle their own starts."""
     orders = {}
     for start in {member.start for member in terrain.problem.crew}:
-        east, north = (terrain.sites - terrain.sites[start if centre is None else centre]).T
-        ring = np.maximum(np.abs(north), (np.abs(east) + np.abs(north) + 1) // 2)
+        east, north = (terrain.sites - terrain.sites[start]).T
         # A ring ends due east, from where the next is one step ahead.
-        orders[start] = np.lexsort(((np.arctan2(north, east) - 1e-9) % math.tau, ring)).tolist()
+        orders[start] = np.lexsort(
+            ((np.arctan2(north, east) - 1e-9) % math.tau, _rings(east, north))
+        ).tolist()
     return _fly(terrain, orders)
+
+
+def _rings(east: Ints, north: Ints) -> Ints:
+    return np.asarray(np.maximum(np.abs(north), (np.abs(east) + np.abs(north) + 1) // 2))
+
+
+def pinwheel_walks(terrain: Terrain) -> list[list[int]]:
+    """A spiral with an arm for each searcher, so that nobody crosses searched ground on the way out."""
+    crew = terrain.problem.crew
+    east, north = (terrain.sites - terrain.sites[crew[0].start]).T
+    rings, angles = _rings(east, north).tolist(), np.arctan2(north, east).tolist()
+    walks = [[member.start] for member in crew]
+    seen, flying = {member.start for member in crew}, list(range(len(crew)))
+    homes = [{} if member.end is None else terrain.steps_to(member.end) for member in crew]
+    while flying:
+        for searcher in list(flying):
+            walk, spare = walks[searcher], terrain.budgets[searcher] - len(walks[searcher])
+            turns = {
+                v: (angles[v] - angles[walk[-1]] + math.pi) % math.tau - math.pi
+                for v in terrain.neighbours[walk[-1]]
+                if v not in seen and homes[searcher].get(v, 0) <= spare
+            }
+            if turns:
+                walk.append(min((turn < -1e-9, rings[v], -turn, v) for v, turn in turns.items())[-1])
+                seen.add(walk[-1])
+            else:
+                flying.remove(searcher)
+    ends = (member.end for member in crew)
+    return [w if end is None else w + terrain.way(w[-1], end) for w, end in zip(walks, ends, strict=True)]
 
 
 def lawnmower_walks(terrain: Terrain) -> list[list[int]]:
