@@ -24,7 +24,10 @@ def loaded(folder, text, name="map.asc", **options):
     [
         ("map.asc", GRID),
         ("map.asc.gz", GRID.upper()),
-        ("map.txt", GRID.replace("corner 500000", "center 500005").replace("corner 5600000", "center 5600005")),
+        (
+            "map.txt",
+            GRID.replace("corner 500000", "center 500005").replace("corner 5600000", "center 5600005"),
+        ),
         ("map.asc", GRID.replace("NODATA_value -9999\n", "").replace(".", ",")),
         ("map.asc", GRID.replace("-9999", "nan").replace("cellsize 10", "dx 10\ndy 10")),
     ],
@@ -83,7 +86,9 @@ def test_a_team_on_roads_has_tracks(tmp_path):
     team = [sb.Searcher(network.lengths[0], end=end), sb.Searcher(0)]
     result = sb.solve(sb.TeamSearch(network, start, {end: 1}, searchers=team), "dp")
     sb.save_route(result, tmp_path / "out.geojson")
-    line, point = (each["geometry"] for each in json.loads((tmp_path / "out.geojson").read_text())["features"])
+    line, point = (
+        each["geometry"] for each in json.loads((tmp_path / "out.geojson").read_text())["features"]
+    )
     assert line["coordinates"][-1] == pytest.approx(network.geography.coordinates[end])
     assert point["coordinates"] == line["coordinates"][0]
 

@@ -38,7 +38,9 @@ def test_planning_nears_the_optimum_of_a_small_map(monkeypatch):
     problem = sb.load(np.random.default_rng(1).random((4, 4)), max_length=6)
     best = sb.solve(problem, "dp")
     assert best.status == "optimal"
-    assert 0.95 * best.p_success <= problem.total - planned(problem, monkeypatch).value <= best.p_success + 1e-12
+    assert (
+        0.95 * best.p_success <= problem.total - planned(problem, monkeypatch).value <= best.p_success + 1e-12
+    )
 
 
 def test_planning_goes_round_a_wall_to_a_far_spot(monkeypatch):
@@ -56,7 +58,9 @@ def test_patterns_waste_little_on_even_ground(method):
 
 
 def test_the_swath_of_a_line_is_a_stadium():
-    problem = sb.load(np.ones((20, 20)), max_length=20, sweep_width=2, start="4,10", detection=0.5, searchers=2)
+    problem = sb.load(
+        np.ones((20, 20)), max_length=20, sweep_width=2, start="4,10", detection=0.5, searchers=2
+    )
     line, swath = ["E0N0", "E2N0", "E4N0", "E6N0"], Swath(problem, problem.raster)
     area = (3 * problem.raster.step * 2 + math.pi) / 400
     assert swath.chance([line, line]) == pytest.approx(0.75 * area, rel=0.01)
