@@ -21,6 +21,7 @@ nav:
       - orderings.md
       - tours.md
       - team-search.md
+      - maps.md
       - ctp.md
       - planners.md
       - constraints.md

@@ -18,6 +18,7 @@ import cities
 import constraints
 import ctp
 import limits
+import maps
 import orderings
 import teams
 import tours
@@ -47,6 +48,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "ctp-policies": lambda: ctp.policies(arguments.weathers),
         "ctp-bounds": ctp.sampled_bounds,
         "cities": cities.rows,
+        "maps": maps.maps,
         **certificates.sections(arguments.only),
         "limits": limits.overruns,
     }

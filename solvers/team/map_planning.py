@@ -18,6 +18,8 @@ Walks = list[list[int]]
 
 _FIRST_EFFORT, _MOST_EFFORT = 400, 25_600
 """Moves for each step of the budgets. The effort doubles from one generation to the next."""
+_FEWEST_STEPS = 40
+"""Shorter budgets count as this, or the prices would have no time to settle."""
 _GENERATION = 12
 _PATIENCE = 3
 """The search ends after so many generations at the most effort that find nothing better."""
@@ -160,7 +162,7 @@ class _Planner:
         return way
 
     def annealed(self, walks: Walks, heat: float, effort: int) -> Candidate | None:
-        schedule = Schedule(effort * int(self.budgets.sum()), heat, _COLD)
+        schedule = Schedule(effort * max(int(self.budgets.sum()), _FEWEST_STEPS), heat, _COLD)
         size = len(self.ground.gain)
         plan = Plan(
             walks=np.zeros(

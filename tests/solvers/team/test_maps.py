@@ -8,9 +8,9 @@ from snowbound.problems.raster_swath import Swath
 from snowbound.solvers.team import map_planning
 
 
-def planned(problem, monkeypatch):
-    monkeypatch.setattr(map_planning, "_MOST_EFFORT", 400)
-    monkeypatch.setattr(map_planning, "_PATIENCE", 2)
+def planned(problem, monkeypatch, effort=400):
+    for name, value in (("_FIRST_EFFORT", effort), ("_MOST_EFFORT", effort), ("_PATIENCE", 2)):
+        monkeypatch.setattr(map_planning, name, value)
     run = sb.Run(problem, sb.Options(time_limit=math.inf))
     map_planning.plan_on_map(problem, run)
     return run
@@ -28,7 +28,7 @@ def test_plans_keep_the_rules_and_match_the_spiral(seed, monkeypatch):
         detection=0.6 if seed > 7 else 1,
     )
     spiral, lawnmower = (sb.solve(problem, method) for method in ("spiral", "lawnmower"))
-    run = planned(problem, monkeypatch)
+    run = planned(problem, monkeypatch, effort=20)
     assert problem.evaluate(lawnmower.walks) == lawnmower.exact_value
     assert problem.evaluate(run.best.solution) <= spiral.exact_value
     assert Swath(problem, problem.raster).chance(run.best.solution) >= spiral.details["p_swept"] - 1e-6
@@ -38,9 +38,9 @@ def test_planning_nears_the_optimum_of_a_small_map(monkeypatch):
     problem = sb.load(np.random.default_rng(1).random((4, 4)), max_length=6)
     best = sb.solve(problem, "dp")
     assert best.status == "optimal"
-    assert (
-        0.95 * best.p_success <= problem.total - planned(problem, monkeypatch).value <= best.p_success + 1e-12
-    )
+    run = planned(problem, monkeypatch)
+    assert run.value >= best.exact_value
+    assert Swath(problem, problem.raster).chance(run.best.solution) >= 0.97 * best.details["p_swept"]
 
 
 def test_planning_goes_round_a_wall_to_a_far_spot(monkeypatch):
@@ -67,5 +67,4 @@ def test_the_swath_of_a_line_is_a_stadium():
 
 
 def test_patterns_need_a_map():
-    with pytest.raises(sb.NotApplicable, match="probability map"):
-        sb.solve(sb.generate("team-search", 5), "spiral")
+    assert "probability map" in sb.solve(sb.generate("team-search", 5), "spiral").reason
