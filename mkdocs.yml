@@ -24,6 +24,7 @@ nav:
       - maps.md
       - ctp.md
       - planners.md
+      - team-models.md
       - constraints.md
       - models.md
   - Using it:
