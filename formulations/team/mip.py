@@ -190,6 +190,14 @@ class TeamMip(PyomoFormulation):
     # Separation, and solutions.
 
     def separate(self) -> int:
+        choices = (var.value or 0 for part in (*self._arcs, *self._visits) for var in part.values())
+        if any(abs(value - round(value)) > 1e-5 for value in choices):
+            return self._add_cuts()
+        # With the flow, whole numbers break no cut. Seeking one might outlast the clock, and lose the plan.
+        cuts = self._add_cuts() if self.relaxation else 0
+        return cuts or sum(map(self._enforce_budget, range(len(self._arcs))))
+
+    def _add_cuts(self) -> int:
         before = len(self._connected)
         for k, arcs in enumerate(self._arcs):
             # Like searchers would otherwise take turns at the same subtour.
@@ -199,7 +207,7 @@ class TeamMip(PyomoFormulation):
                     if (other, cut) not in self._connected:
                         self._connected.add((other, cut))
                         self.model.connect.add(self._connect(other, *cut))
-        return len(self._connected) - before or sum(map(self._enforce_budget, range(len(self._arcs))))
+        return len(self._connected) - before
 
     def _violated(self, k: int) -> Iterator[Cut]:
         """Closed by a step from its end to its start, a walk leaves each set as often as it enters."""
@@ -221,10 +229,7 @@ class TeamMip(PyomoFormulation):
     def _enforce_budget(self, k: int) -> int:
         """Cut off a walk that met its budget only by the solver's tolerance: some arc must be used less."""
         reach, uses, model = self.layout.reaches[k], self._uses(k), self.model
-        is_whole = all(
-            abs((used.value or 0) - uses.get(arc, 0)) < 1e-5 for arc, used in self._arcs[k].items()
-        )
-        if not is_whole or sum(reach.lengths[arc] * count for arc, count in uses.items()) <= reach.budget:
+        if sum(reach.lengths[arc] * count for arc, count in uses.items()) <= reach.budget:
             return 0
         savings = []
         for arc, count in uses.items():

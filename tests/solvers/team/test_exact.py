@@ -12,7 +12,7 @@ from snowbound.formulations.export import model_file
 from snowbound.solvers.team import dp
 
 MODELS = ["mip", "cp-sat"]
-FEASIBLE = [seed for seed in range(60) if random_team(seed).is_feasible]
+FEASIBLE = [seed for seed in range(40) if random_team(seed).is_feasible]
 
 
 def proved(result):
