@@ -118,7 +118,10 @@ class _Stage:
 
 
 def solve(problem: TeamSearch, run: Run) -> None:
-    run.offer(problem.direct_walks)
+    if run.best is None and not fits(problem):  # the table may never be finished
+        from snowbound.solvers.team.greedy import first_answer
+
+        first_answer(problem, run)
     layout = Layout(problem, run.check, between_stops=True)
     tallies, first = _Tallies(layout), 0
     for start in layout.first_looks.elements():

@@ -8,10 +8,13 @@ from snowbound.solvers.backends.catalogue import require_usable
 from snowbound.solvers.models import solve_model
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
+from snowbound.solvers.team.greedy import first_answer
+from snowbound.solvers.team.local_search import improve
 
 _MOST_ARCS = 100_000
 _ARCS_A_SECOND = 5000  # that can be built and handed to a solver, with time left to solve
 _ALWAYS_BUILT = 2000
+_WARM_UP_SECONDS_AN_ARC = 0.002
 _DENSE = 4  # arcs between stops, for each of the network's own, up to which they pay in a MIP
 _CIRCUIT_STOPS = 150
 
@@ -48,14 +51,26 @@ def require_time_for(layout: Layout, run: Run) -> None:
 
 
 def _prepare(problem: TeamSearch, run: Run, few_stops: bool) -> Layout | None:
-    """None if the plan and the bound that come before the model leave it nothing to do."""
-    run.offer(problem.direct_walks)
-    if run.options.unreduced:
-        layout = open_layout(problem, run)
-    else:
-        between_stops = few_stops or problem.network.matrix is not None
-        layout = Layout(problem, run.check, between_stops=between_stops, reduced=True)
-    require_time_for(layout, run)
+    """None if no model is to be built: it is too large, or the gap is closed without it."""
+    ground = first_answer(problem, run)
+    warms_up = run.options.warm_start and run.used is None  # `auto` has searched already
+    try:
+        if run.options.unreduced:
+            layout = open_layout(problem, run)
+        else:
+            between_stops = few_stops or problem.network.matrix is not None
+            layout = Layout(problem, run.check, between_stops=between_stops, reduced=True)
+        require_time_for(layout, run)
+    except NotApplicable as obstacle:
+        run.reason = f"this plan and bound are from before the model: {obstacle}"
+        if warms_up:
+            improve(ground, run)
+        return None
+    if warms_up and not run.options.unreduced:
+        with run.clock.phase(min(0.25 * run.clock.remaining, _WARM_UP_SECONDS_AN_ARC * layout.size + 0.1)):
+            improve(ground, run)
+    if run.finished and not run.options.unreduced:
+        return None
     run.details["arcs_kept"] = layout.size
     run.activity = "solving the model"
     return layout
@@ -78,9 +93,9 @@ def _cut_at_the_root(formulation: PyomoFormulation, run: Run) -> None:
     """The cuts make a far stronger relaxation than the flow, and are cheaper to find without it."""
     from snowbound.solvers.backends.session import session
 
-    if not run.cutoff or not formulation.is_reliable(run.cutoff):
+    if not formulation.is_reliable(run.cutoff):
         return
-    with session(formulation.model, run, run.cutoff, relaxed=True) as solver:
+    with session(formulation.model, run, run.cutoff or formulation.magnitude(), relaxed=True) as solver:
         while (report := solver.solve()).stop == "solved" and report.objective is not None:
             if formulation.is_reliable(report.objective):
                 run.prove_float(report.objective)

@@ -9,6 +9,10 @@ from teams import OPTIMA, random_team, team_optimum
 
 import snowbound as sb
 from snowbound.formulations.export import model_file
+from snowbound.formulations.team.cp_sat import TeamCpSat
+from snowbound.formulations.team.layout import Layout
+from snowbound.formulations.team.mip import TeamMip
+from snowbound.solvers.models import solve_model
 from snowbound.solvers.team import dp
 
 MODELS = ["mip", "cp-sat"]
@@ -37,9 +41,13 @@ def test_every_form_agrees_with_brute_force(seed):
     problem = random_team(seed)
     optimum = team_optimum(problem)
     assert proved(sb.solve(problem, "dp")) == optimum
-    for method in MODELS:
-        assert proved(sb.solve(problem, method, warm_start=False)) == optimum
-        assert proved(sb.solve(sb.formulate(problem, method))) == optimum
+    method = MODELS[seed % 2]
+    assert proved(sb.solve(problem, method, warm_start=False)) == optimum
+    assert proved(sb.solve(sb.formulate(problem, method))) == optimum
+    for model in (TeamMip, TeamCpSat):  # with no plan or bound before them
+        run = sb.Run(problem, sb.Options())
+        solve_model(model(Layout(problem, between_stops=seed % 3 > 0, reduced=True)), run)
+        assert (run.value, run.optimal) == (optimum, True)
     assert sb.solve(problem, "lp").bound <= optimum + 1e-9
 
 
@@ -116,3 +124,10 @@ def test_large_instances_are_declined():
     assert dp.fits(fork(7, 5))
     assert not dp.fits(problem)
     assert "use local-search" in sb.solve(problem, "lp").reason
+
+
+def test_a_model_too_large_to_build_leaves_the_first_plan(monkeypatch):
+    monkeypatch.setattr("snowbound.solvers.team.models._MOST_ARCS", 1)
+    result = sb.solve(fork(7, 5), "mip", warm_start=False)
+    assert result.bound <= team_optimum(result.problem) <= result.value < 1
+    assert "before the model" in result.reason
