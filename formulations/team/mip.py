@@ -190,7 +190,7 @@ class TeamMip(PyomoFormulation):
     # Separation, and solutions.
 
     def separate(self) -> int:
-        choices = (var.value or 0 for part in (*self._arcs, *self._visits) for var in part.values())
+        choices = (var.value or 0 for part in (self.model.arc, self.model.visit) for var in part.values())
         if any(abs(value - round(value)) > 1e-5 for value in choices):
             return self._add_cuts()
         # With the flow, whole numbers break no cut. Seeking one might outlast the clock, and lose the plan.

@@ -24,6 +24,7 @@ SIZE_THRESHOLDS = {
         "solvers.certify.prover._TABLED_SITES",
     ),
     "team": (
+        "solvers.team.models._CIRCUIT_STOPS",
         "solvers.team.local_search._INTERPRETED_SITES",
         "solvers.team.stops._MOST_SITES",
         "solvers.team.stops._MOST_CROWDED_SITES",
@@ -68,6 +69,9 @@ SWITCHES = {
         "solvers.ctp.exact.search._BEFORE_COMPILING": 0,
         "solvers.ctp.exact.search._SMALL": 0,
     },
+    "team": {
+        "solvers.team.models._DENSE": 0,
+    },
 }
 # Past these a method gives up its proof. What it does claim must still be true.
 SURRENDERS = {
@@ -96,6 +100,10 @@ SURRENDERS = {
         "solvers.ctp.exact.corridor._NODES": 4,
         "solvers.ctp.exact.decision_tree._MOST_UNCERTAIN": 2,
         "solvers.ctp.exact.scenario_sets._MOST_ENTRIES": 4,
+    },
+    "team": {
+        "solvers.team.dp._MOST_STATES": 4,
+        "solvers.team.models._MOST_ARCS": 3,
     },
 }
 
