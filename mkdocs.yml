@@ -12,6 +12,7 @@ nav:
   - Home: index.md
   - Tutorials:
       - tutorials/road-network.md
+      - tutorials/search.md
       - tutorials/duals.md
       - tutorials/side-constraint.md
       - tutorials/risk.md
