@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from snowbound.problems.raster import Raster
 from snowbound.problems.team import TeamSearch
 from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
+from snowbound.solvers.team.bounds import most_found
+from snowbound.solvers.team.ground import Ground
 
 _ASPECTS = (1, 2, 4)
 """The shapes of box that are tried, as length over width. Long lanes need few turns."""
@@ -80,13 +82,17 @@ def is_lattice(problem: TeamSearch) -> bool:
 
 
 def spiral(problem: TeamSearch, run: Run) -> None:
-    terrain = Terrain(problem)
-    run.offer(terrain.named(spiral_walks(terrain)))
+    _offer(spiral_walks, problem, run)
 
 
 def lawnmower(problem: TeamSearch, run: Run) -> None:
+    _offer(lawnmower_walks, problem, run)
+
+
+def _offer(pattern: Callable[[Terrain], list[list[int]]], problem: TeamSearch, run: Run) -> None:
     terrain = Terrain(problem)
-    run.offer(terrain.named(lawnmower_walks(terrain)))
+    run.offer(terrain.named(pattern(terrain)))
+    run.prove(problem.total - most_found(Ground(problem)))
 
 
 def spiral_walks(terrain: Terrain) -> list[list[int]]:

@@ -22,13 +22,14 @@ def test_plans_keep_the_rules_and_match_the_spiral(seed, monkeypatch):
     cells = np.where(rng.random((10, 12)) < 0.15, np.nan, rng.random((10, 12)) ** 4)
     problem = sb.load(
         cells,
-        max_length=[0, 3, 15, 200][seed % 4],
+        max_length=[0, 3, 15, 90][seed % 4],
         searchers=1 + seed % 3,
         return_to_start=seed % 5 < 2,
         detection=0.6 if seed > 7 else 1,
     )
     spiral, lawnmower = (sb.solve(problem, method) for method in ("spiral", "lawnmower"))
     run = planned(problem, monkeypatch, effort=20)
+    assert lawnmower.bound <= float(run.value) + 1e-12
     assert problem.evaluate(lawnmower.walks) == lawnmower.exact_value
     assert problem.evaluate(run.best.solution) <= spiral.exact_value
     assert Swath(problem, problem.raster).chance(run.best.solution) >= spiral.details["p_swept"] - 1e-6
