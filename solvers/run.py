@@ -220,16 +220,15 @@ class Run:
         return (
             value is not None
             and bound is not None
-            and value - bound <= min(value * TOLERANCE, Fraction(1, 2))
+            and bound >= value * (1 - TOLERANCE)  # first, since subtracting long fractions is slow
+            and value - bound <= Fraction(1, 2)
         )
 
     @property
     def finished(self) -> bool:
         """Whether the gap is closed as far as the user asked."""
         value, bound = self.value, self.bound
-        close = (
-            value is not None and bound is not None and value - bound <= value * Fraction(self.options.gap)
-        )
+        close = value is not None and bound is not None and bound >= value * (1 - Fraction(self.options.gap))
         return close or self.optimal or self.infeasible
 
     @property

@@ -15,7 +15,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from snowbound.data.bundled import example_names, example_path
+from snowbound.data.bundled import example_names, example_path, map_names
 from snowbound.data.generators import generate
 from snowbound.formats.files import naming, read_text
 from snowbound.formats.options import ReadOptions
@@ -275,17 +275,18 @@ def _files(entry: str | dict[str, Any], folder: Path) -> Iterator[tuple[Instance
     if not isinstance(pattern, str):
         raise InputError('it has no path; write {path = "roads.csv", start = "depot"}')
     _require_switches(ReadOptions, given)
-    beside = {
-        field.name: folder / given[field.name]
-        for field in fields(ReadOptions)
-        if "FILE" in (field.metadata.get("metavar") or "") and _names_file(given.get(field.name))
-    }
-    reading = settings(ReadOptions, given | {name: str(path) for name, path in beside.items()})
+    located, beside = dict(given), list[Path]()
+    for field in fields(ReadOptions):
+        value, repeats = given.get(field.name), field.metadata.get("repeats")
+        names = value if repeats and isinstance(value, list) else [value]
+        if "FILE" in (field.metadata.get("metavar") or "") and all(map(_names_file, names)):
+            paths = [folder / str(name) for name in names]
+            located[field.name] = list(map(str, paths)) if repeats else str(paths[0])
+            beside += paths
+    reading = settings(ReadOptions, located)
     for source, path in _matches(pattern, folder):
         problem = open_instance(path, reading)
-        contents = [
-            hashlib.sha256(each.read_bytes()).hexdigest() for each in (path, *sorted(beside.values()))
-        ]
+        contents = [hashlib.sha256(each.read_bytes()).hexdigest() for each in (path, *sorted(beside))]
         yield Instance.of(problem, _digest(path.name, contents, given)), _origin(source, given)
 
 
@@ -297,7 +298,7 @@ def _names_file(value: object) -> bool:
 def _matches(pattern: str, folder: Path) -> list[tuple[str, Path]]:
     if (folder / pattern).is_file():
         return [(pattern, folder / pattern)]
-    if pattern in example_names():
+    if pattern in (*example_names(), *map_names()):
         return [(pattern, example_path(pattern))]
     names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))
     if matches := [(name, folder / name) for name in names if (folder / name).is_file()]:
