@@ -12,6 +12,7 @@ from snowbound.solvers.ctp.exact.disjoint_paths import path_rule
 from snowbound.solvers.ctp.exact.search import SHARE, Search
 from snowbound.solvers.ctp.exact.sole_route import settle_sole_route
 from snowbound.solvers.ctp.planners.appraisal import Simulation, adopt, appraise, on_the_clock
+from snowbound.solvers.ctp.planners.atlas import is_large
 from snowbound.solvers.ctp.planners.lookahead import LOOKAHEAD_RUNS, Rollout, appraise_lookahead
 from snowbound.solvers.ctp.planners.optimistic import first_answer, optimistic
 from snowbound.solvers.ctp.revealing.bound import add_sampled_bound
@@ -58,6 +59,8 @@ def auto(problem: CanadianTraveler, run: Run) -> None:
     value = run.estimate.value if run.estimate else run.cutoff
     may_yet_finish = fits(problem) and search.obstacle is None and (run.bound or 0) >= _NEARLY_PROVED * value
     planning, bounding = (0.35, 0.3) if may_yet_finish else (0.55, 0.95)
+    if is_large(problem):  # compiled journeys are quick, and the bound is what gains from time
+        planning = 0.35
     verdict = _try_rollout(problem, run, (planning if is_independent else 0.95) * run.clock.remaining)
     try:
         add_sampled_bound(problem, run, bounding * run.clock.remaining)
@@ -94,7 +97,8 @@ def _try_rollout(problem: CanadianTraveler, run: Run, seconds: float) -> str | N
         with run.clock.phase(seconds), suppress(TooManyStates):
             held = held or _sample_of_tree(problem, run)
             appraise_lookahead(Rollout, problem, own)
-            if own.planner and run.options.runs is None and own.details["runs"] < _MOST_RUNS:
+            sample = own.estimate and own.estimate.sample
+            if own.planner and sample and run.options.runs is None and len(sample.groups) < _MOST_RUNS:
                 appraise(own.planner, own, steps=0, runs=_MOST_RUNS)  # it remembers its decisions so far
     finally:
         found = own.cutoff if own.best else own.estimate and own.estimate.sample

@@ -12,27 +12,21 @@ from snowbound.problems.traveler.policy import Builder, Policy
 from snowbound.problems.traveler.reliability import Diagram
 from snowbound.problems.traveler.roads import Roads
 from snowbound.solvers.ctp.exact import search_kernels as kernels
-from snowbound.solvers.ctp.exact.search_nodes import (
-    ARCS,
-    GOAL,
-    NODES,
-    SURE,
-    Graph,
-    Store,
-    find_node,
-)
+from snowbound.solvers.ctp.exact.search_graph import GOAL, SURE, Graph
+from snowbound.solvers.ctp.exact.search_nodes import ARCS, NODES, Store, find_root
 from snowbound.solvers.ctp.exact.search_trace import SearchTrace
 from snowbound.solvers.run import Run
 
 # 2.4 GB if all is used. The system hands over a page only when it is first written.
-_NODES, _ARCS = 24_000_000, 46_000_000
+_NODES, _ARCS = 20_000_000, 40_000_000
 _MOST_UNCERTAIN = SURE
 """A bit for each in a signed word. So a node's vertex and its number of moves, at most 126, fit a byte."""
 _LEAST_BOUND = 1e-250
 """Below this, doubles lose digits."""
 _MOST_TRACED = 2_000_000
 """Nodes. A larger search is beyond the checker."""
-_STEP = 1.02
+_STEP, _LEVELLED = 1.02, 1.005
+_LEAST_REACH = 12 * kernels.HALVING
 _ROUNDING = Fraction(1, 10**10)
 """Covers a few hundred sums and products of positive doubles, and as many near ties taken as ties."""
 
@@ -83,9 +77,8 @@ class CompiledSearch:
             is_free=problem.on_failure == "free",
         )
         self._store = Store.empty(self._graph, _NODES, _ARCS)
-        self._root = find_node.compiled(
-            self._graph, self._store, place[problem.origin], 1 << SURE, self._uncertain, 0, -1.0
-        )
+        self._root = find_root.compiled(self._graph, self._store, place[problem.origin])
+        self._reach = kernels.HALVING
 
     @property
     def solved(self) -> bool:
@@ -94,8 +87,15 @@ class CompiledSearch:
     def search(self, run: Run) -> None:
         lower, has_room = self._store.nodes["lower"], True
         while has_room and not self.solved and not run.finished:
-            ceiling = float(lower[self._root]) * _STEP
-            has_room = kernels.improve.compiled(self._graph, self._store, self._root, ceiling, run.clock.flag)
+            before, reach = float(lower[self._root]), self._reach
+            ceiling = before * _STEP if reach == kernels.EVERYTHING else np.inf
+            has_room = kernels.improve.compiled(
+                self._graph, self._store, self._root, ceiling, reach, run.clock.flag
+            )
+            if has_room:
+                # Likely histories raise the bound soonest, but the rest of a proof is shorter by ceilings.
+                is_near = reach >= _LEAST_REACH and lower[self._root] <= before * _LEVELLED
+                self._reach = kernels.EVERYTHING if is_near else kernels.further(reach)
             if lower[self._root] > _LEAST_BOUND:
                 run.prove(Fraction(float(lower[self._root])) * (1 - _ROUNDING))
             run.activity = f"searching, {self._store.counts[NODES]:,} states"

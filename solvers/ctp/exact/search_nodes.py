@@ -9,15 +9,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from snowbound.solvers.ctp.exact.search_graph import (
+    FROM,
+    GOAL,
+    SURE,
+    TOWARDS,
+    Graph,
+    Ways,
+    chance_of_route,
+    list_stops,
+    spread,
+    without_dead_ends,
+)
 from snowbound.solvers.kernel import Floats, Ints, inlined, kernel
 
-GOAL = 0
 FINISHED = 0
 """The node at which nothing more is paid: the goal is reached, or out of reach."""
-SURE = 62
-"""The bit, always set, of the links that are open in every weather."""
 NODES, ARCS = 0, 1
-FROM, TOWARDS = 0, 1
+_KIN = 12
+"""How many of the latest nodes of its kind a new one is compared with."""
 _SLACK = 1 + 1e-13
 _CAUTION = 1 + 1e-9
 _MIX = 0x1E3779B97F4A7C15
@@ -26,33 +36,24 @@ NODE = np.dtype(
     [
         ("open", "i8"),
         ("unknown", "i8"),
-        ("seen_open", "i8"),  # with nothing forgotten, for the chance of a route
+        ("seen_open", "i8"),  # with nothing forgotten, in the first history that led here
+        ("walked", "i8"),  # once solved, the uncertain edges that its policy may walk
         ("lower", "f8"),
         ("route", "f8"),
         ("first", "i4"),  # its first arc, once expanded
+        ("kin", "i4"),  # its place in `Store.kin`; once expanded, the node that was there before it
+        ("settled", "i2"),  # the histories from here have been searched up to this rarity
         ("at", "i1"),
         ("edge", "i1"),  # the edge that it reads next; -1 if it is time to move
         ("arcs", "i1"),
         ("solved", "i1"),
-    ]
+        ("reached", "i1"),  # how many stops known ways lead to; 0 if one leads to the goal
+    ],
+    align=True,
 )
+_CHANCE = np.dtype([("outer", "i8"), ("tails", "i8"), ("heads", "i8"), ("route", "f8")])
 ARC = np.dtype([("factor", "f8"), ("lower", "f8"), ("node", "i4"), ("target", "i4")])
 Records = NDArray[np.void]
-
-
-class Graph(NamedTuple):
-    """Links are rows (u, v, bit): first each uncertain edge, then the sure paths between their ends."""
-
-    links: Ints
-    length: Floats
-    """By link, from u to v and from v to u. A direction that is not allowed is infinitely long."""
-    odds: Floats
-    touching: Ints
-    has_sure: Ints
-    """Whether a sure link ends at each vertex."""
-    diagram: Ints
-    """Rows (bit, node if open, node if blocked) of the reliability diagram, whose root is row 2."""
-    is_free: bool
 
 
 class Store(NamedTuple):
@@ -61,8 +62,12 @@ class Store(NamedTuple):
     table: NDArray[np.int32]
     counts: Ints
     """How many are in use, at `NODES` and `ARCS`."""
-    known: Floats
-    """Scratch, as are the rest: distances between all vertices over edges known to be open."""
+    kin: NDArray[np.int32]
+    """By a hash of the place, the unknown edges and the stops that are reached: the last node expanded."""
+    chances: Records
+    """Recent chances of a route, by the unknown edges that may extend it and their ends in reach."""
+    ways: Ways
+    """Scratch, as are the rest: a layer for each edge found open on the way from the root."""
     ahead: Floats
     """Each vertex's distance to the goal, if all that is unknown is open."""
     behind: Floats
@@ -79,8 +84,6 @@ class Store(NamedTuple):
     """Links, by rising `through`."""
     picked: Ints
     """The links that `spread` may use."""
-    stops: Ints
-    """The vertices between which shortest paths are kept."""
     mass: Floats
     """The chance of reaching each node of the reliability diagram."""
 
@@ -93,7 +96,9 @@ class Store(NamedTuple):
             arcs=np.zeros(arcs, ARC),
             table=np.zeros(1 << (nodes * 4 // 3).bit_length(), np.int32),
             counts=np.array([1, 0]),
-            known=np.zeros((size, size)),
+            kin=np.zeros(1 << min(20, nodes.bit_length()), np.int32),
+            chances=np.zeros(1 << min(16, nodes.bit_length()), _CHANCE),
+            ways=Ways.sure(graph),
             ahead=np.zeros(size),
             behind=np.zeros(size),
             level=np.zeros(size),
@@ -102,114 +107,10 @@ class Store(NamedTuple):
             through=np.zeros(links),
             ranked=np.zeros(links, np.int64),
             picked=np.zeros(links, np.int64),
-            stops=np.zeros(size, np.int64),
             mass=np.zeros(len(graph.diagram)),
         )
         store.nodes["solved"][FINISHED] = 1
         return store
-
-
-@inlined
-def _less(a: float, b: float) -> float:
-    """`min` minds NaN, and so compiles to branches."""
-    return a if a < b else b
-
-
-@inlined
-def spread(
-    links: Ints, length: Floats, usable: int, way: int, source: int, distance: Floats, picked: Ints
-) -> None:
-    """Distances `FROM` or `TOWARDS` the source, which is the `way`.
-
-    It is Bellman–Ford, to and fro and without branches, which beats a heap on a few dozen links.
-    """
-    for vertex in range(len(distance)):
-        distance[vertex] = np.inf
-    distance[source], count = 0.0, 0
-    for link in range(len(links)):
-        picked[count] = link
-        count += usable >> links[link, 2] & 1
-    changes, place, step = 1, 0, 1
-    while changes:
-        changes = 0
-        for _ in range(count):
-            link = picked[place]
-            u, v = links[link, 0], links[link, 1]
-            to_u, to_v = distance[v] + length[link, 1 - way], distance[u] + length[link, way]
-            changes += (to_u < distance[u]) | (to_v < distance[v])
-            distance[u], distance[v] = _less(to_u, distance[u]), _less(to_v, distance[v])
-            place += step
-        place, step = place - step, -step
-
-
-@inlined
-def close(links: Ints, length: Floats, usable: int, known: Floats) -> None:
-    """All distances, by Floyd–Warshall."""
-    size = len(known)
-    for u in range(size):
-        for v in range(size):
-            known[u, v] = np.inf
-        known[u, u] = 0.0
-    for link in range(len(links)):
-        if usable >> links[link, 2] & 1:
-            u, v = links[link, 0], links[link, 1]
-            known[u, v] = _less(known[u, v], length[link, 0])
-            known[v, u] = _less(known[v, u], length[link, 1])
-    for via in range(size):
-        for u in range(size):
-            there = known[u, via]
-            if there < np.inf and u != via:
-                for v in range(size):
-                    known[u, v] = _less(known[u, v], there + known[via, v])
-
-
-@inlined
-def _without_dead_ends(touching: Ints, at: int, alive: int, has_sure: Ints) -> int:
-    changed = True
-    while changed:
-        changed = False
-        for vertex in range(1, len(touching)):
-            here = alive & touching[vertex]
-            if here and not here & (here - 1) and vertex != at and not has_sure[vertex]:
-                alive, changed = alive ^ here, True
-    return alive
-
-
-@inlined
-def on_shortest_paths(
-    links: Ints, length: Floats, known: Floats, stops: Ints, count: int, usable: int
-) -> int:
-    """The open edges that some shortest path between two of the first `count` stops uses."""
-    kept = 1 << SURE
-    for link in range(len(links)):
-        if links[link, 2] == SURE or not usable >> link & 1:
-            continue
-        for way in range(2):
-            u, v = links[link, way], links[link, 1 - way]
-            for i in range(count):
-                if kept >> link & 1:
-                    break
-                through = known[stops[i], u] + length[link, way]
-                if through < np.inf and through <= known[stops[i], v] * _SLACK:
-                    for j in range(count):
-                        if through + known[v, stops[j]] <= known[stops[i], stops[j]] * _SLACK < np.inf:
-                            kept |= 1 << link
-    return kept
-
-
-@inlined
-def _chance_of_route(diagram: Ints, odds: Floats, mass: Floats, is_open: int, unknown: int) -> float:
-    mass[1], mass[2] = 0.0, 1.0
-    for node in range(2, len(diagram)):
-        here = mass[node]
-        if here > 0:
-            mass[node], bit = 0.0, diagram[node, 0]
-            if unknown >> bit & 1:
-                mass[diagram[node, 1]] += here * odds[bit, 0]
-                mass[diagram[node, 2]] += here * odds[bit, 1]
-            else:
-                mass[diagram[node, 1 if is_open >> bit & 1 else 2]] += here
-    return float(mass[1])
 
 
 @inlined
@@ -254,35 +155,41 @@ def _first_bound(graph: Graph, store: Store, at: int, is_open: int, unknown: int
     return float(bound / _SLACK)
 
 
+@inlined
+def _hash(first: int, second: int, third: int, size: int) -> int:
+    code = (((first * _MIX) ^ (first >> 29)) + second) * _MIX + third
+    return (((code ^ (code >> 31)) * _MIX) >> 30) & (size - 1)
+
+
 @kernel
-def find_node(
-    graph: Graph, store: Store, at: int, is_open: int, unknown: int, seen: int, route: float
-) -> int:
-    """The node of this state, made if it is new. `route` is the chance of a route, or -1 if not known."""
+def find_node(graph: Graph, store: Store, at: int, is_open: int, unknown: int, seen: int, layer: int) -> int:
+    """The node of this state, made if it is new. `layer` holds the ways over the edges `seen` open."""
     links, length, touching = graph.links, graph.length, graph.touching
-    nodes, table = store.nodes, store.table
-    known, ahead, stops = store.known, store.ahead, store.stops
+    nodes, table, ahead = store.nodes, store.table, store.ahead
+    known, edges, stops = store.ways
     spread(links, length, is_open | unknown, TOWARDS, GOAL, ahead, store.picked)
     if ahead[at] == np.inf:
         return FINISHED
-    close(links, length, is_open, known)
-    if known[at, GOAL] <= ahead[at] * _SLACK:
+    if known[layer, at, GOAL] <= ahead[at] * _SLACK:
         unknown = 0
+    tails, heads = 0, 0
     for link in range(len(graph.odds)):
-        u, v, there, back = links[link, 0], links[link, 1], length[link, 0], length[link, 1]
-        is_useless_there = known[u, GOAL] <= there + ahead[v] or known[u, v] <= there
-        if is_useless_there and (known[v, GOAL] <= back + ahead[u] or known[v, u] <= back):
-            unknown &= ~(1 << link)
-    unknown &= _without_dead_ends(touching, at, is_open | unknown, graph.has_sure)
-    count = 0
-    for vertex in range(len(touching)):
-        # Those with no known way to them count too: an open one-way road may have been seen from its end.
-        if vertex in (at, GOAL) or touching[vertex] & unknown:
-            stops[count], count = vertex, count + 1
-    is_open = on_shortest_paths(links, length, known, stops, count, is_open)
+        if unknown >> link & 1:
+            u, v, there, back = links[link, 0], links[link, 1], length[link, 0], length[link, 1]
+            no_use_there = (known[layer, u, GOAL] <= there + ahead[v]) | (known[layer, u, v] <= there)
+            no_use_back = (known[layer, v, GOAL] <= back + ahead[u]) | (known[layer, v, u] <= back)
+            unknown ^= (no_use_there & no_use_back) << link
+            tails |= (known[layer, at, u] < np.inf) << link
+            heads |= (known[layer, at, v] < np.inf) << link
+    unknown &= without_dead_ends(touching, at, is_open | unknown, graph.has_sure)
+    # Stops with no known way to them count too: an open one-way road may have been seen from its end.
+    count, is_open, reached = list_stops(touching, at, unknown, stops), 1 << SURE, 0
+    for i in range(count):
+        reached += known[layer, at, stops[i]] < np.inf
+        for j in range(count):
+            is_open |= edges[layer, stops[i], stops[j]]
 
-    code = (((is_open * _MIX) ^ (is_open >> 29)) + unknown) * _MIX + at
-    slot = (((code ^ (code >> 31)) * _MIX) >> 30) & (len(table) - 1)
+    slot = _hash(is_open, unknown, at, len(table))
     while table[slot]:
         old = nodes[table[slot]]
         if old["open"] == is_open and old["unknown"] == unknown and old["at"] == at:
@@ -292,12 +199,19 @@ def find_node(
     node = nodes[store.counts[NODES]]
     store.counts[NODES] += 1
 
-    if known[at, GOAL] < np.inf:
-        route = 1.0
-    elif route < 0:
-        route = _chance_of_route(graph.diagram, graph.odds, store.mass, seen, unknown)
-    node["open"], node["unknown"], node["seen_open"], node["at"] = is_open, unknown, seen, at
-    node["route"], node["edge"] = route, -1
+    if known[layer, at, GOAL] < np.inf:
+        route, reached, tails, heads = 1.0, 0, 0, 0
+    else:
+        outer = unknown & ~(tails & heads)
+        tails, heads = tails & outer, heads & outer
+        chance = store.chances[_hash(outer, tails, heads, len(store.chances))]
+        if chance["outer"] != outer or chance["tails"] != tails or chance["heads"] != heads:
+            chance["outer"], chance["tails"], chance["heads"] = outer, tails, heads
+            chance["route"] = chance_of_route(graph.diagram, graph.odds, store.mass, seen, unknown)
+        route = chance["route"]
+    node["open"], node["unknown"], node["seen_open"], node["at"] = is_open, unknown, seen | 1 << SURE, at
+    node["route"], node["edge"], node["reached"] = route, -1, reached
+    node["kin"] = _hash(unknown, tails * _MIX + heads, at, len(store.kin))
     node["lower"] = _first_bound(graph, store, at, is_open, unknown, route)
     # Reading the most promising edge first often makes the others irrelevant.
     best = np.inf
@@ -308,3 +222,30 @@ def find_node(
             if through < best or node["edge"] < 0:
                 best, node["edge"] = through, link
     return int(table[slot])
+
+
+@kernel
+def find_root(graph: Graph, store: Store, at: int) -> int:
+    return find_node(graph, store, at, 1 << SURE, (1 << len(graph.odds)) - 1, 0, 0)
+
+
+@inlined
+def learn_from_kin(nodes: Records, kin: NDArray[np.int32], index: int) -> None:
+    """Take over what is known of states that differ only in having more edges open, and no more in reach.
+
+    Such a state costs no more. If its optimal policy walks none of those edges, it is optimal here too.
+    """
+    node = nodes[index]
+    other = kin[node["kin"]]
+    for _ in range(_KIN):
+        if not other:
+            break
+        old = nodes[other]
+        is_alike = old["unknown"] == node["unknown"] and old["at"] == node["at"]
+        if is_alike and old["reached"] == node["reached"] and not node["open"] & ~old["seen_open"]:
+            node["lower"] = max(node["lower"], old["lower"])
+            if old["solved"] and not old["walked"] & old["open"] & ~node["open"]:
+                node["lower"], node["solved"], node["walked"] = old["lower"], 1, old["walked"]
+                node["edge"], node["first"], node["arcs"] = old["edge"], old["first"], old["arcs"]
+                break
+        other = old["kin"]

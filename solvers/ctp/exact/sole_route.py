@@ -6,6 +6,7 @@ from snowbound.problems.traveler.beliefs import IndependentWeather
 from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.problems.traveler.planning import unfold
 from snowbound.solvers.ctp.planners.appraisal import forget_simulation, on_the_clock
+from snowbound.solvers.ctp.planners.atlas import is_large
 from snowbound.solvers.ctp.planners.optimistic import Optimistic
 from snowbound.solvers.run import Run
 
@@ -19,7 +20,7 @@ def settle_sole_route(problem: CanadianTraveler, run: Run) -> bool:
     No detour shows one of its edges sooner, so every policy walks it until it is seen to be blocked.
     """
     weather, roads = problem.weather, problem.roads
-    if not weather.is_independent or not problem.is_plain:
+    if not weather.is_independent or not problem.is_plain or is_large(problem):
         return False
     route = roads.to_goal(problem.origin, weather.prior.blocked) or ()
     if len(route) < _LONG_ROUTE or problem.vital.bit_count() < len(route):

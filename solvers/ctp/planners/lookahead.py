@@ -26,7 +26,7 @@ from snowbound.solvers.ctp.planners.appraisal import adopt, appraise
 from snowbound.solvers.ctp.planners.atlas import LISTED
 from snowbound.solvers.ctp.planners.compiled import Compilable
 from snowbound.solvers.ctp.planners.journey_kernels import Foresight, look_ahead
-from snowbound.solvers.ctp.planners.optimistic import bound_simulation, first_answer
+from snowbound.solvers.ctp.planners.optimistic import bound_simulation, first_answer, wants_bound
 from snowbound.solvers.ctp.planners.repair_kernels import Guide, Mind
 from snowbound.solvers.ctp.planners.sampling import Sampler
 from snowbound.solvers.kernel import Bools, Floats, Ints
@@ -36,6 +36,8 @@ from snowbound.solvers.run import Run
 _REMEMBERED = 100_000
 _LISTED_STEPS, _SAMPLED_STEPS = 200_000, 8_000
 LOOKAHEAD_RUNS = 200
+_APPRAISING = 0.75
+"""Of the time, where a sampled bound is to follow."""
 
 
 class Lookahead(Compilable):
@@ -192,8 +194,10 @@ def _with_fallback(kind: type[Lookahead], problem: CanadianTraveler, run: Run) -
     first_answer(problem, run)
     run.reason = f"{kind.name} was not appraised in time, so this is the optimistic policy"
     own, run.activity = Run(problem, run.options, run.clock), "appraising the planner"
+    share = _APPRAISING if wants_bound(problem, run) else 1.0
     try:
-        appraise_lookahead(kind, problem, own)
+        with run.clock.phase(share * run.clock.remaining):
+            appraise_lookahead(kind, problem, own)
     except TooManyStates:
         run.reason = f"{kind.name} needs more memory, so this is the optimistic policy"
     finally:

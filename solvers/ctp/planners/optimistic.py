@@ -90,9 +90,14 @@ def optimistic(problem: CanadianTraveler, run: Run) -> None:
     appraise(Optimistic(problem), run, steps=min(_TREE_STEPS, _TREE_WORK // len(problem.network)))
 
 
+def wants_bound(problem: CanadianTraveler, run: Run) -> bool:
+    """`runs` asks for no sampled bound."""
+    return run.options.runs is None and problem.weather.is_independent and problem.weather.count > LISTED
+
+
 def bound_simulation(problem: CanadianTraveler, run: Run) -> None:
-    """Put a sampled bound under a simulated value, in about the time spent so far. `runs` asks for none."""
-    if run.estimate and run.options.runs is None and problem.weather.count > LISTED:
+    """Put a sampled bound under a simulated value, in about the time spent so far."""
+    if run.estimate and wants_bound(problem, run):
         add_sampled_bound(
             problem, run, min(0.9 * run.clock.remaining, max(_BOUNDING_SECONDS, run.clock.charged))
         )

@@ -21,7 +21,7 @@ from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 from snowbound.solvers.sampled_bound import SampledBound
 
-_SIZES = (8, 13, 16, 18, 20, 22, 25, MOST_HIDDEN)
+_SIZES = (8, 14, 18, 22, 26, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 1_000
 _WANTED = 100
@@ -54,6 +54,11 @@ class _Batch(NamedTuple):
     nodes: int
     searching: float
     """The seconds that the nodes took, summed over the threads."""
+
+    @property
+    def gain(self) -> float:
+        """Over the clairvoyant, who shares the luck of what was revealed."""
+        return float((self.lower - self.control).mean())
 
 
 def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> None:
@@ -111,10 +116,10 @@ class Revealing:
         tried: list[tuple[int, _Batch]] = []
         for size in sorted({min(size, len(self._secrets.ranked)) for size in _SIZES}):
             batch = self._solve(size, cases, seconds, tried[-1][1] if tried else None)
-            if tried and batch.exact < _PILOT * 0.7 and batch.lower.sum() < tried[-1][1].lower.sum():
+            if tried and batch.exact < _PILOT * 0.7 and batch.gain < tried[-1][1].gain:
                 break
             tried.append((size, batch))
-            if batch.exact <= _PILOT / 2 or clock.remaining < end:
+            if clock.remaining < end:
                 break
         return tried[-1]
 

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
-from snowbound.solvers.ctp.exact.search_kernels import improve
-from snowbound.solvers.ctp.exact.search_nodes import FINISHED, GOAL, NODES, SURE, Graph, Store, find_node
+from snowbound.solvers.ctp.exact.search_graph import GOAL, SURE, Graph
+from snowbound.solvers.ctp.exact.search_kernels import HALVING, further, improve
+from snowbound.solvers.ctp.exact.search_nodes import FINISHED, NODES, Store, find_root
 from snowbound.solvers.ctp.revealing import kernels
 from snowbound.solvers.ctp.revealing.kernels import Town
 from snowbound.solvers.ctp.revealing.town import scratch_for
@@ -15,7 +16,6 @@ from snowbound.solvers.kernel import Bools, Flag, Ints
 MOST_HIDDEN = 30
 """Each end may be a component of its own, which takes a bit of a word."""
 _START = 1
-_STEP = 1.01
 _REDRAWS = 128
 
 
@@ -78,12 +78,12 @@ class Contraction:
         if not len(graph.diagram):
             return Solved(0.0, 1.0, False, 0)
         store = Store.empty(graph, nodes, 3 * nodes + 200)
-        root = find_node.compiled(graph, store, _START, 1 << SURE, int(self._bits.sum()), 0, -1.0)
+        root = find_root.compiled(graph, store, _START)
         if root == FINISHED:
             return Solved(0.0, 0.0, True, 1)
-        node = store.nodes[root]
-        while not node["solved"] and improve.compiled(graph, store, root, float(node["lower"]) * _STEP, flag):
-            pass
+        node, reach = store.nodes[root], HALVING
+        while not node["solved"] and improve.compiled(graph, store, root, np.inf, reach, flag):
+            reach = further(reach)
         lower, route, is_exact = float(node["lower"]), float(node["route"]), bool(node["solved"])
         return Solved(lower, route, is_exact, int(store.counts[NODES]))
 

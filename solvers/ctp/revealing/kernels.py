@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from snowbound.solvers.ctp.exact.search_nodes import GOAL, TOWARDS, Graph, spread
+from snowbound.solvers.ctp.exact.search_graph import GOAL, TOWARDS, Graph, spread
 from snowbound.solvers.ctp.planners.rollout_kernels import Map, Scratch, shortest
 from snowbound.solvers.kernel import Bools, Floats, Ints, inlined, kernel
 
