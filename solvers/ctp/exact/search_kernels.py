@@ -112,7 +112,7 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, reach: int, f
         if stopped(flag) or store.counts[NODES] + 4 > len(nodes) or store.counts[ARCS] + 130 > len(arcs):
             may_go_on = False  # what was learned below is still carried up to the root
         node, ceiling = nodes[path[depth]], ceilings[depth] if may_go_on else -1.0
-        at, edge, layer = np.int64(node["at"]), np.int64(node["edge"]), layers[depth]
+        at, edge, layer = int(np.int64(node["at"])), int(np.int64(node["edge"])), layers[depth]
         is_new, reach = node["arcs"] == 0, reaches[depth]
         if is_new:
             learn_from_kin(nodes, store.kin, path[depth])
@@ -141,7 +141,7 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, reach: int, f
         else:
             best, lower, second, solved = rank_moves(nodes, arcs, path[depth])
             one = arcs[best]
-            target = np.int64(one["target"])
+            target = int(np.int64(one["target"]))
             if one["node"] < 0 and lower <= ceiling:
                 one["node"] = find_node(
                     graph, store, target, node["open"], node["unknown"], seen[depth], layer
@@ -178,7 +178,7 @@ def read_off(graph: Graph, store: Store, root: int) -> tuple[list[tuple[int, int
     target, the uncertain edges that it may use, place after it).
     """
     nodes, arcs, ways = store.nodes, store.arcs, store.ways
-    size = list_stops(graph.touching, np.int64(nodes[root]["at"]), -1, ways.stops)
+    size = list_stops(graph.touching, int(np.int64(nodes[root]["at"])), -1, ways.stops)
     place, stack = np.full(store.counts[NODES], -1, np.int32), [root]
     place[FINISHED] = 0
     listed, places = [(0, 0, 0, 0)], {(-2, 0, 0, 0): 0}
