@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from snowbound.problems.raster_swath import Swath
 from snowbound.problems.team import TeamSearch
@@ -76,6 +74,8 @@ def plan_on_map(problem: TeamSearch, run: Run) -> None:
 
 class _Planner:
     def __init__(self, terrain: Terrain, run: Run) -> None:
+        from scipy.sparse import csr_array  # slow to load, so the patterns are offered first
+
         self.terrain, self.run, self.crew = terrain, run, terrain.problem.crew
         self.rng = np.random.default_rng(run.options.seed)
         self.seed = self.rng.integers(1, 2**31 - 1, size=1)
@@ -154,6 +154,8 @@ class _Planner:
 
     def _way(self, here: int, goal: int, unfound: Floats) -> list[int]:
         """One that prefers likely ground, without `here`."""
+        from scipy.sparse.csgraph import dijkstra
+
         tolls = self.graph.copy()
         tolls.data = 1.15 - np.minimum(unfound, 1)[tolls.indices]
         onward, way = dijkstra(tolls, indices=[goal], return_predecessors=True)[1][0], []
