@@ -18,8 +18,7 @@ from snowbound.solvers.team.routes import Routes, hasten
 from snowbound.solvers.team.ruin import Schedule, anneal
 from snowbound.solvers.team.stops import Stops, are_few
 
-_INTERPRETED_STOPS, _INTERPRETED_ROUNDS = 40, 150
-_INTERPRETED_SITES = 12
+_INTERPRETED_SITES, _INTERPRETED_ROUNDS = 12, 150
 _GROWTH = 3
 
 Attempt = Callable[[list[Ints], int, int, Ints], list[Ints]]
@@ -50,8 +49,8 @@ def improve(ground: Ground, run: Run) -> None:
     if brief:
         stops = Stops(ground, run)
         count = len(stops.task.prizes)
-        ground.compiled |= count > _INTERPRETED_STOPS
-        effort = Effort(10 * count, min(count, 100) ** 2 * 8, 2 + min(count, 120) ** 2 // 600)
+        size = min(count, 2 * len(ground.sites), 100)
+        effort = Effort(10 * size, 8 * size**2, 2 + size**2 // 600)
         if not ground.compiled:
             effort = Effort(_INTERPRETED_ROUNDS, _INTERPRETED_ROUNDS, 1)
         if count:

@@ -28,7 +28,7 @@ _WORK = (
     ("constrained", 30, "search"),
     ("pc-tsp", 25, "local-search"),
     ("pc-tsp", 25, "primal-dual"),
-    ("team-search", 30, "local-search"),
+    ("team-search", 18, "local-search"),
     ("ctp", 10, "search"),
     ("ctp", 30, "optimistic"),
     ("ctp", 30, "hindsight"),

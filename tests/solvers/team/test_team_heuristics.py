@@ -9,7 +9,7 @@ import pytest
 import snowbound as sb
 from snowbound.problems.team import Searcher, TeamSearch
 from snowbound.solvers.kernel import Kernel
-from snowbound.solvers.team import local_search, stops
+from snowbound.solvers.team import dp, local_search, stops
 
 
 def drawn(seed):
@@ -97,3 +97,11 @@ def test_the_bound_knows_that_the_way_out_is_barren():
     fork = sb.Network.from_edges([(0, "hub", 10), *(("hub", leaf, 1) for leaf in range(1, 9))])
     problem = TeamSearch(fork, 0, weights=dict.fromkeys(range(1, 9), 1), searchers=[Searcher(13)])
     assert sb.solve(problem, "greedy").bound == 8 - 3
+
+
+def test_auto_proves_what_is_beyond_dp(monkeypatch):
+    problem = sb.generate("team-search", 5, shape="plane")
+    optimum = sb.solve(problem, "dp").exact_value
+    monkeypatch.setattr(dp, "fits", lambda _: False)
+    result = sb.solve(problem)
+    assert (result.status, result.exact_value) == ("optimal", optimum)
