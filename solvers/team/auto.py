@@ -6,9 +6,7 @@ from snowbound.problems.errors import NotApplicable
 from snowbound.problems.team import TeamSearch
 from snowbound.solvers.run import Run
 from snowbound.solvers.team import dp, local_search
-from snowbound.solvers.team.bounds import most_found
 from snowbound.solvers.team.greedy import first_answer
-from snowbound.solvers.team.ground import Ground
 
 _PROVABLE_SITES = 50
 
@@ -46,5 +44,4 @@ def _solve_map(problem: TeamSearch, run: Run) -> None:
 
     run.prove(0)
     spiral(problem, run)
-    run.prove(problem.total - most_found(Ground(problem)))
     plan_on_map(problem, run)
