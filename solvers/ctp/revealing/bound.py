@@ -21,9 +21,10 @@ from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.run import Run
 from snowbound.solvers.sampled_bound import SampledBound
 
-_SIZES = (8, 14, 18, 22, 26, MOST_HIDDEN)
+_SIZES = (8, 13, 16, 18, 20, 22, 25, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 1_000
+_MOSTLY = 0.7
 _WANTED = 100
 """Samples that should fit the time. More edges are hidden only while this many do."""
 _LEAST_NODES, _FIRST_NODES, _MOST_NODES = 50, 2_000, 1_000_000
@@ -56,9 +57,14 @@ class _Batch(NamedTuple):
     """The seconds that the nodes took, summed over the threads."""
 
     @property
-    def gain(self) -> float:
+    def gains(self) -> Floats:
         """Over the clairvoyant, who shares the luck of what was revealed."""
-        return float((self.lower - self.control).mean())
+        return self.lower - self.control
+
+    def is_better_than(self, fewer: "_Batch") -> bool:
+        """More hidden edges help if they are solved. A search that is cut off has to show that it does."""
+        rise, error = mean_and_error(self.gains - fewer.gains, range(len(self.lower)))
+        return self.exact >= _MOSTLY * len(self.lower) or rise > error
 
 
 def add_sampled_bound(problem: CanadianTraveler, run: Run, seconds: float) -> None:
@@ -94,8 +100,10 @@ class Revealing:
         if len(self._secrets.ranked):
             hidden, pilot = self._choose()
             # The number of samples is fixed before any is seen, so that stopping cannot favour quick ones.
-            affordable = 0.8 * self._run.clock.remaining * len(pilot.lower) / pilot.seconds
-            enough = max(_WANTED, (pilot.lower.std() / (_PRECISION * pilot.lower.mean() or 1.0)) ** 2)
+            fitting = self._run.clock.remaining * len(pilot.lower) / pilot.seconds
+            # A hard sample needs many times the mean, so those beyond the wanted ones must leave time over.
+            affordable = max(0.4 * fitting, min(_WANTED, 0.8 * fitting))
+            enough = max(_WANTED, (pilot.gains.std() / (_PRECISION * pilot.lower.mean() or 1.0)) ** 2)
             self.measure(hidden, int(np.clip(min(affordable, enough), _FEWEST, _MOST)), pilot)
 
     def _cases(self, seed: int) -> Iterator[_Case]:
@@ -116,7 +124,7 @@ class Revealing:
         tried: list[tuple[int, _Batch]] = []
         for size in sorted({min(size, len(self._secrets.ranked)) for size in _SIZES}):
             batch = self._solve(size, cases, seconds, tried[-1][1] if tried else None)
-            if tried and batch.exact < _PILOT * 0.7 and batch.gain < tried[-1][1].gain:
+            if tried and not batch.is_better_than(tried[-1][1]):
                 break
             tried.append((size, batch))
             if clock.remaining < end:

@@ -44,6 +44,19 @@ def test_the_compiled_search_matches_the_exact_one(seed):
     assert expected * (1 - Fraction(1, 10**9)) <= run.bound <= expected
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_compiled_search_agrees_however_far_it_reaches_at_first(seed, monkeypatch):
+    problem = travelers.random_roads(seed, 8, 16, ["free", "paid"][seed % 2], 0.1)
+    diagram, values = StateSpace(problem).diagram, set()
+    for least in (0, 10**6):
+        monkeypatch.setattr("snowbound.solvers.ctp.exact.compiled_search._LEAST_REACH", least)
+        compiled, run = CompiledSearch(problem, diagram), Run(problem, Options())
+        compiled.search(run)
+        values.add(value := run.offer(compiled.policy(run)))
+        assert value * (1 - Fraction(1, 10**9)) <= run.bound <= value
+    assert len(values) == 1
+
+
 @pytest.mark.parametrize("name", ["ctp-paid-1", "gap-tree-120", "storms-64x20"])
 def test_every_bound_on_the_way_is_valid(name):
     space, bounds = StateSpace(cases.load(name)), []

@@ -64,6 +64,7 @@ SWITCHES = {
         "problems.traveler.shared_subtrees._FEW_NODES": 0,
         "problems.traveler.states._KEPT_DISTANCES": 0,
         "solvers.ctp.auto._BEFORE_THE_TABLE": 0,
+        "solvers.ctp.exact.compiled_search._LEAST_REACH": 0,
         "solvers.ctp.exact.decision_tree._FEW_MOVES": 0,
         "solvers.ctp.exact.lp._SHOWN_WHOLE": 0,
         "solvers.ctp.exact.search._BEFORE_COMPILING": 0,
