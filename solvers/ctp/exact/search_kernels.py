@@ -148,10 +148,8 @@ def improve(graph: Graph, store: Store, root: int, ceiling: float, reach: int, f
                 )
                 continue
             child, below = one["node"], min(ceiling, second * _OVERSHOOT) - one["factor"]
-            walked, is_settled = (
-                ways.edges[layer, at, target],
-                child >= 0 and _is_settled(nodes, child, reach),
-            )
+            walked, node["chosen"] = ways.edges[layer, at, target], best - node["first"]
+            is_settled = child >= 0 and _is_settled(nodes, child, reach)
         node["lower"], node["solved"] = lower if solved else max(lower, node["lower"]), solved
         if solved:
             node["walked"] = walked | nodes[child]["walked"]
@@ -184,7 +182,7 @@ def read_off(graph: Graph, store: Store, root: int) -> tuple[list[tuple[int, int
     listed, places = [(0, 0, 0, 0)], {(-2, 0, 0, 0): 0}
     while stack:
         node = nodes[stack[-1]]
-        first = node["first"] if node["edge"] >= 0 else rank_moves(nodes, arcs, stack[-1])[0]
+        first = np.int64(node["first"]) + np.int64(node["chosen"])
         one, other = np.int64(arcs[first]["node"]), np.int64(arcs[first + (node["edge"] >= 0)]["node"])
         if place[one] < 0 or place[other] < 0:
             stack.append(int(one if place[one] < 0 else other))

@@ -47,6 +47,7 @@ NODE = np.dtype(
         ("edge", "i1"),  # the edge that it reads next; -1 if it is time to move
         ("arcs", "i1"),
         ("solved", "i1"),
+        ("chosen", "i1"),  # the move that `walked` allows for, among its arcs; another may tie with it later
         ("reached", "i1"),  # how many stops known ways lead to; 0 if one leads to the goal
     ],
     align=True,
@@ -247,5 +248,6 @@ def learn_from_kin(nodes: Records, kin: NDArray[np.int32], index: int) -> None:
             if old["solved"] and not old["walked"] & old["open"] & ~node["open"]:
                 node["lower"], node["solved"], node["walked"] = old["lower"], 1, old["walked"]
                 node["edge"], node["first"], node["arcs"] = old["edge"], old["first"], old["arcs"]
+                node["chosen"] = old["chosen"]
                 break
         other = old["kin"]
