@@ -39,6 +39,7 @@ nav:
   - What is proved:
       - duals.md
       - guarantees.md
+      - large-bounds.md
       - sampled-bound.md
       - certificates.md
       - proofs/tours.md

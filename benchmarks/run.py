@@ -12,6 +12,7 @@ import resource
 import sys
 from collections.abc import Callable, Iterator
 
+import bounds
 import changed_models
 import changed_tours
 import cities
@@ -34,6 +35,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "changed-models": changed_models.orderings,
         "proofs": orderings.proofs,
         "local-search": lambda: orderings.local_search(arguments.peer),
+        "bounds": bounds.repairman_bounds,
         "searches": orderings.searches,
         "concatenation": orderings.concatenation,
         "constrained-proofs": constraints.proofs,

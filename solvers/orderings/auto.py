@@ -1,9 +1,12 @@
 """The best method for the size at hand."""
 
+from functools import partial
+
 from snowbound.problems.errors import NotApplicable
 from snowbound.problems.orderings import Ordering
-from snowbound.solvers.orderings import dp, greedy, relaxation, star_rule
+from snowbound.solvers.orderings import dp, greedy, large_bound, relaxation, star_rule
 from snowbound.solvers.orderings.greedy import first_answer
+from snowbound.solvers.orderings.local_search import LocalSearch
 from snowbound.solvers.orderings.search import search, warmed_up
 from snowbound.solvers.run import Run
 from snowbound.solvers.sparse_walks import NO_TABLE, is_beyond_tables, is_table_slow
@@ -41,8 +44,10 @@ def solve(problem: Ordering, run: Run) -> None:
         return
     if size > relaxation.MAX_SITES:
         run.used = "local-search"
-    heuristic = warmed_up(stops)
-    if size <= relaxation.MAX_SITES:
+        heuristic = LocalSearch(stops)
+        heuristic.improve(patience=1, rounds=1)  # a fair order comes before any bound
+    else:
+        heuristic = warmed_up(stops)
         # Where a proof is unlikely, the order matters more than the bound.
         with run.clock.phase(run.clock.remaining * (0.95 if size <= _PROVABLE_SITES else 0.6)):
             search(stops)
@@ -50,4 +55,7 @@ def solve(problem: Ordering, run: Run) -> None:
         run.used, run.reason = "dp", None
         dp.solve(problem, run)
     elif not run.finished:
-        heuristic.improve(patience=heuristic.patience)
+        # The bound has one thread for a while; where that is the only one, for less.
+        bound = partial(large_bound.prove, stops, 0.5 if run.threads > 1 else 0.25)
+        wants_bound = run.best is not None and large_bound.applies(stops)
+        heuristic.improve(heuristic.patience, beside=bound if wants_bound else None)

@@ -5,49 +5,65 @@ Prices are sought on a sparse, smoothed copy of the relaxation. Only a pass over
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
+from snowbound.solvers.clock import OutOfTime
 from snowbound.solvers.kernel import Floats
 from snowbound.solvers.orderings import large_bound_paths as paths
 from snowbound.solvers.orderings.greedy import greedy_order
 from snowbound.solvers.orderings.large_bound_ascent import Ascent
-from snowbound.solvers.orderings.large_bound_paths import NEVER, Costs, Graph, Moves
+from snowbound.solvers.orderings.large_bound_paths import NEVER, Costs, Graph
 from snowbound.solvers.orderings.levels import levels
 from snowbound.solvers.orderings.stops import Stops
 
+MAX_SITES = 2000
 _INTERPRETED_SITES = 12
 _MOST_CELLS = 30_000_000  # levels × states, in doubles
-_MOST_WORK = 60_000_000  # levels × steps
-_NEIGHBOURS, _SAMPLES, _ASCENT = 5, 12, 15
-_FIRST_BLUR, _LAST_BLUR, _COOLING = 0.7, 0.2, 0.9
-_GROWTH = 0.5
-_EPS, _MEM, _SM, _K = 10, 60, 1, 3
+_MOST_WORK = 100_000_000  # levels × steps
+_FINEST, _LEVELS = 4.0, 1200
+_NEIGHBOURS, _REMEMBERED, _LONGEST_CYCLE = 5, 3, 12
+_TRIES, _SAMPLES, _PATIENCE = 25, 12, 8
+_FIRST_BLUR, _LAST_BLUR, _COOLING = 0.4, 0.15, 0.9
 # Far above the rounding error of the few thousand sums along one order.
 _ROUNDING = 2e-11
 
 
+def applies(stops: Stops) -> bool:
+    return not stops.has_scenarios and 2 < stops.size <= MAX_SITES
+
+
+def prove(stops: Stops, share: float) -> None:
+    """Raise the run's bound for about this share of the time left. Any one thread may call it."""
+    run = stops.run
+    with suppress(OutOfTime):
+        for bound in LargeBound(stops, run.clock.charged + share * run.clock.remaining).rounds():
+            run.prove(max(bound, 0))
+            if run.finished:
+                return
+
+
 def _shares(lengths: Floats) -> Floats:
-    """A guess at the length that each site adds to an order: its two shortest moves, blended with its neighbours'."""
+    """A guess at the length that each site adds to an order, from its shortest moves and its neighbours'."""
     apart = np.minimum(lengths, lengths.T) + np.diag(np.full(len(lengths), NEVER))
     near = apart.argsort(axis=1, kind="stable")[:, : min(3, len(apart) - 1)]
     shares: Floats = np.take_along_axis(apart, near[:, :2], axis=1).mean(axis=1)
-    for _ in range(_SM):
-        shares = (shares + shares[near].mean(axis=1)) / 2
-    return shares[1:]
+    blended: Floats = (shares + shares[near].mean(axis=1)) / 2
+    return blended[1:]
 
 
 class LargeBound:
-    """It ignores the constraints, which can only raise the optimum."""
+    """It ignores the constraints, which can only raise the optimum. `until` is in charged seconds."""
 
-    def __init__(self, stops: Stops) -> None:
-        self.stops, self.run = stops, stops.run
+    def __init__(self, stops: Stops, until: float = np.inf) -> None:
+        self.stops, self.run, self.until = stops, stops.run, until
         size = stops.size
         self.compiled = size > _INTERPRETED_SITES
+        self.run.check()
         self.lengths = stops.finite_lengths()
-        by_level = levels(stops, min(4.0, 1200 / size))
+        by_level = levels(stops, min(_FINEST, _LEVELS / size))
         # No order stands at a level of infinite weight, so any weight will do there.
         weights = np.minimum(by_level.weights, by_level.weights[0])
         finish = stops.surcharge * self.lengths[:, 0] * stops.problem.return_to_start
@@ -60,19 +76,20 @@ class LargeBound:
         apart = np.where(np.eye(size, dtype=bool), np.inf, self.lengths)[:, 1:]
         nearest = apart.argsort(axis=1, kind="stable")[:, : min(_NEIGHBOURS, size - 2)] + 1
         self._jumps.update((tail, head) for tail, heads in enumerate(nearest.tolist()) for head in heads)
+        self.run.check()
         self.costs = self.costs._replace(prices=self._first_prices(_shares(self.lengths)))
         steps = self.lengths[order[:-1], order[1:]]
         self._unit = float(weights[np.cumsum(by_level.sizes[order[:-1]])] @ steps) / size
         """What a typical move costs."""
-        self._ascent = Ascent(nearest, _EPS, _MEM)
+        self._ascent = Ascent()
         self._seed = np.array([1])
         self._is_full = False
-        self._states = self._explore()
-        for site, others in enumerate(nearest[1:, :_K].tolist(), 1):
+        self._explore()
+        for site, others in enumerate(nearest[1:, :_REMEMBERED].tolist(), 1):
             for other in others:
                 self._forbid((site, other, site))
                 self._forbid((other, site, other))
-        self._states = self._explore()
+        self._explore()
 
     def _first_prices(self, entering: Floats) -> Floats:
         """The duals of Smith's rule, if the way into each site had this length."""
@@ -85,8 +102,8 @@ class LargeBound:
         prices[order + 1] = weights[after] * entering[order] + delay * sizes[order]
         return prices
 
-    def _explore(self) -> tuple[list[int], Moves]:
-        """The site of each state that the memories give rise to, and the steps between the states."""
+    def _explore(self) -> None:
+        """Find the states that the memories give rise to. If there are too many, the last ones stand."""
         states = [(site, 0) for site in range(self.stops.size)]
         number = {state: index for index, state in enumerate(states)}
         tails, heads = [], []
@@ -101,30 +118,30 @@ class LargeBound:
                     heads.append(number[state])
             if self._is_too_large(len(states), len(heads)) and len(states) > self.stops.size:
                 self._is_full = True
-                return self._states
+                return
         sites = np.array([site for site, _ in states])
         lengths = self.lengths[sites[tails], sites[heads]]
         self._stepped = [(tail, head) for tail, keeps in enumerate(self._keeps) for head in keeps]
-        return sites.tolist(), paths.moves(len(sites), np.array(tails, int), np.array(heads, int), lengths)
+        self._sites = sites.astype(np.uint32)
+        self._steps = paths.moves(len(sites), np.array(tails, int), np.array(heads, int), lengths)
 
     def _is_too_large(self, states: int, steps: int) -> bool:
         depth = len(self.costs.weights)
         return depth * states > _MOST_CELLS or depth * steps > _MOST_WORK
 
     def _graph(self) -> Graph:
-        sites, steps = self._states
         every_jump = self.lengths.T.copy()
         np.fill_diagonal(every_jump, NEVER)
         tails, heads = np.array(self._stepped, dtype=int).reshape(-1, 2).T
         every_jump[heads, tails] = NEVER
         tails, heads = np.array(sorted(self._jumps.difference(self._stepped)), dtype=int).reshape(-1, 2).T
         jumps = paths.moves(self.stops.size, tails, heads, self.lengths[tails, heads])
-        return Graph(np.array(sites, np.uint32), steps, jumps, every_jump)
+        return Graph(self._sites, self._steps, jumps, every_jump)
 
     def rounds(self) -> Iterator[float]:
         """Yield a valid bound after each round, until they no longer rise."""
         blur, best, idle = _FIRST_BLUR, -np.inf, 0
-        while self._unit > 0 and idle < 8:
+        while self._unit > 0 and idle < _PATIENCE:
             graph = self._graph()
             ahead = np.empty((len(self.costs.weights), len(graph.site)))
             self._ascend(graph, blur * self._unit, ahead)
@@ -133,6 +150,8 @@ class LargeBound:
             prices = self.costs.prices
             value = float(ahead[0, 0] + prices.sum())
             bound = value - _ROUNDING * (abs(value) + float(np.abs(prices).sum()))
+            if not abs(value) < NEVER / 2:
+                return
             yield bound
             idle = 0 if bound > best + 1e-4 * abs(bound) else idle + 1
             best = max(best, bound)
@@ -146,14 +165,15 @@ class LargeBound:
 
         def measure(prices: Floats) -> tuple[float, Floats]:
             self.run.check()
+            if self.run.clock.charged >= self.until:
+                raise OutOfTime
             costs = self.costs._replace(prices=prices)
             paths.soft_ahead.choose(self.compiled)(graph, costs, blur, ahead, jumping)
             slope = 1 - paths.soft_visits.choose(self.compiled)(graph, costs, blur, ahead, jumping)
             slope[0] = 0
-            self.dbg = (float(ahead[0, 0] + prices.sum()), np.abs(slope).mean(), 0)  # DBG
             return float(ahead[0, 0] + prices.sum()), slope
 
-        self.costs = self.costs._replace(prices=self._ascent.climb(measure, self.costs.prices, _ASCENT, blur))
+        self.costs = self.costs._replace(prices=self._ascent.climb(measure, self.costs.prices, _TRIES, blur))
 
     def _learn(self, walks: Sequence[list[int]]) -> None:
         """List the jumps of these paths, and forbid their shortest and commonest cycles."""
@@ -162,17 +182,17 @@ class LargeBound:
             self._jumps.update(pairwise(path))
             last: dict[int, int] = {}
             for position, site in enumerate(path):
-                if site in last and position - last[site] <= 12:
+                if site in last and position - last[site] <= _LONGEST_CYCLE:
                     cycles[tuple(path[last[site] : position + 1])] += 1
                 last[site] = position
         if self._is_full:
             return
-        room = _GROWTH * self.stops.size
+        room = self.stops.size
         for cycle in sorted(cycles, key=lambda cycle: (len(cycle) - 1) ** 3 / cycles[cycle]):
             room -= self._forbid(cycle)
             if room <= 0:
                 break
-        self._states = self._explore()
+        self._explore()
 
     def _forbid(self, cycle: tuple[int, ...]) -> int:
         """Remember its first site all the way round. Returns how many memories are new."""

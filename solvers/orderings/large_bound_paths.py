@@ -18,7 +18,7 @@ class Moves(NamedTuple):
     heads: NDArray[np.uint32]
     lengths: Floats
     dealt: tuple[NDArray[np.uint32], NDArray[np.uint32], Floats]
-    """Tails, heads and lengths of every node's first move, then second, and so on: none waits for the last."""
+    """Tails, heads and lengths of all first moves, then all second ones: none waits for the one before."""
 
 
 def moves(nodes: int, tails: Ints, heads: Ints, lengths: Floats) -> Moves:
@@ -81,7 +81,7 @@ def exact_ahead(graph: Graph, costs: Costs, ahead: Floats, flag: Flag) -> bool:
             into, rest = graph.every_jump[head], onward[head]
             for tail in range(len(jumping)):
                 cost = weight * into[tail] + rest
-                jumping[tail] = cost if cost < jumping[tail] else jumping[tail]  # noqa: FURB136
+                jumping[tail] = min(jumping[tail], cost)
         for state in range(len(onward)):
             least = jumping[graph.site[state]]
             for move in range(first[state], first[state + 1]):

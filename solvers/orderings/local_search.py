@@ -1,6 +1,8 @@
 """Iterated local search with restarts, on every core."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import repeat
 
 import numpy as np
@@ -85,8 +87,11 @@ class LocalSearch:
             cost = moves.anneal.choose(self.compiled)(objective, near, schedule, best, flag)
         return cost, best[:-1].tolist()
 
-    def improve(self, patience: int, rounds: int = 10**9) -> None:
-        """Run until `patience` rounds in a row bring nothing. The thread count does not alter the result."""
+    def improve(self, patience: int, rounds: int = 10**9, beside: Callable[[], None] | None = None) -> None:
+        """Run until `patience` rounds in a row bring nothing. The thread count does not alter the result.
+
+        `beside` is another job, which has one of the threads until it ends.
+        """
         stops, rng, run = self.stops, self._rng, self.stops.run
         run.activity = "local search"
         kicks = _KICKS_PER_SITE * stops.size if self.compiled else stops.size // 2
@@ -95,7 +100,8 @@ class LocalSearch:
         if not self.compiled:
             rounds = min(rounds, 1 + stops.size // 12 + 2 * (run.best is None))
         idle = 0
-        with ThreadPoolExecutor(min(run.threads, _BATCH)) as workers:
+        with ThreadPoolExecutor(min(run.threads, _BATCH + bool(beside))) as workers:
+            other_job = workers.submit(copy_context().run, beside) if beside else None
             while idle < patience and rounds > 0 and not run.finished:
                 run.check()
                 starts = [self._start(turn) for turn in range(_BATCH if self.compiled else 2)]
@@ -110,6 +116,8 @@ class LocalSearch:
                 if cost < self._least * (1 - 1e-12):
                     self._least, idle = cost, 0
                     stops.offer(order)
+            if other_job:
+                other_job.result()
 
     def _admit(self, found: list[tuple[float, list[int]]]) -> None:
         """Keep the best orders. Once they stop improving they are too alike to cross, so all go."""

@@ -1,6 +1,7 @@
 """`snowbound compile`."""
 
 import math
+from itertools import islice
 
 import numpy as np
 
@@ -55,6 +56,15 @@ def _sample_a_bound() -> None:
     Revealing(problem, Run(problem, Options(time_limit=math.inf))).measure(hidden=6, samples=20)
 
 
+def _bound_a_large_ordering() -> None:
+    from snowbound.solvers.orderings.large_bound import LargeBound
+    from snowbound.solvers.orderings.stops import Stops
+
+    problem = _instance("trp", 20)
+    assert isinstance(problem, Repairman)
+    list(islice(LargeBound(Stops(problem, Run(problem, Options(time_limit=math.inf)))).rounds(), 2))
+
+
 def _plan_on_a_map() -> None:
     from snowbound.solvers.team.map_planning import plan_on_map
 
@@ -79,6 +89,7 @@ def compile_() -> int:
             return 1
     with terminal.progress("compiling"):
         _sample_a_bound()
+        _bound_a_large_ordering()
         _plan_on_a_map()
     # With this many uncertain roads, `sensitivity` samples at once.
     if measure_sensitivity(_instance("ctp", 200), Options(time_limit=math.inf, runs=2)).interrupted:

@@ -10,6 +10,7 @@ SIZE_THRESHOLDS = {
     "orderings": (
         "solvers.orderings.auto._DP_SITES",
         "solvers.orderings.auto._PROVABLE_SITES",
+        "solvers.orderings.large_bound._INTERPRETED_SITES",
         "solvers.orderings.local_search._INTERPRETED_SITES",
         "solvers.orderings.relaxation._INTERPRETED_SITES",
         "solvers.orderings.relaxation._INTERPRETED_UNEVEN_SITES",
@@ -78,6 +79,7 @@ SWITCHES = {
 SURRENDERS = {
     "orderings": {
         "solvers.orderings.relaxation.MAX_SITES": 3,
+        "solvers.orderings.large_bound._MOST_WORK": 100,
         "solvers.orderings.relaxation.MAX_STATES": 64,
         "solvers.orderings.scenario_search._MAX_STATES": 4,
         "solvers.orderings.models._MAX_STEPS": 5,
