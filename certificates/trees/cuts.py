@@ -41,6 +41,19 @@ def blossom(model: Model, handle: Sites, ends: Sites) -> Row:
     return Row(_surplus(model, handle) | dict.fromkeys(model.among(teeth), 1), len(teeth) // 2)
 
 
+def beyond(model: Model, inside: Sites, _: Sites) -> Row:
+    """If a set R holds the start, and too little for a rival, then x(δ(R)) ≥ 2.
+
+    By the degrees that is x(E(W)) ≤ y(W) − 1, where W is R or its complement. The smaller is used.
+    """
+    _require(0 in inside, "must hold the start")
+    _require(model.claim.longest(inside) < 0, "has sites that are enough for a better tour")
+    size = model.claim.size
+    return Row(
+        _surplus(model, inside if 2 * len(inside) <= size else sorted(set(range(size)) - set(inside))), -1
+    )
+
+
 def greedy(model: Model, order: Sites, _: Sites) -> Row:
     """By diminishing returns, the loss is at least the missed sites' marginal losses in any one order."""
     claim = model.claim
@@ -93,7 +106,7 @@ def path(model: Model, sites: Sites, _: Sites) -> Row:
 
 
 KINDS: Mapping[str, Callable[[Model, Sites, Sites], Row]] = {
-    kind.__name__: kind for kind in (subtour, blossom, greedy, within, count, tour, path)
+    kind.__name__: kind for kind in (subtour, blossom, beyond, greedy, within, count, tour, path)
 }
 
 

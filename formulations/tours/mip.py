@@ -110,7 +110,8 @@ class TourMip(PyomoFormulation):
     def _limit(self) -> Any:
         problem, prizes, scale = self.layout.problem, self.layout.prizes, self.limit_scale
         if problem.max_length is not None:
-            return self._per_edge(self._budget_shares()) + self._zero <= float(problem.max_length) / scale
+            shares = self.budget_shares(self._edge_lengths)
+            return self._per_edge(shares) + self._zero <= float(problem.max_length) / scale
         if prizes.amounts is not None:
             return self._per_visit(self._quota_shares()) + self._zero >= float(prizes.need) / scale
         return self.model.missed / scale + self._zero <= float(problem.max_loss or 0) / scale
@@ -130,10 +131,13 @@ class TourMip(PyomoFormulation):
             self.visits[site].setlb(1)
         self._touching: list[list[Any]] = [[] for _ in name]
         for (u, v), edge in paced(zip(pairs, self.edges, strict=True), self.layout.check):
-            there_and_back = u == 0 and self.layout.forbidden.isdisjoint([(u, v), (v, u)])
-            edge.setub(3 if self._covering else 1 + there_and_back)  # 3 is never reached, and so has no dual
+            edge.setub(self.most_uses(u, v))
             self._touching[u].append(edge)
             self._touching[v].append(edge)
+
+    def most_uses(self, u: int, v: int) -> int:
+        there_and_back = u == 0 and self.layout.forbidden.isdisjoint([(u, v), (v, u)])
+        return 3 if self._covering else 1 + there_and_back  # 3 is never reached, and so has no dual
 
     @property
     def _zero(self) -> Any:
@@ -167,9 +171,9 @@ class TourMip(PyomoFormulation):
             return self._whole_loss
         return float(prizes.need) if prizes.need > 0 else 1.0
 
-    def _budget_shares(self) -> Floats:
+    def budget_shares(self, lengths: Floats) -> Floats:
         """An edge that alone is too long needs no more than a coefficient that says so."""
-        return np.minimum(self._edge_lengths / self.limit_scale, _LARGEST_SHARE)
+        return np.minimum(lengths / self.limit_scale, _LARGEST_SHARE)
 
     def _quota_shares(self) -> Floats:
         prizes = self.layout.prizes

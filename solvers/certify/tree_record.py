@@ -181,9 +181,8 @@ class _Writer:
         if self.model.loss_unit is not None:
             found.append(greedy_name(visits))
         if not is_whole:
-            found += [
-                row.name for row in blossom_rows(self.pairs, uses, visits) if isinstance(row.name, NamedCut)
-            ]
+            names = (cut.row.name for cut in blossom_rows(self.pairs, uses, visits))
+            found += [name for name in names if isinstance(name, NamedCut)]
         if self.lp.add(map(self._number, found), violated_at=values):
             return True
         return is_whole and self.lp.add(

@@ -1,70 +1,116 @@
 """The rows that branch and cut adds. Columns are the edges, then the sites' visits."""
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import NamedTuple
 
-from snowbound.formulations.tours.separation import Cut, pieces
+import numpy as np
+
+from snowbound.formulations.tours.separation import Cut
 from snowbound.solvers.backends.warm_lp import Row
 from snowbound.solvers.kernel import Bools, Floats, Ints
+from snowbound.solvers.tours.support import Support, grow_from_start, odd_handles, thin_moats
 from snowbound.solvers.tours.trace import NamedCut
 
-
-def _row(
-    edges: Bools, edge_weight: float, visits: ArrayLike, most: float, name: NamedCut | None = None
-) -> Row:
-    coefficients = np.concatenate([edge_weight * edges, visits], dtype=float)
-    columns = np.flatnonzero(coefficients)
-    return Row(columns, coefficients[columns], most, name)
+_INTERPRETED_SITES = 40
+_USED = 1e-9
+_BEYOND_VIOLATION = 0.01
+_MOST_BLOSSOMS, _BLOSSOM_VIOLATION = 30, 0.01
 
 
-def moat_row(pairs: Ints, size: int, cut: Cut) -> Row:
-    """x(δ(S)) ≥ 2·visit(v), or the same by the degrees, x(E(S)) ≤ visit(S − v), whichever is sparser."""
-    inside = np.zeros(size, dtype=bool)
-    inside[list(cut[0])] = True
-    first, second, site = inside[pairs[:, 0]], inside[pairs[:, 1]], np.arange(size) == cut[1]
+class TourRow(NamedTuple):
+    """`row`, less the uses of the edges that leave the sites `inside`. Those edges are too many to list."""
+
+    row: Row
+    inside: tuple[int, ...] = ()
+
+
+def moat_row(edges: int, cut: Cut) -> TourRow:
+    """x(δ(S)) ≥ 2·visit(v)."""
     name = subtour_name(cut)
-    if (first != second).sum() < (first & second).sum() + len(cut[0]):
-        return _row(first != second, -1.0, 2.0 * site, 0, name)
-    return _row(first & second, 1.0, -1.0 * (inside & ~site), 0, name)
+    return TourRow(Row(np.array([edges + cut[1]]), np.array([2.0]), 0, name), name.sites)
 
 
 def subtour_name(cut: Cut) -> NamedCut:
-    return NamedCut("subtour", tuple(cut[0]), (cut[1],))
+    return NamedCut("subtour", tuple(sorted(cut[0])), (cut[1],))
 
 
-def blossom_rows(pairs: Ints, uses: Floats, visits: Floats) -> list[Row]:
-    """x(E(H)) + x(T) ≤ visit(H) + (|T| − 1)/2, for an odd set T of edges that leave H and miss the start.
+def moat_rows(pairs: Ints, uses: Floats, visits: Floats, least_violation: float) -> list[TourRow]:
+    """It finds one whenever there is one. A set of two sites gives the logical cut x(e) ≤ visit(v)."""
+    used, size, edges = np.flatnonzero(uses > _USED), len(visits), len(pairs)
+    pairs, uses = pairs[used], uses[used]
+    heavy = (pairs[:, 0] > 0) & (2 * (uses - visits[pairs].min(axis=1)) > least_violation)
+    cuts = [(frozenset((u, v)), u if visits[u] >= visits[v] else v) for u, v in pairs[heavy].tolist()]
+    sites = np.argsort(-visits[1:], kind="stable") + 1
+    inside, violations = np.zeros((size, size), bool), np.zeros(size)
+    thin_moats.choose(size > _INTERPRETED_SITES)(Support.of(pairs, uses, visits), sites, inside, violations)
+    for site in np.flatnonzero(violations > least_violation).tolist():
+        cuts.append((frozenset(np.flatnonzero(inside[site]).tolist()), site))
+    return [moat_row(edges, cut) for cut in dict.fromkeys(cuts)]
 
-    The handles H that are tried are the pieces of the fractional edges.
+
+def blossom_rows(pairs: Ints, uses: Floats, visits: Floats) -> list[TourRow]:
+    """x(δ(H)) ≥ 2·x(T) − |T| + 1, for an odd set T of edges that leave H and miss the start.
+
+    The handles H grow along the fractional edges, from the most fractional.
     """
-    tails, heads, rows = pairs[:, 0], pairs[:, 1], []
-    partial = (uses > 1e-6) & (uses < 1 - 1e-6)
-    piece = pieces(len(visits), tails[partial], heads[partial])
-    for label in np.flatnonzero(np.bincount(piece) >= 3):
-        handle = piece == label
-        teeth = (handle[tails] != handle[heads]) & (uses > 0.5) & (tails > 0)
-        edges, spare = teeth | (handle[tails] & handle[heads]), (teeth.sum() - 1) / 2
-        if teeth.sum() % 2 and uses[edges].sum() > visits[handle].sum() + spare + 1e-4:
-            name = NamedCut(
-                "blossom", tuple(np.flatnonzero(handle).tolist()), tuple(pairs[teeth].ravel().tolist())
-            )
-            rows.append(_row(edges, 1.0, -1.0 * handle, spare, name))
+    used, size = np.flatnonzero(uses > _USED), len(visits)
+    pairs, uses = pairs[used], uses[used]
+    doubt = np.where(pairs[:, 0] > 0, np.minimum(uses, 1 - uses), uses)
+    joins = np.argsort(-doubt, kind="stable")[: np.count_nonzero(doubt > 1e-6)]
+    handles, violations, flipped = np.zeros((size, size), bool), np.zeros(size), np.zeros(size, np.int64)
+    odd_handles.choose(size > _INTERPRETED_SITES)(
+        Support.of(pairs, uses, visits), joins, handles, violations, flipped
+    )
+    rows = []
+    for found in np.argsort(-violations, kind="stable")[:_MOST_BLOSSOMS]:
+        if violations[found] < _BLOSSOM_VIOLATION:
+            break
+        handle = handles[found]
+        teeth = (handle[pairs[:, 0]] != handle[pairs[:, 1]]) & (uses > 0.5) & (pairs[:, 0] > 0)
+        if flipped[found] >= 0:
+            teeth[flipped[found]] ^= True
+        name = NamedCut(
+            "blossom", tuple(np.flatnonzero(handle).tolist()), tuple(pairs[teeth].ravel().tolist())
+        )
+        count = int(teeth.sum())
+        rows.append(TourRow(Row(used[teeth], np.full(count, 2.0), count - 1, name), name.sites))
     return rows
 
 
-def greedy_row(edges: int, gains: Floats, visits: Floats) -> Row:
-    """loss ≥ Σ gain · (1 − visit), where the loss is the column after the visits."""
-    return _row(
-        np.zeros(edges, dtype=bool), 0.0, np.append(-gains, -1), -float(gains.sum()), greedy_name(visits)
+def beyond_rows(pairs: Ints, uses: Floats, visits: Floats, prizes: Floats, need: float) -> list[TourRow]:
+    """x(δ(R)) ≥ 2, for a set R around the start whose prizes fall short of a better tour's `need`."""
+    used, size = uses > _USED, len(visits)
+    order, crossings = np.zeros(size, np.int64), np.zeros(size)
+    grow_from_start.choose(size > _INTERPRETED_SITES)(
+        Support.of(pairs[used], uses[used], visits), order, crossings
     )
+    crossings = crossings[: np.searchsorted(prizes[order].cumsum(), need)]
+    if not len(crossings) or crossings.min() > 2 - _BEYOND_VIOLATION:
+        return []
+    thinnest = np.flatnonzero(crossings <= crossings.min() + 1e-6)
+    sets = (tuple(sorted(order[: last + 1].tolist())) for last in sorted({thinnest[0], thinnest[-1]}))
+    return [
+        TourRow(Row(np.zeros(0, int), np.zeros(0), -2, NamedCut("beyond", sites)), sites) for sites in sets
+    ]
+
+
+def greedy_row(edges: int, gains: Floats, visits: Floats) -> TourRow:
+    """loss ≥ Σ gain · (1 − visit), where the loss is the column after the visits."""
+    terms = np.append(-gains, -1)
+    columns = np.flatnonzero(terms)
+    return TourRow(Row(edges + columns, terms[columns], -float(gains.sum()), greedy_name(visits)))
 
 
 def greedy_name(visits: Floats) -> NamedCut:
     return NamedCut("greedy", tuple((visits[1:].argsort(kind="stable") + 1).tolist()))
 
 
-def refusal_row(uses: Floats, visits: Floats, must_visit_more: bool) -> Row:
+def refusal_row(uses: Floats, visits: Floats, must_visit_more: bool) -> TourRow:
     """Against a tour that met its limit, or looked cheap, only by the LP's tolerance."""
     if must_visit_more:
-        return _row(uses < -1, 0.0, -1.0 * ((visits < 0.5) & (np.arange(len(visits)) > 0)), -1)
-    return _row(uses > 0.5, 1.0, 0 * visits, round(uses.sum()) - 1)
+        return _sum_row((visits < 0.5) & (np.arange(len(visits)) > 0), len(uses), -1.0, -1)
+    return _sum_row(uses > 0.5, 0, 1.0, round(uses.sum()) - 1)
+
+
+def _sum_row(chosen: Bools, first_column: int, weight: float, most: float) -> TourRow:
+    columns = first_column + np.flatnonzero(chosen)
+    return TourRow(Row(columns, np.full(len(columns), weight), most))

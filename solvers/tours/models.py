@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
@@ -16,12 +17,13 @@ from snowbound.solvers.tours import primal_dual
 from snowbound.solvers.tours.answers import require_polymatroid
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.local_search import improve
-from snowbound.solvers.tours.relaxation import eliminate
+from snowbound.solvers.tours.relaxation import eliminate, possible_pairs
 
 if TYPE_CHECKING:
     from snowbound.formulations.tours.separation import Cut
 
 _MAX_EDGES = 60_000
+_PRICED_SITES = 450
 _QUICK_LP_SITES = 200  # beyond this the LP may not end in time, so a quicker bound comes first
 
 
@@ -52,8 +54,13 @@ def prove_quickly(problem: TourProblem, run: Run, seconds: float) -> None:
     run.prove(early.bound or Fraction(0))
 
 
-def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:
-    """The edges and cuts to build a model on, or None if no model is to be built."""
+def prepare(
+    problem: TourProblem, run: Run, prices_edges: bool = False
+) -> tuple[Layout, list[Pair] | None, list[Cut]] | None:
+    """The edges and cuts to build a model on, or None if no model is to be built.
+
+    A method that `prices_edges` drops them by itself, and sooner, wherever a model can hold them all.
+    """
     layout = first_answer(problem, run)
     if layout is None:
         return None
@@ -61,8 +68,9 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
     if run.options.unreduced:
         return layout, None, []
     is_symmetric = problem.network.is_symmetric  # the bounds below take an edge to have one length
+    is_held = prices_edges and layout.size <= _PRICED_SITES and len(layout.one_way) <= 1
     if is_symmetric and layout.size > _QUICK_LP_SITES and layout.prizes.amounts is not None:
-        prove_quickly(problem, run, 0.15 * run.clock.remaining)
+        prove_quickly(problem, run, min(0.15 * run.clock.remaining, 1.0 if is_held else math.inf))
     if run.options.warm_start:
         with run.clock.phase(0.3 * run.clock.remaining):
             improve(layout, run, patience=1 + layout.size // 50)
@@ -72,6 +80,9 @@ def prepare(problem: TourProblem, run: Run) -> tuple[Layout, list[Pair] | None, 
             return None
         run.activity = "solving the model"
         return layout, None, []
+    if is_held and (possible := possible_pairs(layout, run)):
+        run.details["edges_kept"], run.activity = len(possible), "solving the model"
+        return layout, possible, []
     run.activity = "eliminating edges"
     kept = eliminate(layout, run)
     if kept is None:

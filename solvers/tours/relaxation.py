@@ -42,7 +42,7 @@ def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = Fal
     if layout.size > MAX_SITES:
         raise NotApplicable(f"the LP takes {MAX_SITES:,} vertices at most; primal-dual gives a bound")
     neighbours = _NEIGHBOURS
-    pairs = _short_pairs(layout, neighbours) | set(pairs_of(tour or [0]))
+    pairs = short_pairs(layout, neighbours) | set(pairs_of(tour or [0]))
     cuts: list[Cut] = []
     while True:
         formulation = TourMip(layout, sorted(pairs), cuts, covering, directed=False)
@@ -54,7 +54,7 @@ def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = Fal
             if neighbours >= layout.size - 1:
                 return None
             neighbours, cuts = 4 * neighbours, list(formulation.moats)
-            pairs |= _short_pairs(layout, neighbours)
+            pairs |= short_pairs(layout, neighbours)
             continue
         audit, duals = solved
         model = formulation.model
@@ -78,10 +78,10 @@ def relax(layout: Layout, run: Run, tour: list[int] | None, covering: bool = Fal
         cuts = [cut for cut, row in formulation.moats.items() if row.lslack() < 0.2]
 
 
-def _short_pairs(layout: Layout, neighbours: int) -> set[Pair]:
+def short_pairs(layout: Layout, neighbours: int | None = None) -> set[Pair]:
     """The allowed edges from each site to its nearest ones, with more of them at the start."""
     lengths = _without_removed(layout, layout.lengths.copy())
-    nearest = lengths.argsort(axis=1, kind="stable")[:, : neighbours + 1].tolist()
+    nearest = lengths.argsort(axis=1, kind="stable")[:, : (neighbours or _NEIGHBOURS) + 1].tolist()
     pairs = {(min(u, v), max(u, v)) for u, row in enumerate(nearest) for v in row if u != v}
     return (pairs | {(0, v) for v in lengths[0].argsort()[:40].tolist() if v}) - layout.removed
 
@@ -124,11 +124,22 @@ def useful_edges(relaxed: Relaxed, ceiling: float) -> Bools:
         stops = np.array([max(relaxed.audit.reduced_costs[id(visit)], 0) for visit in formulation.visits])
         stops[layout.required] = 0
         useful &= relaxed.bound + np.maximum(relaxed.reduced_costs, 0) + stops[:, None] + stops <= most
-    limit = layout.problem.max_length
-    if limit is not None and layout.problem.network.obeys_triangle_inequality:
-        home = layout.lengths[0]
-        useful &= home[:, None] + layout.lengths + home[None, :] <= float(limit) * (1 + 1e-12)
-    return useful
+    return useful & _within_budget(layout)
+
+
+def _within_budget(layout: Layout) -> Bools:
+    """For every pair of sites, False if the way from the start, along its edge and back is too long."""
+    limit, home = layout.problem.max_length, layout.lengths[0]
+    if limit is None or not layout.problem.network.obeys_triangle_inequality:
+        return np.ones(layout.lengths.shape, dtype=bool)
+    fits: Bools = home[:, None] + layout.lengths + home[None, :] <= float(limit) * (1 + 1e-12)
+    return fits
+
+
+def possible_pairs(layout: Layout, run: Run) -> list[Pair]:
+    """The edges that are left without solving any LP, with the incumbent's."""
+    pairs = {(u, v) for u, v in np.argwhere(np.triu(_within_budget(layout), 1)).tolist()} - layout.removed
+    return sorted(pairs.union(pairs_of(layout.order(run.best.solution) if run.best else [0])))
 
 
 def tight_cuts(relaxed: Relaxed) -> "list[Cut]":

@@ -1,16 +1,16 @@
 """The exact search for tours."""
 
 from snowbound.problems.tours import TourProblem, require_symmetric
-from snowbound.solvers.models import SolverFailure, solve_model
+from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import Run
-from snowbound.solvers.tours.models import prepare
+from snowbound.solvers.tours.models import prepare, solve_mip
 from snowbound.solvers.tours.trace import Tree
 
 
 def solve(problem: TourProblem, run: Run) -> None:
     """Optimal, given the time. At the limit it has its best tour and a valid bound."""
     require_symmetric(problem, "search")
-    prepared = prepare(problem, run)
+    prepared = prepare(problem, run, prices_edges=True)
     if prepared is None:
         return
     from snowbound.formulations.tours.mip import TourMip
@@ -22,9 +22,12 @@ def solve(problem: TourProblem, run: Run) -> None:
         run.trace = Tree({0: list(map(subtour_name, cuts))}) if run.optimal else None
         return
     try:
-        search = BranchAndCut(TourMip(layout, pairs), cuts, run)
+        if pairs and len(layout.one_way) <= 1:
+            search = BranchAndCut(TourMip(layout, pairs[:1]), cuts, run, pairs=pairs)
+        else:
+            search = BranchAndCut(TourMip(layout, pairs), cuts, run)
         search.search()
         run.trace = search.tree if run.optimal or run.infeasible else None
     except SolverFailure as failure:  # an LP too awkward for our tight tolerances
         run.details["fell_back_on_mip"] = str(failure).partition(";")[0]
-        solve_model(TourMip(layout, pairs, cuts), run, reduced=pairs is not None)
+        solve_mip(problem, run)

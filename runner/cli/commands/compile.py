@@ -29,6 +29,7 @@ _WORK = (
     ("constrained", 30, "search"),
     ("pc-tsp", 25, "local-search"),
     ("pc-tsp", 25, "primal-dual"),
+    ("pq-tsp", 45, "search"),
     ("team-search", 18, "local-search"),
     ("ctp", 10, "search"),
     ("ctp", 30, "optimistic"),
