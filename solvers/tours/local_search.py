@@ -1,4 +1,4 @@
-"""Ruin and recreate with restarts, on every core."""
+"""Ruin and recreate with restarts, on every core. Large plain instances go to `evolution`."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,10 +9,13 @@ from snowbound.problems.tours import TourProblem
 from snowbound.solvers.kernel import Ints
 from snowbound.solvers.run import Run
 from snowbound.solvers.tours import moves
+from snowbound.solvers.tours.evolution import evolve
 from snowbound.solvers.tours.greedy import first_answer
 from snowbound.solvers.tours.tolls import budget_of, tolled_lengths
 
 _INTERPRETED_SITES = 17
+_UNBRED_SITES = 150
+_FEW_STOPS = 100
 _BATCH, _ROUNDS_PER_SITE, _HEAT = 4, 20, 0.7
 
 
@@ -26,8 +29,30 @@ def solve(problem: TourProblem, run: Run) -> None:
 
 
 def improve(layout: Layout, run: Run, patience: int) -> None:
-    """Run until `patience` batches in a row bring nothing. The thread count does not alter the result."""
+    """Run until `patience` batches in a row bring nothing. A population counts as ten batches.
+
+    The thread count does not alter the result, unless time runs short.
+    """
     run.activity = "local search"
+    task = _plain_task(layout) if layout.size > _UNBRED_SITES else None
+    if task is None or run.best is None:
+        _restart(layout, run, patience)
+    elif len(layout.order(run.best.solution)) > _FEW_STOPS:
+        evolve(layout, task, run, patience=1 + patience // 10)
+    else:  # one stop is then a large share of the limit, which a price meets only roughly
+        evolve(layout, task, run, patience=1)
+        _restart(layout, run, patience)
+
+
+def _plain_task(layout: Layout) -> moves.Task | None:
+    """The problem, if it is symmetric, additive and unconstrained, and has a limit that can be priced."""
+    if layout.problem.constraints or layout.is_directed or layout.prizes.amounts is None:
+        return None
+    task = _linearised(layout, np.zeros(1, np.int64))
+    return task if task.form == moves.PENALTY or 0 < task.limit < np.inf else None
+
+
+def _restart(layout: Layout, run: Run, patience: int) -> None:
     compiled = layout.size > _INTERPRETED_SITES
     anneal = moves.anneal.choose(compiled)
     apart = layout.lengths if layout.problem.network.is_symmetric else layout.lengths + layout.lengths.T

@@ -28,6 +28,7 @@ _WORK = (
     ("trp", 20, "mip"),
     ("constrained", 30, "search"),
     ("pc-tsp", 25, "local-search"),
+    ("pc-tsp", 160, "local-search"),
     ("pc-tsp", 25, "primal-dual"),
     ("pq-tsp", 45, "search"),
     ("team-search", 18, "local-search"),

@@ -19,6 +19,7 @@ SIZE_THRESHOLDS = {
     "tours": (
         "solvers.tours.auto._DP_SITES",
         "solvers.tours.local_search._INTERPRETED_SITES",
+        "solvers.tours.local_search._UNBRED_SITES",
         "solvers.tours.models._QUICK_LP_SITES",
         "solvers.tours.models._PRICED_SITES",
         "solvers.tours.cuts._INTERPRETED_SITES",
