@@ -21,6 +21,7 @@ nav:
   - Problems:
       - orderings.md
       - tours.md
+      - tour-search.md
       - team-search.md
       - maps.md
       - ctp.md

@@ -21,6 +21,7 @@ import ctp
 import limits
 import maps
 import orderings
+import orienteering
 import teams
 import tours
 from common import Row
@@ -41,6 +42,8 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "constrained-proofs": constraints.proofs,
         "constrained-orders": constraints.first_orders,
         "tours": tours.proofs,
+        "large-tours": lambda: orienteering.large(arguments.only),
+        "tour-race": lambda: orienteering.race(arguments.peer),
         "changed-tours": changed_tours.by_hand,
         "constrained-tours": changed_tours.built_in,
         "primal-dual": tours.primal_dual,
@@ -67,9 +70,9 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*")
-    parser.add_argument("--peer", help="a repairman solver whose last line holds its value, then its seconds")
+    parser.add_argument("--peer", help="a solver whose last line holds its value, then its seconds")
     parser.add_argument("--weathers", type=int, default=1000, help="for each roadmap's policies")
-    parser.add_argument("--only", default="", help="certificates: the instances whose names hold this text")
+    parser.add_argument("--only", default="", help="only the instances whose names hold this text")
     arguments = parser.parse_args()
     known = list(sections(arguments))
     if not set(arguments.sections) <= set(known):

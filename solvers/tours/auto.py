@@ -53,8 +53,11 @@ def solve(problem: TourProblem, run: Run) -> None:
         _solve_large_constrained(problem, run)
         return
     run.used = "primal-dual"
-    layout = first_answer(problem, run) if size <= _TABLED_SITES else None
-    if prizes_of(problem).amounts is not None or layout is None:
+    is_additive = prizes_of(problem).amounts is not None
+    # `primal-dual` then builds the table anyway.
+    needs_table = is_additive and (problem.network.matrix is not None or problem.form != "penalty")
+    layout = first_answer(problem, run) if size <= _TABLED_SITES or needs_table else None
+    if is_additive or layout is None:
         with run.clock.phase(run.clock.remaining * (0.4 if layout else 1)):
             primal_dual.solve(problem, run)
     if layout is not None:

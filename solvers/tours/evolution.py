@@ -10,7 +10,7 @@ import numpy as np
 from snowbound.formulations.tours.layout import Layout
 from snowbound.solvers.kernel import Floats, Ints
 from snowbound.solvers.run import Run
-from snowbound.solvers.tours import crossover, priced_moves
+from snowbound.solvers.tours import crossover, moves, priced_moves
 from snowbound.solvers.tours.moves import BUDGET, PENALTY, QUOTA, Task
 from snowbound.solvers.tours.priced_moves import Cooling, Goal, Ground, Links
 
@@ -19,8 +19,8 @@ Made = TypeVar("Made")
 _NEIGHBOURS = 24
 _FEWEST_TOURS, _MOST_TOURS, _GROWTH = 4, 256, 4
 _ROUNDS_PER_SITE, _HEAT = 2, 0.2
-_POLISH_HEAT, _FIRMNESS, _POLISHED = 0.1, 2.0, 2
-_SOFTEST, _STIFFEST, _CLOSE = 3.0, 100.0, 0.01
+_POLISH_HEAT, _FIRMNESS = 0.1, 0.8
+_SOFTEST, _STIFFEST, _CLOSE = 3.0, 30.0, 0.01
 _IDLE_GENERATIONS = 6
 _LONGEST_RESERVE = 10.0  # seconds
 
@@ -74,14 +74,16 @@ def order_of(links: Links) -> list[int]:
 
 class _Evolution:
     def __init__(self, layout: Layout, task: Task, run: Run, workers: Executor) -> None:
-        self.layout, self.run, self.workers = layout, run, workers
+        self.layout, self.task, self.run, self.workers = layout, task, run, workers
         self.rng = np.random.default_rng(run.options.seed)
         self.ground = ground_of(task.lengths, task.prizes)
         in_reach = 2 * task.lengths[0] <= (task.limit if task.form == BUDGET else np.inf)
         self.wanted = np.flatnonzero((task.prizes > 0) & in_reach)
         links = links_of(self._incumbent(), layout.size)
         length, prize, _ = priced_moves.measure.compiled(self.ground, links)
-        self.champions = [Member(links, length, prize)]
+        self.leader = Member(links, length, prize)
+        """The best tour within the limit so far. The price may favour another."""
+        self.champions = [self.leader]
         """The tour that was given, and the best of each population so far."""
         # Stops beyond the present ones come dearer than those did on average.
         price = 1.4 * length / prize if task.form != PENALTY and length and prize else 1.0
@@ -100,13 +102,15 @@ class _Evolution:
         # The champions join late, lest every population end as the first did.
         best = self._breed([*members, *self.champions[-_FEWEST_TOURS:]], reserve)[0]
         cooling = Cooling(size * (3 + count // 4), _POLISH_HEAT, _FIRMNESS)
-        order = order_of(best.links)
-        polished = self._each(lambda _, seed: self._anneal(links_of(order, size), cooling, seed), _POLISHED)
-        for member, _ in polished:
+        orders = [order_of(best.links), order_of(self.leader.links)]
+        polished = self._each(lambda i, seed: self._anneal(links_of(orders[i], size), cooling, seed), 2)
+        for member in [self._within_limit(member) for member, _ in polished]:
             run.offer_if_valid(self.layout.tour(order_of(member.links)))
+            self.leader = min(self.leader, member, key=self._standing)
         self.champions.append(min([best, *(member for member, _ in polished)], key=self._cost))
-        if priced_moves.excess(self.goal, best.length, best.prize) > _CLOSE:
-            self.goal = self.goal._replace(stiffness=min(3 * self.goal.stiffness, _STIFFEST))
+        is_close = abs(priced_moves.excess(self.goal, best.length, best.prize)) < _CLOSE
+        stiffness = np.clip(self.goal.stiffness * (0.5 if is_close else 2), _SOFTEST, _STIFFEST)
+        self.goal = self.goal._replace(stiffness=float(stiffness))
 
     def _incumbent(self) -> list[int]:
         return self.layout.order(self.run.best.solution) if self.run.best else [0]
@@ -121,11 +125,24 @@ class _Evolution:
     def _cost(self, member: Member) -> float:
         return priced_moves.cost(self.goal, member.length, member.prize, 0.0)
 
+    def _standing(self, member: Member) -> tuple[float, float]:
+        return priced_moves.standing(self.goal, member.length, member.prize)
+
     def _anneal(self, links: Links, cooling: Cooling, seed: Ints) -> tuple[Member, float]:
         price = priced_moves.anneal.compiled(
             self.ground, self.goal, cooling, links, seed, self.run.clock.flag
         )
         return Member(links, *priced_moves.measure.compiled(self.ground, links)[:2]), price
+
+    def _within_limit(self, member: Member) -> Member:
+        """No price meets some limits, such as a quota of everything. One round under the hard limit does."""
+        if self._standing(member)[0] < np.inf or not self.run.clock.remaining:
+            return member
+        size, start = self.layout.size, np.array(order_of(member.links))
+        once = moves.Schedule(1, 0.0, self.ground.near.astype(np.int64), np.ones(1, np.int64))
+        order = moves.anneal.compiled(self.task, once, start, moves.Tour.blank(size), self.run.clock.flag)[1]
+        links = links_of(order.tolist(), size)
+        return Member(links, *priced_moves.measure.compiled(self.ground, links)[:2])
 
     def _found(self, share: float, seed: Ints) -> tuple[Member, float]:
         """A tour through the surroundings of a few random sites, which the price then thins."""
@@ -147,18 +164,20 @@ class _Evolution:
         census = crossover.Census(np.zeros((size, size), np.int16), entropy)
         for member in members:
             crossover.recount.compiled(census, np.full_like(member.links, -1), member.links)
-        for _ in range(size):
+        for generation in range(size):
             if idle == _IDLE_GENERATIONS or self.run.clock.remaining <= reserve:
                 break
             parents = [members[i] for i in self.rng.permutation(count)]
             members, idle = self._children(parents, census), idle + 1
             for parent, child in zip(parents, members, strict=True):
-                if self._cost(child) < self._cost(parent) - 1e-10 * parent.length:
+                if self._cost(child) < self._cost(parent) - 1e-7 * parent.length:
                     idle = 0
                 crossover.recount.compiled(census, parent.links, child.links)
+            self.leader = min(self.leader, *members, key=self._standing)
             over = np.median([priced_moves.excess(self.goal, m.length, m.prize) for m in members])
-            nudge = float(np.clip(over, -0.02, 0.02)) * (0.5 if self.goal.form == QUOTA else -0.5)
-            self.goal = self.goal._replace(price=self.goal.price * (1 + nudge))
+            nudge = float(np.clip(over, -0.02, 0.02)) * (1 if self.goal.form == QUOTA else -1)
+            damping = 0.7 * 0.98**generation  # a price that kept swinging would let no population settle
+            self.goal = self.goal._replace(price=self.goal.price * (1 + damping * nudge))
         return sorted(members, key=self._cost)
 
     def _children(self, parents: list[Member], census: crossover.Census) -> list[Member]:

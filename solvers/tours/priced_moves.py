@@ -60,11 +60,17 @@ def excess(goal: Goal, length: float, prize: float) -> float:
 @inlined
 def cost(goal: Goal, length: float, prize: float, firmness: float) -> float:
     """An augmented Lagrangian. The price alone would swing between too many clusters and too few."""
-    over = excess(goal, length, prize)
-    curved = max(over, -0.45 / goal.stiffness)  # with more room than this, waste would be rewarded
+    off = abs(excess(goal, length, prize))
     scale = goal.limit * (goal.price if goal.form == QUOTA else 1.0)
-    penalty = goal.stiffness * curved * (2 * over - curved) + firmness * max(over, 0.0)
-    return length - goal.price * prize + scale * penalty
+    return length - goal.price * prize + scale * off * (goal.stiffness * off + firmness)
+
+
+@inlined
+def standing(goal: Goal, length: float, prize: float) -> tuple[float, float]:
+    """The true objective and a tie-break, to be minimised. It is infinite beyond the limit."""
+    if excess(goal, length, prize) > 0:
+        return np.inf, np.inf
+    return (-prize, length) if goal.form == BUDGET else (length - prize * (goal.form == PENALTY), -prize)
 
 
 @inlined
@@ -183,14 +189,15 @@ def _descend(
 ) -> tuple[float, float]:
     """Add, drop and move sites, and make 2-opt moves, while that pays. Returns the added length and prize."""
     d, prizes, near, gaps = ground
-    length = prize = 0.0
+    length, prize, allowance = 0.0, 0.0, 1000 * len(links)  # rounding must not keep it going for ever
     while top:
         top -= 1
         a = pending.sites[top]
         pending.listed[a] = False
         head, tail = int(links[a, 0]), int(links[a, 1])
-        if head == a:
+        if head == a or allowance == 0:
             continue
+        allowance -= 1
         ahead, behind, changed = d[a, head], d[a, tail], False
         for rank in range(min(_GUESTS_TRIED, near.shape[1])):
             guest = int(near[a, rank])
@@ -282,9 +289,8 @@ def anneal(ground: Ground, goal: Goal, cooling: Cooling, links: Links, seed: Int
     length, prize, stops = measure(ground, links)
     trial, best, least, step = links.copy(), links.copy(), (np.inf, np.inf), length / stops
     for done in range(rounds):
-        over = excess(goal, length, prize)
-        merit = (-prize, length) if form == BUDGET else (length - prize * (form == PENALTY), -prize)
-        if cooling.firmness and over <= 0 and merit < least:
+        over, merit = excess(goal, length, prize), standing(goal, length, prize)
+        if cooling.firmness and merit < least:
             least = merit
             copy_links(best, links)
         if stopped(flag):
