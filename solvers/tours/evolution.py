@@ -150,7 +150,7 @@ class _Evolution:
         rng, wanted, size = np.random.default_rng(seed), self.wanted, self.layout.size
         links = links_of([0], size)
         if len(wanted):
-            anchors = [0, *rng.choice(wanted, 2 ** rng.integers(6))]
+            anchors = np.append(0, rng.choice(wanted, 2 ** int(rng.integers(6))))
             remoteness = self.ground.lengths[np.ix_(anchors, wanted)].min(axis=0)
             region = wanted[remoteness.argsort()[: int(len(wanted) * share * rng.uniform(1, 1.8)) + 1]]
             priced_moves.insert_all.compiled(self.ground, links, rng.permutation(region), self.run.clock.flag)

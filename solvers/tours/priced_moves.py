@@ -94,7 +94,7 @@ def measure(ground: Ground, links: Links) -> tuple[float, float, int]:
 @inlined
 def _wake(pending: Pending, top: int, site: int) -> int:
     pending.sites[top] = site
-    top += 1 - pending.listed[site]
+    top += 0 if pending.listed[site] else 1
     pending.listed[site] = True
     return top
 
