@@ -3,18 +3,22 @@
 from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from snowbound.solvers.kernel import Bools, Floats
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.orderings import labelling, state_graph
+from snowbound.solvers.orderings.core import Core
+from snowbound.solvers.orderings.cycles import forbidding
 from snowbound.solvers.orderings.greedy import greedy_order
 from snowbound.solvers.orderings.levels import levels
 from snowbound.solvers.orderings.stages import Stages
-from snowbound.solvers.orderings.state_graph import Costs, Pruning
+from snowbound.solvers.orderings.state_graph import Costs, Pruning, StateGraph
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.orderings.trace import Priced, Punctual, Remembered, Trace, Tracked
+from snowbound.solvers.orderings.volume import Volume
 
 MAX_SITES = 300
 MAX_STATES = 2**24
@@ -23,6 +27,10 @@ _FIRST_ARCS, _FINEST = 2_000_000, 40
 _INTERPRETED_ARCS, _INTERPRETED_SITES, _INTERPRETED_UNEVEN_SITES = 4500, 17, 11
 # Tracking a site may double the graph, so a larger one tracks no more.
 _TRACKING_ARCS, _FIRST_TRACKED = 4_000_000, 3
+_FINER, _MOST_FIRST_ARCS = 4, 20_000_000
+# A core misleads prices that are still far from the best, so the first bursts from those use the whole graph.
+_WHOLE_ARCS, _CORE_SHARE, _BURST, _COLD_BURSTS = 200_000, 40, 25, 6
+_PATHS, _TRACKING_PATHS = 150, 40
 # Far above the rounding error of a few thousand sums of doubles, and far below the tolerance.
 _ROUNDING = 2e-12
 
@@ -42,17 +50,18 @@ class Relaxation:
     """Holds every order that may beat the run's incumbent, and proves its bounds to the run.
 
     Given a `ceiling`, it holds every order that costs up to that instead, and proves no more than that.
-    It obeys the problem's constraints.
+    It obeys the problem's constraints. `resolution` is that of the levels, if not the one that suits a start.
     """
 
-    def __init__(self, stops: Stops, ceiling: float | None = None) -> None:
+    def __init__(self, stops: Stops, ceiling: float | None = None, resolution: float = 0) -> None:
         self.stops, self.run, self.ceiling = stops, stops.run, ceiling
         size, conditions = stops.size, stops.conditions
         self._dearest = dearest(stops)
         uniform = np.ptp(stops.amounts[1:]) == 0
         self.compiled = size > (_INTERPRETED_SITES if uniform else _INTERPRETED_UNEVEN_SITES)
         budget = _FIRST_ARCS if self.compiled else _INTERPRETED_ARCS
-        self.levels = levels(stops, min(_FINEST, budget / size**3))
+        self._resolution = resolution or min(_FINEST, budget / size**3)
+        self.levels = levels(stops, self._resolution)
         # A missing path may be "walked" only under a weight of zero, and 0 × inf is not a number.
         lengths = np.where(stops.distances.reachable, stops.lengths, 1e200)
         self.costs = Costs(lengths, self.levels.weights, stops.surcharge * stops.homeward)
@@ -73,8 +82,8 @@ class Relaxation:
         """One for each site, and then the deadlines' multipliers."""
         self.bound = 0.0
         self._ahead = np.zeros(0)
-        self._paths: deque[list[int]] = deque(maxlen=40)
-        self._step = 0.1
+        self._paths: deque[list[int]] = deque(maxlen=_PATHS)
+        self._step, self._is_warm = 0.1, False
         self._note_prices()
 
     @property
@@ -108,17 +117,39 @@ class Relaxation:
         """Raise the bound and shrink the graph in rounds, until no memory can be added."""
         if not self._price(self.prices) <= self.run.cutoff * (1 + 1e-9) + self._margin:
             raise SolverFailure("the relaxation has lost the best order in hand; use dp or cp-sat")
-        steps = 300 if self.compiled else 40
-        self.ascend(steps // 3)
+        first_steps, steps = (100, 600) if self.compiled else (13, 40)
+        if not self._is_warm:
+            self.ascend(first_steps)
         for _ in range(_FIRST_TRACKED * self.compiled):
             if self.track():
-                self.ascend(steps // 3)
+                self.ascend(first_steps)
         if self.remember_nearest(2):
             self.ascend(steps)
+        self._is_warm = True
         yield
-        while self.arcs and self.track() | self.remember_cycles(2 * self.stops.size):
+        while self.arcs and self.track() | self.remember_cycles(3 * self.stops.size // 2):
             self.ascend(steps)
             yield
+
+    def finer(self) -> "Relaxation | None":
+        """A fresh start from these prices with finer levels, if rounding is much of the gap and there is room."""
+        resolution = min(_FINER * max(self._resolution, 1), _FINEST, _MOST_FIRST_ARCS / self.stops.size**3)
+        if self.stages or self.ceiling is not None or resolution < 1.5 * max(self._resolution, 1):
+            return None
+        if self.rounding_share() < 0.4:
+            return None
+        finer = Relaxation(self.stops, resolution=resolution)
+        finer.prices, finer._is_warm = self.prices, True
+        finer._note_prices()
+        return finer
+
+    def rounding_share(self) -> float:
+        """By how much the levels' weights understate the incumbent's cost, as a share of the gap."""
+        order = self.stops.incumbent()
+        weights = self.levels.weights[np.cumsum(self.levels.sizes[order])[:-1]]
+        rounded = weights @ self.costs.lengths[order[:-1], order[1:]] + self.costs.finish[order[-1]]
+        gap = self._cutoff - self.bound
+        return (self.stops.cost(order) - float(rounded)) / gap if gap > 0 else 0.0
 
     def _first_prices(self) -> Floats:
         """What dropping each site would save the incumbent, or else the greedy order."""
@@ -131,22 +162,28 @@ class Relaxation:
         return np.array([0, *np.nan_to_num(savings, posinf=0, neginf=0)], dtype=float)
 
     def _price(self, prices: Floats) -> float:
-        self.run.check()
         if len(self._ahead) != len(self.graph.site):
             self._ahead = np.empty(len(self.graph.site))
+        return self._value(self.graph, self._ahead, prices)
+
+    def _value(self, graph: StateGraph, ahead: Floats, prices: Floats) -> float:
+        self.run.check()
         size = self.stops.size
         if self.stages:
             self.costs = self.costs._replace(weights=self.stages.weights(self.levels.weights, prices[size:]))
-        state_graph.backward.choose(self.compiled)(self.graph, self.costs, prices[:size], self._ahead)
-        return float(self._ahead[0] + prices[:size].sum()) - self._refund(prices)
+        state_graph.backward.choose(self.compiled)(graph, self.costs, prices[:size], ahead)
+        return float(ahead[0] + prices[:size].sum()) - self._refund(prices)
 
-    def _subgradient(self) -> Floats:
-        path = state_graph.cheapest_path.choose(self.compiled)(self.graph, self.costs, self._ahead)
+    def _subgradient(self, graph: StateGraph, ahead: Floats) -> Floats:
+        path = state_graph.cheapest_path.choose(self.compiled)(graph, self.costs, ahead)
         self._paths.append(path)
         slope: Floats = 1 - np.bincount(path, minlength=self.stops.size).astype(float)
         if not slope.any():
             self.stops.offer(path)
         return np.append(slope, self.stages.lateness(path)) if self.stages else slope
+
+    def _probe(self, graph: StateGraph, ahead: Floats, prices: Floats) -> tuple[float, Floats]:
+        return self._value(graph, ahead, prices), self._subgradient(graph, ahead)
 
     def _prove(self, bound: float) -> None:
         """What was eliminated costs more than the target, so no bound may claim more than that."""
@@ -165,38 +202,40 @@ class Relaxation:
             self.trace.steps.append(Punctual())
 
     def ascend(self, steps: int) -> None:
-        """The volume algorithm (Barahona and Anbil, 2000), eliminating as the bound rises."""
+        """Seek better prices in bursts, on the core of a large graph, and eliminate as the bound rises."""
         best = self._price(self.prices)
         if best > self.target + self._margin:
             self._prove(best)
             return
-        direction, idle = self._subgradient(), 0
-        step, swept_at, checkpoint = max(self._step, 0.03), np.inf, best
-        floor = np.where(np.arange(len(self.prices)) < self.stops.size, -np.inf, 0)
-        for done in range(1, steps + 1):
-            gap = self._cutoff - best
-            heading = np.where((self.prices > floor) | (direction > 0), direction, 0)
-            if best > self.target + self._margin or heading @ heading < 1e-12:
-                break
-            trial = np.maximum(self.prices + step * gap / (heading @ heading) * heading, floor)
-            value = self._price(trial)
-            slope = self._subgradient()
+        size, trial, swept_at, checkpoint = self.stops.size, self.prices, self._cutoff - best, best
+        floor = np.where(np.arange(len(self.prices)) < size, -np.inf, 0)
+        volume = Volume(self._subgradient(self.graph, self._ahead), max(self._step, 0.03), floor)
+        core: Core | None = None
+        for burst, done in enumerate(range(0, steps, _BURST), 1):
+            if not core and self.arcs > _WHOLE_ARCS and (self._is_warm or burst > _COLD_BURSTS):
+                core = Core(self.graph, (self._cutoff - best) / 10, self.compiled)
+                self._price(trial)
+            graph, step = self.graph, volume.step
+            if core:
+                cheapest = Pruning(trial[:size], self._ahead, self._ahead[0] + self._margin)
+                graph = core.widen(self.costs, cheapest, self.arcs // _CORE_SHARE)
+            probe = partial(self._probe, graph, np.empty(len(graph.site)))
+            trial, hope = volume.climb(probe, self.prices, best, self._cutoff, min(_BURST, steps - done))
+            value = self._price(trial)  # only the whole graph gives a bound
             if value > best:
-                best, self.prices, idle = value, trial, 0
-                step = min(2.0, step * 1.1) if slope @ direction > 0 else step
-                if gap < 0.7 * swept_at and done > 10:
-                    swept_at = gap
+                best, self.prices = value, trial
+                if self._cutoff - best < 0.7 * swept_at and not core:
+                    swept_at = self._cutoff - best
                     self._sweep(best)
-            elif (idle := idle + 1) % 8 == 0:
-                step *= 0.66
-            turn = slope - direction
-            blend = np.clip(-(direction @ turn) / max(float(turn @ turn), 1e-12), 0.02, 0.15)
-            direction += blend * turn
-            if done % 50 == 0:
-                if best - checkpoint < 0.02 * gap:
+            elif hope > best:
+                volume.step = min(step, volume.step) / 2
+            if best > self.target + self._margin or not self.arcs:
+                break
+            if burst % 2 == 0:
+                if hope - checkpoint < 0.02 * (self._cutoff - best):
                     break
                 checkpoint = best
-        self._step = step
+        self._step = volume.step
         self._keep_punctual()
         self._sweep(self._price(self.prices))
 
@@ -211,8 +250,9 @@ class Relaxation:
         """Have every node remember the site whose constraint recent paths break most, if they often do."""
         if not self.stages or self.arcs > _TRACKING_ARCS:
             return False
-        site, broken = self.stages.most_wronged(self._paths)
-        if broken <= len(self._paths) // 10:
+        paths = list(self._paths)[-_TRACKING_PATHS:]
+        site, broken = self.stages.most_wronged(paths)
+        if broken <= len(paths) // 10:
             return False
         self.graph = self.stages.track(self.graph, site)
         self.trace.steps.append(Tracked(site))
@@ -228,22 +268,7 @@ class Relaxation:
         return self._refine(wanted)
 
     def remember_cycles(self, most: int) -> bool:
-        """Forbid the cycles of recent paths, the commonest and shortest first, with `most` new memories."""
-        cycles: dict[tuple[int, frozenset[int]], int] = {}
-        for path in self._paths:
-            last: dict[int, int] = {}
-            for position, site in enumerate(path):
-                if site in last:
-                    cycle = site, frozenset(path[last[site] + 1 : position])
-                    cycles[cycle] = cycles.get(cycle, 0) + 1
-                last[site] = position
-        wanted = self.remembers.copy()
-        for site, between in sorted(cycles, key=lambda cycle: len(cycle[1]) ** 2 / cycles[cycle]):
-            most -= int((~wanted[list(between), site]).sum())
-            wanted[list(between), site] = True
-            if most <= 0:
-                break
-        return self._refine(wanted)
+        return self._refine(forbidding(self._paths, self.remembers, most))
 
     def _refine(self, wanted: Bools) -> bool:
         """Returns False if there is nothing new to remember, or no room for it."""

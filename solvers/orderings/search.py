@@ -49,19 +49,28 @@ def _exhaust(relaxed: relaxation.Relaxation) -> bool:
     """Returns False if memory ran out first."""
     run = relaxed.run
     run.trace = relaxed.trace
-    is_done = _close_in_rounds(relaxed)
+    outcome = _close_in_rounds(relaxed, 0)
+    while isinstance(outcome, relaxation.Relaxation):
+        relaxed, earlier_bound = outcome, relaxed.bound
+        outcome = _close_in_rounds(relaxed, earlier_bound)
+    if outcome:
+        run.trace = relaxed.trace
     # Doubles may fall short of `optimal`, but a search that ends under no ceiling and no gap has seen it all.
-    saw_all = is_done and relaxed.ceiling is None and not run.finished
+    saw_all = outcome and relaxed.ceiling is None and not run.finished
     relaxed.trace.is_complete = saw_all or run.optimal or run.infeasible
-    return is_done
+    return outcome
 
 
-def _close_in_rounds(relaxed: relaxation.Relaxation) -> bool:
+def _close_in_rounds(relaxed: relaxation.Relaxation, earlier_bound: float) -> bool | relaxation.Relaxation:
+    """Whether it settled the problem, or else a finer relaxation to go on with."""
     run = relaxed.run
     for _ in relaxed.tighten():
-        labels = 2 * len(relaxed.graph.site) + _FEW_LABELS
-        if run.finished or relaxed.close(labels):
+        if relaxed.bound > earlier_bound:
+            run.trace = relaxed.trace
+        if run.finished or relaxed.close(labels := _labels(relaxed)):
             return True
+        if finer := relaxed.finer():
+            return finer
         # Constraints may leave the incumbent poor, and the labels just above the bound may hold the optimum.
         share = 1 / 16
         while relaxed.stages and share < 1 and not run.finished:
@@ -71,6 +80,14 @@ def _close_in_rounds(relaxed: relaxation.Relaxation) -> bool:
         if run.finished:
             return True
     return relaxed.close(relaxation.MAX_STATES)
+
+
+def _labels(relaxed: relaxation.Relaxation) -> int:
+    """Labels alone see the true weights and every constraint, so where that matters they get more room."""
+    nodes = len(relaxed.graph.site)
+    if relaxed.stages:
+        return 2 * nodes + _FEW_LABELS
+    return (max(2 * nodes, relaxed.arcs // 2) if relaxed.rounding_share() > 0.1 else nodes // 2) + _FEW_LABELS
 
 
 def _find_any_order(stops: Stops) -> None:

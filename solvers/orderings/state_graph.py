@@ -175,20 +175,23 @@ def refine(
     that nothing eliminated comes back. Fails if `table` or `heads` is too small.
     """
     prices, ahead, limit = pruning
-    capacity, words, old_site = len(table) // 2, remembers.shape[1], graph.site
+    capacity, words, lengths = len(table) // 2, remembers.shape[1], costs.lengths
+    _, old_site, old_first, old_heads = graph
     group = np.zeros(len(old_site), np.int32)  # old nodes of one level and site go by the first of them
     for node in range(1, len(old_site)):
         alike = graph.level[node] == graph.level[node - 1] and old_site[node] == old_site[node - 1]
         group[node] = group[node - 1] if alike else node
     # States and origins count from 1, and 0 ends a list.
-    keys = np.zeros((capacity + 1, words + 1), np.int64)
-    group_state, next_state = np.zeros(len(old_site), np.int32), np.zeros(capacity, np.int32)
-    state_origin, next_origin = np.zeros(capacity, np.int32), np.zeros(2 * capacity, np.int32)
-    origin_node, origin_cost = np.zeros(2 * capacity, np.int32), np.zeros(2 * capacity)
-    level, site = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32)
-    number, first = np.zeros(capacity, np.int32), np.zeros(capacity + 1, np.int64)
+    # Most of this room is never used, and costs nothing as long as it is not written.
+    keys = np.empty((capacity + 1, words + 1), np.int64)
+    group_state, next_state = np.zeros(len(old_site), np.int32), np.empty(capacity, np.int32)
+    state_origin, next_origin = np.empty(capacity, np.int32), np.empty(2 * capacity, np.int32)
+    origin_node, origin_cost = np.empty(2 * capacity, np.int32), np.empty(2 * capacity)
+    level, site = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
+    number, first = np.empty(capacity, np.int32), np.empty(capacity + 1, np.int64)
     reached_from, reached = np.zeros(len(prices), np.int32), np.zeros(len(prices), np.int32)
     group_state[0] = state_origin[1] = 1
+    keys[1] = next_state[1] = next_origin[1] = origin_node[1] = origin_cost[1] = first[0] = 0
     states, origins, nodes, arcs = 2, 2, 0, 0
     for leader in range(len(old_site)):
         state, at, weight = group_state[leader], old_site[leader], costs.weights[graph.level[leader]]
@@ -199,10 +202,10 @@ def refine(
                 if full or stopped(flag):
                     return False, graph
                 node, behind = origin_node[origin], origin_cost[origin] - prices[at]
-                for arc in range(graph.first[node], graph.first[node + 1]):
-                    head = graph.heads[arc]
+                for arc in range(old_first[node], old_first[node + 1]):
+                    head = old_heads[arc]
                     to = int(old_site[head])
-                    cost = behind + weight * costs.lengths[at, to]
+                    cost = behind + weight * lengths[at, to]
                     if cost + ahead[head] > limit or keys[state, to // WORD] >> to % WORD & 1:
                         continue
                     if reached_from[to] != state:
@@ -213,7 +216,7 @@ def refine(
                         slot = find_slot(table, keys, states)
                         if not table[slot]:
                             table[slot], next_state[states] = states, group_state[group[head]]
-                            group_state[group[head]], states = states, states + 1
+                            group_state[group[head]], state_origin[states], states = states, 0, states + 1
                         reached_from[to], reached[to] = state, table[slot]
                         heads[arcs], arcs = table[slot], arcs + 1
                     known = state_origin[reached[to]]

@@ -50,6 +50,9 @@ SWITCHES = {
         "solvers.orderings.models._ARCS_PER_SITE": 0,
         "solvers.orderings.search._FEW_LABELS": 0,
         "solvers.orderings.relaxation._TRACKING_ARCS": 0,
+        "solvers.orderings.relaxation._WHOLE_ARCS": 0,
+        "solvers.orderings.relaxation._COLD_BURSTS": 0,
+        "solvers.orderings.relaxation._CORE_SHARE": 3,
     },
     "tours": {
         "problems.distances._WORTH_SCIPY": 0,
