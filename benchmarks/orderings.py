@@ -103,10 +103,10 @@ def drawn_search(kind: str, name: str, seed: int) -> Problem:
 
 def searches() -> Iterator[Row]:
     warm("gsp", "search")
-    for name in ("bays29", "dantzig42", "berlin52", "st70"):
+    for name in ("bays29", "dantzig42", "berlin52", "st70", "eil76"):
         for kind in ("gsp", "multi-gsp"):
-            times = [proof(drawn_search(kind, name, seed), "auto", 60)[1] for seed in range(3)]
-            target = {"bays29": "60 s", "dantzig42": "aim: 60 s"}.get(name, "")
+            times = [proof(drawn_search(kind, name, seed), "auto", 120)[1] for seed in range(3)]
+            target = {"bays29": "60 s", "dantzig42": "aim: 60 s"}.get(name, "120 s")
             yield f"`{kind}` on {name}, three draws", target, ", ".join(times)
 
 

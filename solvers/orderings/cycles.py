@@ -1,6 +1,6 @@
 """Which memories to add, so that the cheapest relaxed paths stop repeating sites."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,24 +10,25 @@ from snowbound.solvers.kernel import Bools
 _AT_ONCE = 10
 
 
-def forbidding(paths: Iterable[list[int]], remembers: Bools, most: int) -> Bools:
+def forbidding(paths: Iterable[tuple[list[int], list[float]]], remembers: Bools, most: int) -> Bools:
     """`remembers`, and about `most` memories more, against the cycles of these paths.
 
-    Each memory splits nodes, so the first cycles are those that are common and short, and lack few.
+    Each memory splits nodes, so the first cycles are those that are common, heavy and short, and lack few.
+    Each path comes with the weight at each of its positions.
     """
-    cycles: Counter[tuple[int, frozenset[int]]] = Counter()
-    for path in paths:
+    cycles: dict[tuple[int, frozenset[int]], float] = defaultdict(float)
+    for path, weights in paths:
         last: dict[int, int] = {}
         for position, site in enumerate(path):
             if site in last:
-                cycles[site, frozenset(path[last[site] + 1 : position])] += 1
+                cycles[site, frozenset(path[last[site] + 1 : position])] += weights[position]
             last[site] = position
     wanted = remembers.copy()
     mindful = [set(np.flatnonzero(column).tolist()) for column in remembers.T]
     while most > 0:
         effort = {
-            (site, between): len(between - mindful[site]) * len(between) / count
-            for (site, between), count in cycles.items()
+            (site, between): len(between - mindful[site]) * len(between) / weight
+            for (site, between), weight in cycles.items()
             if not between <= mindful[site]
         }
         if not effort:

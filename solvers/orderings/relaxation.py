@@ -27,7 +27,7 @@ _FIRST_ARCS, _FINEST = 2_000_000, 40
 _INTERPRETED_ARCS, _INTERPRETED_SITES, _INTERPRETED_UNEVEN_SITES = 4500, 17, 11
 # Tracking a site may double the graph, so a larger one tracks no more.
 _TRACKING_ARCS, _FIRST_TRACKED = 4_000_000, 3
-_FINER, _MOST_FIRST_ARCS = 4, 20_000_000
+_FINER, _MOST_FIRST_ARCS = 6, 20_000_000
 # A core misleads prices that are still far from the best, so the first bursts from those use the whole graph.
 _WHOLE_ARCS, _CORE_SHARE, _BURST, _COLD_BURSTS = 200_000, 40, 25, 6
 _PATHS, _TRACKING_PATHS = 150, 40
@@ -132,7 +132,7 @@ class Relaxation:
             yield
 
     def finer(self) -> "Relaxation | None":
-        """A fresh start from these prices with finer levels, if rounding is much of the gap and there is room."""
+        """A fresh start from these prices on finer levels, if those fit and rounding is much of the gap."""
         resolution = min(_FINER * max(self._resolution, 1), _FINEST, _MOST_FIRST_ARCS / self.stops.size**3)
         if self.stages or self.ceiling is not None or resolution < 1.5 * max(self._resolution, 1):
             return None
@@ -268,7 +268,15 @@ class Relaxation:
         return self._refine(wanted)
 
     def remember_cycles(self, most: int) -> bool:
-        return self._refine(forbidding(self._paths, self.remembers, most))
+        paths = [(path, self._urgency(path)) for path in self._paths]
+        return self._refine(forbidding(paths, self.remembers, most))
+
+    def _urgency(self, path: list[int]) -> list[float]:
+        """What a cycle counts at each position: little, late on, if the weight falls geometrically."""
+        if not self.stops.independent:
+            return [1.0] * len(path)
+        weights = self.levels.weights[np.cumsum([0, *self.levels.sizes[path[:-1]]])]
+        return list(np.maximum(weights / (weights[0] or 1), 1e-3))
 
     def _refine(self, wanted: Bools) -> bool:
         """Returns False if there is nothing new to remember, or no room for it."""

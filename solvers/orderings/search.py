@@ -87,7 +87,9 @@ def _labels(relaxed: relaxation.Relaxation) -> int:
     nodes = len(relaxed.graph.site)
     if relaxed.stages:
         return 2 * nodes + _FEW_LABELS
-    return (max(2 * nodes, relaxed.arcs // 2) if relaxed.rounding_share() > 0.1 else nodes // 2) + _FEW_LABELS
+    if relaxed.rounding_share() > 0.1:
+        return max(2 * nodes, relaxed.arcs // 8) + _FEW_LABELS
+    return nodes // 2 + _FEW_LABELS
 
 
 def _find_any_order(stops: Stops) -> None:
