@@ -25,6 +25,7 @@ from snowbound.solvers.run import Run
 # Instances just large enough to use each compiled loop. A test holds that they reach every kernel.
 _WORK = (
     ("trp", 45, "search"),
+    ("trp", 70, "search"),
     ("trp", 20, "mip"),
     ("constrained", 30, "search"),
     ("pc-tsp", 25, "local-search"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import snowbound as sb
-from snowbound.solvers.orderings import relaxation, search
+from snowbound.solvers.orderings import relaxation
 from snowbound.solvers.orderings.core import Core
 from snowbound.solvers.orderings.cycles import forbidding
 from snowbound.solvers.orderings.greedy import first_answer
@@ -42,9 +42,11 @@ def test_prices_from_a_core_prove_no_more_than_the_optimum(kind, share, monkeypa
 @pytest.mark.parametrize("kind", ["gsp", "multi-gsp"])
 def test_a_search_that_goes_on_to_finer_levels_is_certified(kind, seed, monkeypatch):
     monkeypatch.setattr(relaxation, "_INTERPRETED_ARCS", 1)
-    monkeypatch.setattr(search, "_labels", lambda _: 0)
+    monkeypatch.setattr(relaxation.Relaxation, "rounding_share", lambda _: 1)
     monkeypatch.setattr(relaxation, "_FINEST", 6)
     finer, problem = spy(monkeypatch, relaxation.Relaxation, "finer"), sb.generate(kind, 11, seed=seed)
+    close = relaxation.Relaxation.close
+    monkeypatch.setattr(relaxation.Relaxation, "close", lambda *arguments: any(finer) and close(*arguments))
     result = sb.solve(problem, "search", warm_start=False)
     assert any(finer)
     assert result.value == pytest.approx(sb.solve(problem, "dp").value)
