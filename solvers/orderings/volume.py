@@ -40,6 +40,6 @@ class Volume:
                 if self._idle % 8 == 0:
                     self.step *= 0.66
             turn = slope - direction
-            blend = min(0.15, max(0.02, -(direction @ turn) / max(float(turn @ turn), 1e-12)))
+            blend = min(0.15, max(0.02, -float(direction @ turn) / max(float(turn @ turn), 1e-12)))
             self._direction = direction + blend * turn
         return summit, best
