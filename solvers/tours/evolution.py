@@ -39,6 +39,8 @@ def evolve(layout: Layout, task: Task, run: Run, patience: int) -> None:
             before, started = run.value, time.monotonic()
             search.live_through(count)
             idle = idle + 1 if run.value == before else 0
+            if idle:
+                search.reprice()
             # A larger population also takes more generations.
             room = (0.85 * run.clock.remaining / max(time.monotonic() - started, 1e-9)) ** 0.8
             growth = room if room < 2 * _GROWTH else _GROWTH
@@ -87,7 +89,7 @@ class _Evolution:
         """The tour that was given, and the best of each population so far."""
         # Stops beyond the present ones come dearer than those did on average.
         price = 1.4 * length / prize if task.form != PENALTY and length and prize else 1.0
-        self.goal = Goal(task.form, float(task.limit), price, _SOFTEST)
+        self.goal = self.first_goal = Goal(task.form, float(task.limit), price, _SOFTEST)
 
     def live_through(self, count: int) -> None:
         """Make `count` tours, breed them until they agree, and offer the best."""
@@ -111,6 +113,11 @@ class _Evolution:
         is_close = abs(priced_moves.excess(self.goal, best.length, best.prize)) < _CLOSE
         stiffness = np.clip(self.goal.stiffness * (0.5 if is_close else 2), _SOFTEST, _STIFFEST)
         self.goal = self.goal._replace(stiffness=float(stiffness))
+
+    def reprice(self) -> None:
+        """Several prices may meet the limit, each with its own choice of clusters. Try for another."""
+        if self.goal.form != PENALTY:
+            self.goal = self.first_goal._replace(price=self.first_goal.price * 3 ** self.rng.uniform(-1, 1))
 
     def _incumbent(self) -> list[int]:
         return self.layout.order(self.run.best.solution) if self.run.best else [0]
