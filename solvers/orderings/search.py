@@ -1,7 +1,7 @@
 """The exact labelling method."""
 
 from snowbound.problems.orderings import Ordering
-from snowbound.solvers.orderings import relaxation
+from snowbound.solvers.orderings import large_bound, relaxation
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.local_search import LocalSearch
 from snowbound.solvers.orderings.scenario_search import search_constrained_scenarios, search_scenarios
@@ -16,6 +16,8 @@ def solve(problem: Ordering, run: Run) -> None:
     if stops := first_answer(problem, run):
         warmed_up(stops)
         search(stops)
+        if not run.finished and run.best is not None and large_bound.applies(stops):
+            large_bound.prove(stops, 1.0)
 
 
 def warmed_up(stops: Stops) -> LocalSearch:
