@@ -9,7 +9,6 @@ from snowbound.certificates.beliefs.replay import replay
 from snowbound.certificates.certificate import Rejected
 from snowbound.certificates.content import in_order
 from snowbound.solvers.certify import beliefs
-from snowbound.solvers.clock import Clock
 from snowbound.solvers.options import Options
 from snowbound.solvers.run import Run
 from tests.support.travelers import optimum, random_roads
@@ -31,7 +30,7 @@ def awkward(seed):
 
 
 def recorded(problem):
-    [found] = beliefs.records(Run(problem, Options(), Clock(60)), None, None)
+    [found] = beliefs.records(Run(problem, Options()), None, None)  # its limit leaves compiling out
     return found
 
 

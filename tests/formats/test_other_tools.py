@@ -315,7 +315,7 @@ def test_too_many_vertices_are_refused_before_any_row_is_read(refusal, monkeypat
         ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 5\n", "Matrix Market"),
         ('<?xml version="1.0"?>\n<osm version="0.6"></osm>', "OpenStreetMap"),
         (b"PAR1\x15\x04\x15\x00\x15", "Parquet"),
-        (b"\x93NUMPY\x01\x00", "NumPy"),
+        (b"\x93NUMPY\x01\x00", ".npy"),
     ],
 )
 def test_a_known_format_is_named(refusal, content, name):

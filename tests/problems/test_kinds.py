@@ -21,7 +21,7 @@ LINE = sb.Network.from_edges([("a", "b", 1), ("b", "c", 2)])
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_a_description_is_whole(kind):
-    taken = set(inspect.signature(kind.cls).parameters) - {"graph", "start", "name", "raster"}
+    taken = set(inspect.signature(kind.cls).parameters) - {"graph", "start", "name"}
     assert {key.name for key in kind.keys} == taken
     assert kind.options <= {field.name for field in fields(ReadOptions)}
     for scenarios in {None, kind.scenario_key and 3}:

@@ -115,7 +115,7 @@ def test_a_model_that_ran_out_of_time_solves_again():
     for _ in range(2):
         result = sb.solve(model, time_limit=0.3)
         assert (result.restricted, model.changes()) == (False, (False, False))
-        assert result.reason in ("time limit", None)
+        assert result.reason is None or result.reason.startswith("time limit")
 
 
 def test_a_result_does_not_change_after_it_is_returned():
