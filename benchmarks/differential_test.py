@@ -7,6 +7,7 @@ found. The trials are those of tests/solvers/test_differential.py, with larger s
 """
 
 import argparse
+import logging
 import sys
 import time
 from collections import Counter
@@ -23,6 +24,7 @@ def main() -> int:
     parser.add_argument("minutes", type=float)
     parser.add_argument("--seed", type=int, default=int(time.time()), help="the first trial's")
     arguments = parser.parse_args()
+    logging.disable(logging.WARNING)  # every method gets every option, and would say which it ignores
     deadline, tally, faults = time.monotonic() + 60 * arguments.minutes, Counter[tuple[str, str, str]](), 0
     for seed in count(arguments.seed):
         one_way = trials.draw(seed, variants=instances.DIRECTED_VARIANTS)

@@ -1,7 +1,7 @@
 """The tour model as arrays, on more edges than Pyomo could build in good time."""
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array, hstack, vstack
 
 from snowbound.formulations.tours.mip import TourMip
 from snowbound.solvers.backends.warm_lp import LinearProgram
@@ -23,6 +23,11 @@ def widened(formulation: TourMip, pairs: Ints) -> LinearProgram:
     lengths, columns = layout.lengths[tuple(pairs.T)], np.arange(len(pairs))
     has_budget = layout.problem.form == "budget"
     shares = formulation.budget_shares(lengths) if has_budget else 0 * lengths
+    if has_budget and not narrow.matrix[narrow.equations :, :own].count_nonzero():
+        # The model's own edges have no length, and Pyomo drops a row with no terms.
+        most = float(layout.problem.max_length or 0) / formulation.limit_scale
+        matrix = vstack([narrow.matrix, csr_array((1, len(narrow.costs)))], format="csr")
+        narrow = narrow._replace(matrix=matrix, most=np.append(narrow.most, most))
     # Pyomo orders the degree rows in its own way. Each holds one visit.
     degree_row = narrow.matrix[: narrow.equations, own : own + layout.size].tocsc().indices
     rows = np.concatenate([*degree_row[pairs.T], np.full(len(pairs), len(narrow.most) - 1)])

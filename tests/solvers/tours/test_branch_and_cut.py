@@ -49,6 +49,16 @@ def test_a_widened_model_is_the_whole_model(seed):
         assert getattr(wide, part) == pytest.approx(getattr(plain, part))
 
 
+def test_a_widened_model_has_its_budget_though_the_first_edge_has_no_length():
+    places = [0, 0, 1, 3, 4, 9, 11]
+    network = sb.Network.from_edges([(u, v, places[v] - places[u]) for u, v in combinations(range(7), 2)])
+    layout = Layout(sb.QuotaTour(network, 0, sb.Additive(dict.fromkeys(range(7), 1)), max_length=7))
+    whole = TourMip(layout)
+    wide, plain = widened(TourMip(layout, [(0, 1)]), whole.pairs), program_of(whole)
+    assert wide.matrix.toarray() == pytest.approx(plain.matrix.toarray())
+    assert wide.most == pytest.approx(plain.most)
+
+
 @pytest.mark.parametrize("seed", range(9))
 def test_pricing_from_no_edges_gives_valid_bounds_and_ends_with_every_moat_met(seed):
     model = TourMip(Layout(instance(seed, 9)))
