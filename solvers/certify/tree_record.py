@@ -46,7 +46,7 @@ def records(
     given = None if solution is None else inner.offer(solution)
     try:
         if not isinstance(trace, Tree):
-            search.solve(problem, inner)
+            search.solve(problem, inner, regions=False)
             trace = inner.trace if isinstance(inner.trace, Tree) else Tree()
         while (record := _Writer(problem, inner, trace).write()) is None:
             pass  # a better tour lay within the search's tolerance, and is now the one to prove

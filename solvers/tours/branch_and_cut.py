@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from snowbound.formulations.tours.layout import Pair, order_along, pairs_of
 from snowbound.formulations.tours.mip import TourMip
 from snowbound.formulations.tours.separation import Cut
-from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.kernel import Bools, Floats, Ints
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.run import SOLVER_ERROR, Run
 from snowbound.solvers.tours.cuts import (
@@ -26,10 +26,12 @@ from snowbound.solvers.tours.cuts import (
 )
 from snowbound.solvers.tours.priced_lp import Basis, Priced, PricedLp
 from snowbound.solvers.tours.program import program_of, widened
+from snowbound.solvers.tours.regions import Regions
 from snowbound.solvers.tours.relaxation import short_pairs
 from snowbound.solvers.tours.trace import Split, Tree
 
 _TRIED_BRANCHES, _RELIABLE, _TRIAL_PIVOTS = 8, 2, 60
+_TRIED_REGIONS, _REGION_PIVOTS, _WIDE_GAP = 2, 600, 0.01
 _MAX_BYTES, _BASIS_BYTES = 2**31, 200  # a basis takes so many for each site, with its share of the cuts
 _WHOLE = 2e-9
 _VIOLATION = 1e-3
@@ -47,12 +49,12 @@ _AT_THE_ROOT, _AT_A_NODE = _Patience(10, 0.005), _Patience(2, 0.05)
 
 
 class _Child(NamedTuple):
-    """`side` is 0 where `column` is at most `value`, and 1 where it is more."""
+    """`side` is 0 where `column` is at most `value`, and 1 where it is more. A region has no `column`."""
 
     bound: float
     lower: Floats
     upper: Floats
-    column: int
+    column: int | None
     value: int
     side: int
     cuts: NDArray[np.object_]
@@ -62,7 +64,8 @@ class _Child(NamedTuple):
 class BranchAndCut:
     """`formulation` holds every tour that could beat the run's incumbent, and is within `ceiling`.
 
-    Or it does so once it is `widened` to the edges `pairs`.
+    Or it does so once it is `widened` to the edges `pairs`. A search that has split on one of its `regions`
+    leaves no `tree`, since a certificate has no such step.
     """
 
     def __init__(
@@ -72,13 +75,16 @@ class BranchAndCut:
         run: Run,
         ceiling: float = np.inf,
         pairs: list[Pair] | None = None,
+        regions: bool = True,
     ) -> None:
         self.formulation, self.run, self.ceiling = formulation, run, ceiling
         self.pairs = formulation.pairs if pairs is None else np.array(pairs, dtype=np.int64)
         self.edges, self.size = len(self.pairs), formulation.layout.size
         self.magnitude = (run.best and formulation.objective(run.best.value)) or formulation.magnitude()
-        self.tree = Tree()
+        self.tree: Tree | None = Tree()
+        self._regions = Regions(formulation.layout.lengths if regions else None)
         program = program_of(formulation) if pairs is None else widened(formulation, self.pairs)
+        program = self._regions.added_to(program)
         self._witness = self._as_columns(formulation.layout.order(run.best.solution) if run.best else [0])
         short = short_pairs(formulation.layout)
         first = np.array([(u, v) in short for u, v in self.pairs.tolist()], dtype=bool)
@@ -113,20 +119,25 @@ class BranchAndCut:
         vertex, whole = self.lp.solve(lower, upper, iterations), len(self._witness)
         allowed = self._witness_cost + float(SOLVER_ERROR) * self.magnitude
         lost = self._holds_witness and (vertex is None or vertex.bound > allowed)
+        lost = lost and all(
+            self._regions.entries(self.pairs, self._witness[: self.edges])[self._regions.entered(lower)]
+        )
         if lost and (lower[:whole] <= self._witness).all() and (self._witness <= upper[:whole]).all():
             raise SolverFailure("an LP of the search has lost a tour that it should hold; use mip")
         return vertex
 
     def _packed(self, lower: Floats, upper: Floats) -> bytes:
-        """A node's bounds on the edges and visits, which are 0, 1 or 2. No other column is branched on."""
-        whole = self.edges + self.size
-        return np.concatenate([lower[:whole], upper[:whole]]).astype(np.int8).tobytes()
+        """A node's bounds on the edges, visits and regions, which are 0, 1 or 2. No others change."""
+        return np.concatenate([lower[self._branched], upper[self._branched]]).astype(np.int8).tobytes()
 
     def _unpacked(self, node: bytes) -> tuple[Floats, Floats]:
         lower, upper = self._root[0].copy(), self._root[1].copy()
-        whole = self.edges + self.size
-        lower[:whole], upper[:whole] = np.frombuffer(node, np.int8).reshape(2, whole)
+        lower[self._branched], upper[self._branched] = np.frombuffer(node, np.int8).reshape(2, -1)
         return lower, upper
+
+    @property
+    def _branched(self) -> Ints:
+        return np.arange(-self._regions.count, self.edges + self.size)
 
     def search(self) -> None:
         run, ticket = self.run, count(1, 2)
@@ -154,7 +165,9 @@ class BranchAndCut:
         self.run.prove_float(min(self.formulation.bound(max(objective, 0)), self.run.cutoff, self.ceiling))
 
     def _remember(self, parent: int, child: _Child, first: int) -> None:
-        if not self.tree.is_full:
+        if child.column is None:
+            self.tree = None
+        elif self.tree and not self.tree.is_full:
             site = child.column - self.edges
             u, v = (site, site) if site >= 0 else self.pairs[child.column].tolist()
             self.tree.splits[parent] = Split((u, v), child.value, first)
@@ -164,7 +177,7 @@ class BranchAndCut:
         if basis:
             self.lp.start_from(basis)
         vertex = self._tighten(lower, upper, is_root=not number)
-        if not self.tree.is_full:
+        if self.tree and not self.tree.is_full:
             self.tree.cuts[number] = self.lp.binding()
         if vertex is None:
             return []
@@ -210,7 +223,8 @@ class BranchAndCut:
             self._tried + 0.01
         )
         promise = (rates * moves).prod(axis=0) * np.where(np.arange(whole) >= self.edges, 4, 1)
-        best, children, basis = -1.0, [], self.lp.basis()
+        basis = self.lp.basis()
+        best, children = self._branch_on_a_region(vertex, lower, upper, basis)
         for rank, column in enumerate(
             loose[np.argsort(-promise[loose], kind="stable")][:_TRIED_BRANCHES].tolist()
         ):
@@ -236,6 +250,29 @@ class BranchAndCut:
                 best, children = score, tried
         return children
 
+    def _branch_on_a_region(
+        self, vertex: Priced, lower: Floats, upper: Floats, basis: Basis
+    ) -> tuple[float, list[_Child]]:
+        """The best such split and its score, if the gap is wide."""
+        room, regions = self.limit - vertex.bound, self._regions
+        best, children = -1.0, []
+        is_wide = room > _WIDE_GAP * abs(self.limit)
+        for region in regions.in_doubt(self.pairs, vertex.values, lower)[: _TRIED_REGIONS * is_wide]:
+            self.lp.add([regions.row(region, len(lower))])
+            tried, score = [], 1.0
+            for side in (0, 1):
+                low, high = lower.copy(), upper.copy()
+                low[region - regions.count] = high[region - regions.count] = side
+                high[self.edges + np.flatnonzero(regions.inside[region])] *= side
+                self.lp.start_from(basis)
+                child = self._solve(low, high, _REGION_PIVOTS)
+                score *= max(min(room, child.estimate - vertex.bound) if child else room, 1e-4 * room)
+                bound = max(child.bound, vertex.bound) if child else np.inf
+                tried.append(_Child(bound, low, high, None, 0, side, self.lp.binding(), basis))
+            if score > best:
+                best, children = score, tried
+        return best, children
+
     def _tighten(self, lower: Floats, upper: Floats, is_root: bool) -> Priced | None:
         """Add cuts and edges, and return a fractional vertex to branch on; None if the node is done with."""
         patience, estimates, is_stalled = _AT_THE_ROOT if is_root else _AT_A_NODE, [], False
@@ -254,6 +291,11 @@ class BranchAndCut:
                 gap = min(self.limit - vertex.bound, 0.1 * abs(vertex.estimate))
                 is_stalled |= vertex.estimate - estimates[-1 - patience.rounds] <= patience.share * gap
             rows = self._separate(vertex, is_whole) if is_whole or not is_stalled else []
+            entries = self._regions.entries(self.pairs, values[: self.edges])
+            missed = [
+                region for region in self._regions.entered(lower).tolist() if entries[region] < 1 - _VIOLATION
+            ]
+            rows += [self._regions.row(region, len(lower)) for region in missed]
             if not rows and vertex.is_final:
                 if not is_whole:
                     return vertex

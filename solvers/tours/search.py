@@ -7,8 +7,11 @@ from snowbound.solvers.tours.models import prepare, solve_mip
 from snowbound.solvers.tours.trace import Tree
 
 
-def solve(problem: TourProblem, run: Run) -> None:
-    """Optimal, given the time. At the limit it has its best tour and a valid bound."""
+def solve(problem: TourProblem, run: Run, regions: bool = True) -> None:
+    """Optimal, given the time. At the limit it has its best tour and a valid bound.
+
+    Without `regions` it is slower on clustered sites, but a certificate can follow its tree.
+    """
     require_symmetric(problem, "search")
     prepared = prepare(problem, run, prices_edges=True)
     if prepared is None:
@@ -23,9 +26,9 @@ def solve(problem: TourProblem, run: Run) -> None:
         return
     try:
         if pairs and len(layout.one_way) <= 1:
-            search = BranchAndCut(TourMip(layout, pairs[:1]), cuts, run, pairs=pairs)
+            search = BranchAndCut(TourMip(layout, pairs[:1]), cuts, run, pairs=pairs, regions=regions)
         else:
-            search = BranchAndCut(TourMip(layout, pairs), cuts, run)
+            search = BranchAndCut(TourMip(layout, pairs), cuts, run, regions=regions)
         search.search()
         run.trace = search.tree if run.optimal or run.infeasible else None
     except SolverFailure as failure:  # an LP too awkward for our tight tolerances

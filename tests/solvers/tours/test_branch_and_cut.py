@@ -11,7 +11,7 @@ from snowbound.certificates.trees.replay import replay
 from snowbound.formulations.tours.layout import Layout
 from snowbound.formulations.tours.mip import TourMip
 from snowbound.solvers.certify.tree_record import records
-from snowbound.solvers.tours import cuts, search
+from snowbound.solvers.tours import cuts, regions, search
 from snowbound.solvers.tours.priced_lp import PricedLp
 from snowbound.solvers.tours.program import program_of, widened
 
@@ -92,3 +92,31 @@ def test_clustered_tours_match_the_dynamic_program_and_are_certified(seed):
     assert bound == run.value
     replay(problem, record, bound, Allowance())
     assert "fell_back_on_mip" not in run.details
+
+
+def test_a_search_that_splits_on_regions_matches_the_dynamic_program_and_is_certified(monkeypatch):
+    monkeypatch.setattr(regions, "_FEWEST_SITES", 2)
+    left_no_tree = 0
+    for seed in range(18):
+        problem = instance(seed, 15)
+        if seed % 2:
+            problem = problem.with_constraints([sb.Require(problem.network.vertices[seed % 14 + 1])])
+        run, best = sb.Run(problem, sb.Options(warm_start=False)), sb.solve(problem, "dp")
+        search.solve(problem, run)
+        assert (run.value, run.optimal or run.infeasible) == (best.exact_value, True), seed
+        if "nodes" in run.details and run.trace is None:
+            left_no_tree += 1
+            ((record, bound, _),) = records(run, run.best.solution, None)
+            assert bound == best.exact_value
+            assert replay(problem, record, bound, Allowance())
+    assert left_no_tree
+
+
+def test_regions_are_the_clusters_that_lack_the_start():
+    places = np.array([0, 1, 2, 3, 100, 101, 102, 103, 300, 301, 302, 303], dtype=float)
+    found = regions.Regions(np.abs(places[:, None] - places))
+    assert [np.flatnonzero(sites).tolist() for sites in found.inside[:3]] == [
+        [8, 9, 10, 11],
+        [*range(4, 12)],
+        [4, 5, 6, 7],
+    ]
