@@ -22,7 +22,7 @@ from snowbound.solvers.run import Run
 _WITHIN_REACH = 45
 """With more independent uncertain edges than this, the search seldom finishes and its first turn is short."""
 _BEFORE_THE_TABLE = 1.0
-_MOST_RUNS = 2_000
+_MOST_RUNS = 6_000
 _NEARLY_PROVED = 0.9
 """A search whose bound is this share of the value may yet finish, and keeps time for a second turn."""
 

@@ -56,7 +56,9 @@ def _sample_a_bound() -> None:
 
     roads = Network.from_edges([Edge(u, v, v - u + 1) for u in range(4) for v in range(u + 1, 5)])
     problem = CanadianTraveler(roads, 0, 4, p_open=0.5)
-    Revealing(problem, Run(problem, Options(time_limit=math.inf))).measure(hidden=6, samples=20)
+    revealing = Revealing(problem, Run(problem, Options(time_limit=math.inf)))
+    revealing.measure(hidden=6, samples=20)
+    revealing.measure_front(samples=30)
 
 
 def _bound_a_large_ordering() -> None:

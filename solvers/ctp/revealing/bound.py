@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count, islice
 from threading import Lock
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from snowbound.problems.traveler.ctp import CanadianTraveler
 from snowbound.solvers.ctp.planners.connectivity import as_flags
 from snowbound.solvers.ctp.planners.weathers import trials
 from snowbound.solvers.ctp.revealing.contraction import MOST_HIDDEN, Contraction
+from snowbound.solvers.ctp.revealing.front import Front
 from snowbound.solvers.ctp.revealing.town import Secrets, clairvoyant_cost, draw, survey, town_of
 from snowbound.solvers.estimate import Sample, mean_and_error
 from snowbound.solvers.kernel import Bools, Floats
@@ -24,6 +26,7 @@ from snowbound.solvers.sampled_bound import SampledBound
 _SIZES = (8, 13, 16, 18, 20, 22, 25, MOST_HIDDEN)
 """The numbers of hidden edges that the pilot tries."""
 _PILOT, _FEWEST, _MOST = 10, 30, 1_000
+_FRONT_SAMPLES, _FRONT_SHARE = 2_000, 0.8
 _MOSTLY = 0.7
 _WANTED = 100
 """Samples that should fit the time. More edges are hidden only while this many do."""
@@ -97,14 +100,51 @@ class Revealing:
         self._clairvoyant = costs[costs < np.inf] if self._given_route else np.where(costs < np.inf, costs, 0)
 
     def estimate(self) -> None:
+        run = self._run
+        if len(self._secrets.ranked) > MOST_HIDDEN:
+            with run.clock.phase(_FRONT_SHARE * run.clock.remaining):
+                self.measure_front()
         if len(self._secrets.ranked):
             hidden, pilot = self._choose()
+            if run.sampled_bound and self._hope(pilot) < run.sampled_bound.value:
+                return
             # The number of samples is fixed before any is seen, so that stopping cannot favour quick ones.
             fitting = self._run.clock.remaining * len(pilot.lower) / pilot.seconds
             # A hard sample needs many times the mean, so those beyond the wanted ones must leave time over.
             affordable = max(0.4 * fitting, min(_WANTED, 0.8 * fitting))
             enough = max(_WANTED, (pilot.gains.std() / (_PRECISION * pilot.lower.mean() or 1.0)) ** 2)
             self.measure(hidden, int(np.clip(min(affordable, enough), _FEWEST, _MOST)), pilot)
+
+    def measure_front(self, samples: int | None = None) -> None:
+        """The bound by a moving front, from as many samples as fit. Cut short, it gives nothing."""
+        run, town = self._run, self._town
+        front = Front(town, self._rng, run)
+
+        def solve(cases: Sequence[_Case]) -> _Batch:
+            started, weathers = time.monotonic(), [case.weather for case in cases]
+            with ThreadPoolExecutor(run.threads) as workers:
+                lower = np.array(list(workers.map(front.cost, weathers)))
+                control = np.array(list(workers.map(partial(clairvoyant_cost, town), weathers)))
+            return _Batch(lower, control, len(cases), max(time.monotonic() - started, 1e-6), 0, 0.0)
+
+        if samples is None:
+            pilot = list(islice(self._cases(run.options.seed + 1), 1 + 2 * run.threads))
+            solve(pilot[:1])  # loading the kernels must not count as their speed
+            seconds_each = solve(pilot[1:]).seconds / len(pilot[1:])
+            samples = int(min(_FRONT_SAMPLES, 0.7 * run.clock.remaining / seconds_each))
+        if samples >= _FEWEST:
+            cases = list(islice(self._cases(run.options.seed), samples))
+            self._report(cases, solve(cases), {"relaxation": "moving front"})
+
+    def _hope(self, pilot: _Batch) -> float:
+        """About the most that hiding these edges could show."""
+        gain, error = mean_and_error(pilot.gains, range(len(pilot.lower)))
+        weight = np.mean([case.weight for case in islice(self._cases(self._run.options.seed), _PILOT)])
+        return (
+            float(weight * (np.mean(self._clairvoyant) + gain + 2 * error))
+            if len(self._clairvoyant)
+            else math.inf
+        )
 
     def _cases(self, seed: int) -> Iterator[_Case]:
         if self._is_paired:
@@ -174,18 +214,22 @@ class Revealing:
         run = self._run
         cases = list(islice(self._cases(run.options.seed), samples))
         batch = self._solve(hidden, cases, 0.9 * run.clock.remaining, pilot)
+        hidden = min(hidden, len(self._secrets.ranked))
+        self._report(cases, batch, {"relaxation": "hidden edges", "hidden_edges": hidden})
+
+    def _report(self, cases: Sequence[_Case], batch: _Batch, details: dict[str, object]) -> None:
+        """Of two bounds it keeps the higher, after taking two errors off each."""
+        run, samples = self._run, len(cases)
         lower, drift = _controlled(batch, self._clairvoyant)
         weights, groups = np.array([case.weight for case in cases]), tuple(case.group for case in cases)
         value, error = mean_and_error(weights * lower, groups)
         shared = (cases[0].weight_error or 0.0) / (cases[0].weight or 1.0)
         sample = Sample(run.options.seed, groups, tuple((weights * lower).tolist()), (0.0,) * samples, shared)
         error = math.hypot(error, shared * value, drift * weights.mean())
-        run.sampled_bound = SampledBound(value, error, sample if self._is_paired else None)
-        run.details["revealing"] = {
-            "hidden_edges": min(hidden, len(self._secrets.ranked)),
-            "samples": samples,
-            "solved_exactly": batch.exact,
-        }
+        held = run.sampled_bound
+        if held is None or value - 2 * error > held.value - 2 * held.std_error:
+            run.sampled_bound = SampledBound(value, error, sample if self._is_paired else None)
+            run.details["revealing"] = details | {"samples": samples, "solved_exactly": batch.exact}
 
 
 def _controlled(batch: _Batch, costs: Floats) -> tuple[Floats, float]:

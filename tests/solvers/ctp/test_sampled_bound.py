@@ -4,17 +4,20 @@ import itertools
 import math
 import random
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import snowbound as sb
 from snowbound.runner.outcome import collect
-from snowbound.solvers.ctp.revealing import bound
+from snowbound.solvers.ctp.revealing import bound, front
 from snowbound.solvers.ctp.revealing.contraction import Contraction
-from snowbound.solvers.ctp.revealing.town import Secrets, town_of
+from snowbound.solvers.ctp.revealing.front import Front
+from snowbound.solvers.ctp.revealing.town import Secrets, clairvoyant_cost, town_of
 from snowbound.solvers.estimate import Estimate, Sample
+from snowbound.solvers.kernel import Kernel
 from snowbound.solvers.registry import find_method
 from snowbound.solvers.sampled_bound import SampledBound
 
@@ -103,6 +106,55 @@ def test_it_is_below_the_optimum_and_meets_it_when_all_is_hidden(rule, hidden):
         value, error, _ = run.sampled_bound
         excess = value - optimum(problem)(problem.weather.p_open)
         assert (abs(excess) if hidden == 30 else excess) <= 3.5 * error + 1e-9
+
+
+def mean_over_weathers(problem, cost):
+    chances = problem.weather.p_open
+    weathers = outcomes(chances, [e for e, p in enumerate(chances) if 0 < p < 1])
+    return sum(float(weight) * cost(np.array(states, dtype=bool)) for weight, states in weathers)
+
+
+@pytest.mark.parametrize("is_compiled", [True, False])
+@pytest.mark.parametrize("rule", RULES)
+def test_the_front_bounds_the_optimum_whatever_its_estimates(rule, is_compiled, monkeypatch):
+    if not is_compiled:
+        monkeypatch.setattr(Kernel, "compiled", property(lambda kernel: kernel.function))
+        monkeypatch.setattr(front, "_MOST_WEATHERS", 10)
+    gains = 0
+    for seed in range(40 if is_compiled else 3):
+        problem = instance(seed, rule, size=5 + seed % 3, extra=4)
+        town, rng = town_of(problem), np.random.default_rng(seed)
+        moving, best = (
+            Front(town, rng, sb.Run(problem, sb.Options())),
+            optimum(problem)(problem.weather.p_open),
+        )
+        mean = mean_over_weathers(problem, moving.cost)
+        assert mean <= best + 1e-9, seed
+        gains += mean - mean_over_weathers(problem, partial(clairvoyant_cost, town))
+        moving.ranking.to_go[:] = rng.uniform(0, 30, len(moving.ranking.to_go))
+        assert mean_over_weathers(problem, moving.cost) <= best + 1e-9, seed
+    assert gains > 0 or not is_compiled
+
+
+def test_the_front_meets_the_optimum_on_a_chain_of_choices():
+    edges = [sb.Edge(v, v + 1, length, f"{v} {length}") for v in range(4) for length in (1, 3 + v)]
+    p_open = {edge.id: 0.5 for edge in edges}
+    problem = sb.CanadianTraveler(sb.Network.from_edges(edges), 0, 4, p_open=p_open)
+    moving = Front(town_of(problem), np.random.default_rng(0), sb.Run(problem, sb.Options()))
+    assert mean_over_weathers(problem, moving.cost) == pytest.approx(sb.solve(problem, "search").value)
+
+
+def test_on_a_town_the_front_closes_most_of_the_clairvoyants_gap():
+    roads = nx.convert_node_labels_to_integers(nx.grid_2d_graph(14, 14))
+    rng = random.Random(0)
+    network = sb.Network.from_edges([(u, v, rng.randint(5, 15)) for u, v in roads.edges])
+    problem = sb.CanadianTraveler(network, 0, 195, p_open=0.9)
+    policy, run = sb.solve(problem, "optimistic", runs=1000), sb.Run(problem, sb.Options())
+    bound.Revealing(problem, run).measure_front(300)
+    value, error, _ = run.sampled_bound
+    assert run.details["revealing"]["relaxation"] == "moving front"
+    assert (policy.value + policy.details["clairvoyant"]["value"]) / 2 < value
+    assert value < policy.value + 3 * math.hypot(error, policy.std_error)
 
 
 def test_samples_that_the_time_does_not_reach_still_count():
