@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -30,6 +31,7 @@ SOLVER_ERROR = Fraction(1, 10**6)
 """How far a floating-point solver's bound is assumed able to overshoot."""
 _ROUNDING_ERROR = Fraction(1, 10**11)
 _LARGEST_SHARP = 10**8  # beyond this, a floating-point solver cannot tell whole units apart
+_RECORDING = threading.Lock()  # the threads of one search may offer solutions at once
 
 
 def safely_below(bound: float) -> Fraction:
@@ -161,11 +163,12 @@ class Run:
             # A copy, since the method may go on to change its list.
             walk = solution if isinstance(solution, Itinerary) else tuple(solution)
             found = Incumbent(walk, self.problem.evaluate(walk))
-        best = self.best
-        if best is None or (
-            objective.beats(best.objective) if objective and best.objective else self._beats(found, best)
-        ):
-            self.best = found._replace(objective=objective)
+        with _RECORDING:
+            best = self.best
+            if best is None or (
+                objective.beats(best.objective) if objective and best.objective else self._beats(found, best)
+            ):
+                self.best = found._replace(objective=objective)
         return found.value
 
     def _beats(self, found: Incumbent, best: Incumbent) -> bool:

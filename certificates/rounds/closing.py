@@ -25,7 +25,7 @@ class _Label(NamedTuple):
     state: int
     """That of the weight."""
     owed: int
-    """The prices of the sites left."""
+    """The prices of the sites left, and the tolls so far: the tolls ahead add no more than those took off."""
     trail: _Trail
 
 
@@ -47,6 +47,7 @@ class Closing:
         self._ahead, self._first = relaxed.priced()[1], relaxed.graph.first_arcs()
         self._needs = [_bit_set(np.flatnonzero(column).tolist()) for column in self._orders.precedes.T]
         self._scale = relaxed.rounding.cost_unit.as_integer_ratio()
+        self._tolls = [relaxed.tolls.at(level) for level in relaxed.levels.tolist()]
         self._soonest: list[list[int]] = []
         if self._orders.due:
             soonest = np.where(self._orders.may_step, relaxed.rounding.lengths, 2**61)
@@ -92,10 +93,14 @@ class Closing:
         heads = self._graph.heads[self._first[label.node] : self._first[label.node + 1]]
         sites, aheads = self._graph.site[heads].tolist(), self._ahead[heads].tolist()
         pending = [site for site in orders.due if not visited >> site & 1]
+        tolls = self._tolls[self._graph.stage[label.node]][at]
         for head, to, ahead in zip(heads.tolist(), sites, aheads, strict=True):
             if visited >> to & 1 or self._needs[to] & ~visited or (rate and not orders.may_step[at, to]):
                 continue
-            cost, owed = label.cost + rate * orders.lengths[at][to], label.owed - relaxed.prices[to]
+            cost, owed = (
+                label.cost + rate * orders.lengths[at][to],
+                label.owed - relaxed.prices[to] + int(tolls[to]),
+            )
             rest, walked = ahead + owed, 0
             if pending:
                 walked = label.walked + orders.lengths[at][to]

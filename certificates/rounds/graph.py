@@ -79,6 +79,10 @@ class Graph:
         tails, heads = number[self.tails[kept]], number[self.heads[kept]]
         return replace(self, stage=self.stage[alive], site=self.site[alive], tails=tails, heads=heads)
 
+    def without(self, barred: Bools) -> "Graph":
+        """Drop these nodes, other than the start."""
+        return self.within(np.zeros(len(self.heads), np.int64), barred.astype(np.int64), 0)
+
     def split(self, tracked: int, may_lead: Bools, may_follow: Bools) -> tuple["Graph", Ints]:
         """Copy stage s into 2s, before the visit to `tracked`, and 2s + 1, after it.
 

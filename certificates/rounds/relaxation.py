@@ -2,9 +2,11 @@
 
 A path earns the price of each site that it enters, and pays all the prices once. For an order the two
 cancel. A tracked deadline's rate is charged on the length up to its site, and refunded on the deadline,
-which never adds to the cost of a punctual order. So an order's priced path costs no more than the order.
+which never adds to the cost of a punctual order. Nor do the cuts' tolls, in sum. So an order's priced path
+costs no more than the order.
 """
 
+import copy
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -16,6 +18,7 @@ from snowbound.certificates.rounds.graph import MOST_PATH, NEVER, Bools, Ints, m
 from snowbound.certificates.rounds.memories import refined
 from snowbound.certificates.rounds.orders import Orders
 from snowbound.certificates.rounds.rounding import Rounding
+from snowbound.certificates.rounds.tolls import Cut, Tolls
 
 
 class Relaxation:
@@ -30,6 +33,9 @@ class Relaxation:
         self.graph = memoryless(np.array(sizes), np.array(list(least)), orders.may_step, is_free, allowance)
         self._weights = self.rounding.weights
         """By stage."""
+        self.levels = np.array(list(least))
+        """By stage."""
+        self.tolls = Tolls([], orders.size, self.rounding, allowance)
         self._finish = np.where(orders.may_end, self._weights[-1] * self.rounding.home, NEVER)
         self._pending: dict[int, Bools] = {}
         """For each tracked site, the stages that have yet to visit it."""
@@ -42,6 +48,7 @@ class Relaxation:
         """The arcs' costs, the least cost from each node on, and the most that a kept path may cost."""
         weights = self._weights + sum(rate * self._pending[site] for site, rate in self.rates.items())
         costs = self.graph.costs(self.rounding.lengths, weights, np.array(self.prices, np.int64))
+        self.tolls.add_to(costs, self.graph, self.levels)
         refund = sum(rate * self.rounding.due[site] for site, rate in self.rates.items())
         limit = self.rounding.limit + refund - sum(self.prices)
         self.inequalities += len(costs) + 1
@@ -55,6 +62,19 @@ class Relaxation:
         }
         self.graph = self.graph.within(*self.priced())
 
+    def cut(self, cuts: Sequence[Cut]) -> None:
+        """From now on these cuts are priced, and no others."""
+        self.tolls = Tolls(cuts, self.orders.size, self.rounding, self.allowance)
+
+    def halves(self, site: int, level: int) -> tuple["Relaxation", "Relaxation"]:
+        """For the orders that have visited `site` by this level, and for the others."""
+        is_late = self.levels[self.graph.stage] > level
+        early, late = copy.copy(self), copy.copy(self)
+        for half, barred in ((early, is_late), (late, ~is_late)):
+            half.graph = self.graph.without(barred & (self.graph.site == site))
+            half.keeps_in_mind, half.inequalities = self.keeps_in_mind.copy(), 0
+        return early, late
+
     def remember(self, pairs: Sequence[Sequence[int]]) -> None:
         """From now on the first site of each pair keeps the second in mind."""
         for site, other in pairs:
@@ -67,7 +87,7 @@ class Relaxation:
             raise Rejected(f"record: site {site} is tracked twice")
         precedes = self.orders.precedes
         self.graph, copies = self.graph.split(site, ~precedes[site], ~precedes[:, site])
-        self._weights = self._weights[copies // 2]
+        self._weights, self.levels = self._weights[copies // 2], self.levels[copies // 2]
         self._pending = {other: stages[copies // 2] for other, stages in self._pending.items()}
         self._pending[site] = copies % 2 == 0
 

@@ -5,6 +5,7 @@ more than `most`, or less than its negative, which keeps the longest path within
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -19,7 +20,7 @@ class Rounding:
     def __init__(self, orders: Orders, weights: list[int], limit: int, most_arcs: int) -> None:
         """`weights` has the least weight of each level, and `limit` is the dearest cost that matters."""
         self.most = MOST_PATH >> most_arcs.bit_length()
-        bits = self.most.bit_length() - (9 if orders.due else 5)  # the rest is room for prices and rates
+        bits = self.most.bit_length() - 9  # the rest is room for prices, rates and tolls
         # A length far beyond use is cut short, lest it take the precision of all the others.
         useless = 1024 * (max(limit, 0) // min(filter(None, weights), default=1) + 1)
         useless = max([useless, *(due + 1 for due in orders.due.values())])
@@ -46,3 +47,10 @@ class Rounding:
     def rate(self, rate: Fraction) -> int:
         """The same for a deadline's multiplier, which must not be negative."""
         return max(0, min(self._most_rate, math.floor(rate / self.weight_unit)))
+
+    def multipliers(self, multipliers: Sequence[Fraction]) -> list[int]:
+        """The same for the cuts' multipliers, which are scaled down together if their sum is too large."""
+        whole = [max(0, math.floor(multiplier / self.cost_unit)) for multiplier in multipliers]
+        room = self.most // 8
+        total = max(room, sum(whole))
+        return [multiplier * room // total for multiplier in whole]

@@ -17,7 +17,16 @@ from snowbound.solvers.certify.recorders import Recorded
 from snowbound.solvers.kernel import Floats, Ints
 from snowbound.solvers.orderings import relaxation, search
 from snowbound.solvers.orderings.greedy import first_answer
-from snowbound.solvers.orderings.trace import Priced, Punctual, Remembered, Step, Trace, Tracked
+from snowbound.solvers.orderings.trace import (
+    Priced,
+    Punctual,
+    Remembered,
+    Split,
+    Step,
+    Tolled,
+    Trace,
+    Tracked,
+)
 from snowbound.solvers.run import TOLERANCE, Run, Solution
 
 _PRICE_BITS = 44
@@ -89,7 +98,9 @@ def _cut_short(problem: Ordering, trace: Trace, run: Run, given: Fraction | None
 
 def _record(problem: Ordering, trace: Trace, *, closes: bool) -> Record:
     positions = np.array(by_name(problem))
-    steps = [_written(step, positions) for step in trace.steps]
+    # The bound of a search that was cut short is the one from before it branched.
+    taken = [step for step in trace.steps if closes or not isinstance(step, Split)]
+    steps = [written for step in taken for written in _written(step, positions)]
     return {
         "kind": "rounds",
         "sizes": trace.sizes[positions[1:]].tolist(),
@@ -98,17 +109,25 @@ def _record(problem: Ordering, trace: Trace, *, closes: bool) -> Record:
     }
 
 
-def _written(step: Step, positions: Ints) -> dict[str, object]:
+def _written(step: Step, positions: Ints) -> Iterator[dict[str, object]]:
     number = np.argsort(positions)
     match step:
         case Priced(prices, rates):
-            return {"type": "price", "prices": _whole(prices[positions]), "rates": _whole(rates[positions])}
+            yield {"type": "price", "prices": _whole(prices[positions]), "rates": _whole(rates[positions])}
         case Remembered(pairs):
-            return {"type": "remember", "pairs": number[pairs].tolist()}
+            yield {"type": "remember", "pairs": number[pairs].tolist()}
+        case Tolled(levels, sets, multipliers):
+            renumbered = [number[list(sites)].tolist() for sites in sets]
+            yield {"type": "cuts", "levels": levels, "sets": renumbered, "multipliers": _whole(multipliers)}
+        case Split(site, level, early, late):
+            yield {"type": "split", "site": int(number[site]), "level": level}
+            yield from (written for each in early for written in _written(each, positions))
+            yield {"type": "next"}
+            yield from (written for each in late for written in _written(each, positions))
         case Tracked(site):
-            return {"type": "track", "site": int(number[site])}
+            yield {"type": "track", "site": int(number[site])}
         case Punctual():
-            return {"type": "punctual"}
+            yield {"type": "punctual"}
 
 
 def _whole(numbers: Floats) -> list[object]:

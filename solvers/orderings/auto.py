@@ -13,7 +13,7 @@ from snowbound.solvers.sparse_walks import NO_TABLE, is_beyond_tables, is_table_
 from snowbound.solvers.subsets import MAX_STOPS
 
 _DP_SITES = 21  # up to here dp takes a few seconds at most, and needs no compiler
-_PROVABLE_SITES = 130
+_PROVABLE_SITES = 160
 
 
 def solve(problem: Ordering, run: Run) -> None:

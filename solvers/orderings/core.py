@@ -20,10 +20,11 @@ def mark_cheap(graph: StateGraph, costs: Costs, pruning: Pruning, marked: Bools,
     behind[0] = 0
     for node in range(len(site)):
         if behind[node] < np.inf and count <= most:
-            at, weight = site[node], costs.weights[level[node]]
+            at, weight, epoch = site[node], costs.weights[level[node]], costs.epochs[level[node]]
             for arc in range(first[node], first[node + 1]):
                 head = heads[arc]
-                cost = behind[node] - prices[at] + weight * costs.lengths[at, site[head]]
+                step = weight * costs.lengths[at, site[head]] + costs.tolls[epoch, at, site[head]]
+                cost = behind[node] - prices[at] + step
                 if cost + ahead[head] <= limit:
                     behind[head], marked[arc], count = min(behind[head], cost), True, count + 1
     return count

@@ -99,6 +99,7 @@ def label(
     keys = np.zeros((capacity + 1, words + 1), np.int64)
     node_of, parent, spent = np.zeros(capacity, np.int32), np.zeros(capacity, np.int32), np.zeros(capacity)
     walked, rival = np.zeros(capacity if timed else 0), np.zeros(capacity if timed else 0, np.int32)
+    tolled = np.zeros(capacity)  # no order's tolls sum to more than zero, so those so far may count too
     labels, best, least = 2, 0, np.inf
     # Labels are made in order of their set's size, so each is final before it is extended.
     for current in range(1, capacity):
@@ -117,11 +118,13 @@ def label(
                 best, least = current, spent[current] + costs.finish[at]
             continue
         weight += surcharge if left > 0 else 0.0
+        epoch = costs.epochs[graph.level[node]]
         for arc in range(graph.first[node], graph.first[node + 1]):
             head = graph.heads[arc]
             to = int(graph.site[head])
             cost = spent[current] + weight * costs.lengths[at, to]
-            bound, arrival = cost + ahead[head] + owed, 0.0
+            toll = tolled[current] + costs.tolls[epoch, at, to]
+            bound, arrival = cost + toll + ahead[head] + owed, 0.0
             if (bound > limit and not timed) or _holds(keys, current, to):
                 continue
             if constrained:
@@ -140,7 +143,7 @@ def label(
                     rival[labels] = table[slot]
                 table[slot], spent[labels], kept, labels = labels, np.inf, labels, labels + 1
             if kept > 0 and (timed or cost < spent[kept]):
-                spent[kept], node_of[kept], parent[kept] = cost, head, current
+                spent[kept], tolled[kept], node_of[kept], parent[kept] = cost, toll, head, current
                 if timed:
                     walked[kept] = arrival
     order = [0][:0]

@@ -1,21 +1,22 @@
-"""The Lagrangian bound: price "visit each site once", eliminate, and remember more where paths cycle."""
+"""The rounds of the Lagrangian bound: seek prices, eliminate, and cut or remember more where paths cycle."""
 
-from collections import deque
+import copy
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from snowbound.solvers.kernel import Bools, Floats
+from snowbound.solvers.kernel import Bools
 from snowbound.solvers.models import SolverFailure
 from snowbound.solvers.orderings import labelling, state_graph
 from snowbound.solvers.orderings.core import Core
+from snowbound.solvers.orderings.cuts import Cuts
 from snowbound.solvers.orderings.cycles import forbidding
-from snowbound.solvers.orderings.greedy import greedy_order
+from snowbound.solvers.orderings.lagrangian import Lagrangian
 from snowbound.solvers.orderings.levels import levels
 from snowbound.solvers.orderings.stages import Stages
-from snowbound.solvers.orderings.state_graph import Costs, Pruning, StateGraph
+from snowbound.solvers.orderings.state_graph import Costs, Pruning
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.orderings.trace import Priced, Punctual, Remembered, Trace, Tracked
 from snowbound.solvers.orderings.volume import Volume
@@ -23,6 +24,7 @@ from snowbound.solvers.orderings.volume import Volume
 MAX_SITES = 300
 MAX_STATES = 2**24
 MAX_ARCS = 120_000_000
+FEW_LABELS = 20_000
 _FIRST_ARCS, _FINEST = 2_000_000, 40
 _INTERPRETED_ARCS, _INTERPRETED_SITES, _INTERPRETED_UNEVEN_SITES = 4500, 17, 11
 # Tracking a site may double the graph, so a larger one tracks no more.
@@ -30,7 +32,8 @@ _TRACKING_ARCS, _FIRST_TRACKED = 4_000_000, 3
 _FINER, _MOST_FIRST_ARCS = 6, 20_000_000
 # A core misleads prices that are still far from the best, so the first bursts from those use the whole graph.
 _WHOLE_ARCS, _CORE_SHARE, _BURST, _COLD_BURSTS = 200_000, 40, 25, 6
-_PATHS, _TRACKING_PATHS = 150, 40
+_TRACKING_PATHS = 40
+_CUTTING_ARCS, _CUTTING_GAIN = 300_000, 0.03
 # Far above the rounding error of a few thousand sums of doubles, and far below the tolerance.
 _ROUNDING = 2e-12
 
@@ -46,7 +49,7 @@ def dearest(stops: Stops) -> float:
     return float(1.001 * first_weight * longest) or 1.0
 
 
-class Relaxation:
+class Relaxation(Lagrangian):
     """Holds every order that may beat the run's incumbent, and proves its bounds to the run.
 
     Given a `ceiling`, it holds every order that costs up to that instead, and proves no more than that.
@@ -54,7 +57,8 @@ class Relaxation:
     """
 
     def __init__(self, stops: Stops, ceiling: float | None = None, resolution: float = 0) -> None:
-        self.stops, self.run, self.ceiling = stops, stops.run, ceiling
+        super().__init__(stops)
+        self.ceiling = ceiling
         size, conditions = stops.size, stops.conditions
         self._dearest = dearest(stops)
         uniform = np.ptp(stops.amounts[1:]) == 0
@@ -64,11 +68,10 @@ class Relaxation:
         self.levels = levels(stops, self._resolution)
         # A missing path may be "walked" only under a weight of zero, and 0 × inf is not a number.
         lengths = np.where(stops.distances.reachable, stops.lengths, 1e200)
-        self.costs = Costs(lengths, self.levels.weights, stops.surcharge * stops.homeward)
+        self.costs = Costs.untolled(lengths, self.levels.weights, stops.surcharge * stops.homeward)
         memoryless = state_graph.memoryless.choose(self.compiled)
         self.trace = Trace(self.levels.sizes)
         """Every change to the graph, for a certificate to repeat."""
-        self.stages: Stages | None = None
         if conditions is None:
             self.graph = memoryless(self.levels.sizes, self.costs, stops.distances.reachable)
         else:
@@ -79,16 +82,13 @@ class Relaxation:
             self._keep_punctual()
         self.remembers = np.eye(size, dtype=bool)
         self.prices = np.append(self._first_prices(), np.zeros(len(conditions.timed) if conditions else 0))
-        """One for each site, and then the deadlines' multipliers."""
+        self.cuts = Cuts(self.levels.sizes, self.compiled)
         self.bound = 0.0
-        self._ahead = np.zeros(0)
-        self._paths: deque[list[int]] = deque(maxlen=_PATHS)
+        self._is_whole = True
+        """False for a branch, whose bound says nothing of the other orders."""
         self._step, self._is_warm = 0.1, False
+        self._most_steps = 600 if self.compiled else 40
         self._note_prices()
-
-    @property
-    def arcs(self) -> int:
-        return len(self.graph.heads)
 
     @property
     def target(self) -> float:
@@ -98,6 +98,10 @@ class Relaxation:
     @property
     def _cutoff(self) -> float:
         return min(self.run.cutoff, self._dearest) if self.ceiling is None else self.ceiling
+
+    @property
+    def gap(self) -> float:
+        return self._cutoff - self.bound
 
     @property
     def _margin(self) -> float:
@@ -110,26 +114,61 @@ class Relaxation:
         limit = self.target + self._margin - float(prices.sum()) + self._refund(self.prices)
         return Pruning(prices, self._ahead, limit)
 
-    def _refund(self, prices: Floats) -> float:
-        return float(self.stages.refunds(prices[self.stops.size :]).sum()) if self.stages else 0.0
-
     def tighten(self) -> Iterator[None]:
         """Raise the bound and shrink the graph in rounds, until no memory can be added."""
+        if self._is_whole:
+            self._begin()
+        else:
+            self.ascend(self._most_steps)
+        self.cut()
+        yield
+        memories = 3 * self.stops.size // 2 if self.stages else self.stops.size
+        while self.arcs and self.track() | self.remember_cycles(memories):
+            self.ascend(self._most_steps)
+            self.cut()
+            yield
+
+    def _begin(self) -> None:
         if not self._price(self.prices) <= self.run.cutoff * (1 + 1e-9) + self._margin:
             raise SolverFailure("the relaxation has lost the best order in hand; use dp or cp-sat")
-        first_steps, steps = (100, 600) if self.compiled else (13, 40)
+        first_steps = 100 if self.compiled else 13
         if not self._is_warm:
             self.ascend(first_steps)
         for _ in range(_FIRST_TRACKED * self.compiled):
             if self.track():
                 self.ascend(first_steps)
         if self.remember_nearest(2):
-            self.ascend(steps)
+            self.ascend(self._most_steps)
         self._is_warm = True
-        yield
-        while self.arcs and self.track() | self.remember_cycles(3 * self.stops.size // 2):
-            self.ascend(steps)
-            yield
+
+    def cut(self) -> None:
+        """Price in the cuts that recent paths break, for as long as that raises the bound."""
+        size = self.stops.size
+        while not self.stages and self.arcs > _CUTTING_ARCS and self.bound < self.target:
+            renewed, gap = self.cuts.renewed(self.prices[size:], self.recent_paths()), self.gap
+            if renewed is None:
+                return
+            self.cuts, multipliers = renewed
+            self.prices = np.append(self.prices[:size], multipliers)
+            self.costs = self.cuts.with_room_for_tolls(self.costs)
+            self.ascend(self._most_steps)
+            if self.gap > (1 - _CUTTING_GAIN) * gap:
+                return
+
+    def branch(self, site: int, level: int, is_late: bool) -> "Relaxation":
+        """A `restricted` copy, with a trace of its own."""
+        branch = self.restricted(site, level, is_late)
+        branch.trace, branch._is_whole, branch._step = Trace(self.levels.sizes), False, 0.1
+        return branch
+
+    def core(self, arcs: int) -> Lagrangian:
+        """A copy on about so many arcs, of nearly cheapest paths. Its values are no bounds."""
+        small, core = copy.copy(self), Core(self.graph, self.gap / 3, self.compiled)
+        self._price(self.prices)
+        cheapest = self._pruning._replace(limit=self._ahead[0] + self._margin)
+        for _ in range(2):  # the first try finds the slack that gives so many
+            small.graph = core.widen(self.costs, cheapest, arcs)
+        return small
 
     def finer(self) -> "Relaxation | None":
         """A fresh start from these prices on finer levels, if those fit and rounding is much of the gap."""
@@ -140,6 +179,8 @@ class Relaxation:
             return None
         finer = Relaxation(self.stops, resolution=resolution)
         finer.prices, finer._is_warm = self.prices, True
+        finer.cuts = Cuts(finer.levels.sizes, self.compiled, self.cuts.listed)
+        finer.costs = finer.cuts.with_room_for_tolls(finer.costs)
         finer._note_prices()
         return finer
 
@@ -148,52 +189,20 @@ class Relaxation:
         order = self.stops.incumbent()
         weights = self.levels.weights[np.cumsum(self.levels.sizes[order])[:-1]]
         rounded = weights @ self.costs.lengths[order[:-1], order[1:]] + self.costs.finish[order[-1]]
-        gap = self._cutoff - self.bound
-        return (self.stops.cost(order) - float(rounded)) / gap if gap > 0 else 0.0
-
-    def _first_prices(self) -> Floats:
-        """What dropping each site would save the incumbent, or else the greedy order."""
-        stops = self.stops
-        order = stops.incumbent() if self.run.best else greedy_order(stops)
-        whole = stops.cost(order)
-        savings = [
-            whole - stops.cost([other for other in order if other != site]) for site in range(1, stops.size)
-        ]
-        return np.array([0, *np.nan_to_num(savings, posinf=0, neginf=0)], dtype=float)
-
-    def _price(self, prices: Floats) -> float:
-        if len(self._ahead) != len(self.graph.site):
-            self._ahead = np.empty(len(self.graph.site))
-        return self._value(self.graph, self._ahead, prices)
-
-    def _value(self, graph: StateGraph, ahead: Floats, prices: Floats) -> float:
-        self.run.check()
-        size = self.stops.size
-        if self.stages:
-            self.costs = self.costs._replace(weights=self.stages.weights(self.levels.weights, prices[size:]))
-        state_graph.backward.choose(self.compiled)(graph, self.costs, prices[:size], ahead)
-        return float(ahead[0] + prices[:size].sum()) - self._refund(prices)
-
-    def _subgradient(self, graph: StateGraph, ahead: Floats) -> Floats:
-        path = state_graph.cheapest_path.choose(self.compiled)(graph, self.costs, ahead)
-        self._paths.append(path)
-        slope: Floats = 1 - np.bincount(path, minlength=self.stops.size).astype(float)
-        if not slope.any():
-            self.stops.offer(path)
-        return np.append(slope, self.stages.lateness(path)) if self.stages else slope
-
-    def _probe(self, graph: StateGraph, ahead: Floats, prices: Floats) -> tuple[float, Floats]:
-        return self._value(graph, ahead, prices), self._subgradient(graph, ahead)
+        return (self.stops.cost(order) - float(rounded)) / self.gap if self.gap > 0 else 0.0
 
     def _prove(self, bound: float) -> None:
         """What was eliminated costs more than the target, so no bound may claim more than that."""
         self.bound = min(bound - self._margin, self.target)
         self.trace.bound = self.bound
-        self.run.prove(Fraction(max(self.bound, 0)))
+        if self._is_whole:
+            self.run.prove(Fraction(max(self.bound, 0)))
 
     def _note_prices(self) -> None:
         size = self.stops.size
         rates = self.stages.rates(self.prices[size:]) if self.stages else np.zeros(size)
+        if self.cuts.listed:
+            self.trace.steps.append(self.cuts.traced(self.prices[size:]))
         self.trace.steps.append(Priced(self.prices[:size], rates))
 
     def _keep_punctual(self) -> None:
@@ -208,8 +217,7 @@ class Relaxation:
             self._prove(best)
             return
         size, trial, swept_at, checkpoint = self.stops.size, self.prices, self._cutoff - best, best
-        floor = np.where(np.arange(len(self.prices)) < size, -np.inf, 0)
-        volume = Volume(self._subgradient(self.graph, self._ahead), max(self._step, 0.03), floor)
+        volume = Volume(self._subgradient(self.graph, self._ahead), max(self._step, 0.03), self._floor)
         core: Core | None = None
         for burst, done in enumerate(range(0, steps, _BURST), 1):
             if not core and self.arcs > _WHOLE_ARCS and (self._is_warm or burst > _COLD_BURSTS):
@@ -250,7 +258,7 @@ class Relaxation:
         """Have every node remember the site whose constraint recent paths break most, if they often do."""
         if not self.stages or self.arcs > _TRACKING_ARCS:
             return False
-        paths = list(self._paths)[-_TRACKING_PATHS:]
+        paths = self.recent_paths(_TRACKING_PATHS)
         site, broken = self.stages.most_wronged(paths)
         if broken <= len(paths) // 10:
             return False
@@ -301,6 +309,15 @@ class Relaxation:
             states *= 4
         return False
 
+    def room_for_labels(self) -> int:
+        """Labels alone see the true weights and every constraint, so where that matters they get more."""
+        nodes = len(self.graph.site)
+        if self.stages:
+            return 2 * nodes + FEW_LABELS
+        if self.rounding_share() > 0.1:
+            return max(2 * nodes, self.arcs // 8) + FEW_LABELS
+        return nodes // 2 + FEW_LABELS
+
     def close(self, labels: int, up_to: float = np.inf) -> bool:
         """Try to settle the orders that cost `up_to` this, by exact labelling with about so many labels."""
         self._price(self.prices)
@@ -316,7 +333,7 @@ class Relaxation:
             stops.offer(order)
         if finished and not order and target >= self._dearest and self.run.best is None:
             self.run.infeasible = True
-        elif finished:
+        elif finished and self._is_whole:
             self.run.prove(Fraction(max(0, min(target, cost - _ROUNDING * cost if order else target))))
         return finished
 

@@ -1,14 +1,14 @@
 """The exact labelling method."""
 
+import math
+
 from snowbound.problems.orderings import Ordering
-from snowbound.solvers.orderings import large_bound, relaxation
+from snowbound.solvers.orderings import branching, large_bound, relaxation
 from snowbound.solvers.orderings.greedy import first_answer
 from snowbound.solvers.orderings.local_search import LocalSearch
 from snowbound.solvers.orderings.scenario_search import search_constrained_scenarios, search_scenarios
 from snowbound.solvers.orderings.stops import Stops
 from snowbound.solvers.run import Run
-
-_FEW_LABELS = 20_000
 
 
 def solve(problem: Ordering, run: Run) -> None:
@@ -65,11 +65,12 @@ def _exhaust(relaxed: relaxation.Relaxation) -> bool:
 
 def _close_in_rounds(relaxed: relaxation.Relaxation, earlier_bound: float) -> bool | relaxation.Relaxation:
     """Whether it settled the problem, or else a finer relaxation to go on with."""
-    run = relaxed.run
+    run, gap, arcs = relaxed.run, math.inf, 0
+    may_branch = not relaxed.stages and relaxed.ceiling is None
     for _ in relaxed.tighten():
         if relaxed.bound > earlier_bound:
             run.trace = relaxed.trace
-        if run.finished or relaxed.close(labels := _labels(relaxed)):
+        if run.finished or relaxed.close(labels := relaxed.room_for_labels()):
             return True
         if finer := relaxed.finer():
             return finer
@@ -81,17 +82,10 @@ def _close_in_rounds(relaxed: relaxation.Relaxation, earlier_bound: float) -> bo
             share *= 2
         if run.finished:
             return True
-    return relaxed.close(relaxation.MAX_STATES)
-
-
-def _labels(relaxed: relaxation.Relaxation) -> int:
-    """Labels alone see the true weights and every constraint, so where that matters they get more room."""
-    nodes = len(relaxed.graph.site)
-    if relaxed.stages:
-        return 2 * nodes + _FEW_LABELS
-    if relaxed.rounding_share() > 0.1:
-        return max(2 * nodes, relaxed.arcs // 8) + _FEW_LABELS
-    return nodes // 2 + _FEW_LABELS
+        if may_branch and branching.has_stalled(relaxed, gap, arcs):
+            break
+        gap, arcs = relaxed.gap, relaxed.arcs
+    return branching.branch_and_bound(relaxed) if may_branch else relaxed.close(relaxation.MAX_STATES)
 
 
 def _find_any_order(stops: Stops) -> None:
@@ -99,7 +93,7 @@ def _find_any_order(stops: Stops) -> None:
     run, dearest = stops.run, relaxation.dearest(stops)
     relaxed = relaxation.Relaxation(stops)
     run.trace = relaxed.trace
-    if relaxed.close(_FEW_LABELS):  # tight constraints leave little to try
+    if relaxed.close(relaxation.FEW_LABELS):  # tight constraints leave little to try
         relaxed.trace.is_complete = True
         return
     ceiling, growth = dearest / 1000, 1.0

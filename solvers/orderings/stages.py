@@ -83,7 +83,8 @@ class Stages:
     def punctual(self, graph: StateGraph) -> StateGraph:
         """Keep the arcs that the earliest arrival at their tail leaves time for."""
         conditions = self._conditions
-        clock = Costs(conditions.ticks, np.ones(len(self.level)), np.where(conditions.last, -np.inf, np.inf))
+        finish = np.where(conditions.last, -np.inf, np.inf)
+        clock = Costs.untolled(conditions.ticks, np.ones(len(self.level)), finish)
         overdue = negated_latest.choose(self._compiled)(graph, clock, conditions.due)
         on_time = Pruning(np.zeros(len(conditions.due)), overdue, 0.0)
         return state_graph.eliminate.choose(self._compiled)(graph, clock, on_time)

@@ -32,6 +32,14 @@ class Costs(NamedTuple):
     """By level."""
     finish: Floats
     """By the last site."""
+    epochs: Indices
+    """By level."""
+    tolls: Floats
+    """By epoch, tail and head: what the priced cuts add to a step."""
+
+    @classmethod
+    def untolled(cls, lengths: Floats, weights: Floats, finish: Floats) -> "Costs":
+        return cls(lengths, weights, finish, np.zeros(len(weights), np.int32), np.zeros((1, *lengths.shape)))
 
 
 class Pruning(NamedTuple):
@@ -81,14 +89,16 @@ def memoryless(sizes: Ints, costs: Costs, reachable: NDArray[np.bool_]) -> State
 @kernel
 def backward(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats) -> None:
     """Fill `ahead` with the least cost from each node to the end, less the prices from its own site on."""
-    site, first, heads, lengths = graph.site, graph.first, graph.heads, costs.lengths
+    site, first, heads, lengths, tolls = graph.site, graph.first, graph.heads, costs.lengths, costs.tolls
     top = len(costs.weights) - 1
     for node in range(len(site) - 1, -1, -1):
-        at, weight = site[node], costs.weights[graph.level[node]]
-        least = costs.finish[at] if graph.level[node] == top else np.inf
+        at, level = np.uint32(site[node]), np.uint32(graph.level[node])
+        weight, epoch = costs.weights[level], np.uint32(costs.epochs[level])
+        least = costs.finish[at] if level == top else np.inf
         for arc in range(first[node], first[node + 1]):
             head = np.uint32(heads[np.uint64(arc)])  # unsigned indices spare the check for negative ones
-            least = min(least, weight * lengths[np.uint32(at), np.uint32(site[head])] + ahead[head])
+            to = np.uint32(site[head])
+            least = min(least, weight * lengths[at, to] + tolls[epoch, at, to] + ahead[head])
         ahead[node] = least - prices[at]
 
 
@@ -96,9 +106,11 @@ def backward(graph: StateGraph, costs: Costs, prices: Floats, ahead: Floats) -> 
 def cheapest_path(graph: StateGraph, costs: Costs, ahead: Floats) -> list[int]:
     node, path = 0, [0]
     while graph.first[node] < graph.first[node + 1]:
-        least, at, weight = np.inf, graph.site[node], costs.weights[graph.level[node]]
+        least, at, level = np.inf, graph.site[node], graph.level[node]
+        weight, epoch = costs.weights[level], costs.epochs[level]
         for head in graph.heads[graph.first[node] : graph.first[node + 1]]:
-            cost = weight * costs.lengths[at, graph.site[head]] + ahead[head]
+            to = graph.site[head]
+            cost = weight * costs.lengths[at, to] + costs.tolls[epoch, at, to] + ahead[head]
             if cost <= least:
                 least, node = cost, head
         path.append(int(graph.site[node]))
@@ -117,10 +129,11 @@ def eliminate(graph: StateGraph, costs: Costs, pruning: Pruning) -> StateGraph:
     for node in range(len(site)):
         end = first[node + 1]
         if behind[node] < np.inf:
-            at, weight = site[node], costs.weights[level[node]]
+            at, weight, epoch = site[node], costs.weights[level[node]], costs.epochs[level[node]]
             for arc in range(begin, end):
                 head = heads[arc]
-                cost = behind[node] - prices[at] + weight * costs.lengths[at, site[head]]
+                step = weight * costs.lengths[at, site[head]] + costs.tolls[epoch, at, site[head]]
+                cost = behind[node] - prices[at] + step
                 if cost + ahead[head] <= limit:
                     behind[head] = min(behind[head], cost)
                     heads[arcs], arcs = head, arcs + 1
@@ -194,7 +207,8 @@ def refine(
     keys[1] = next_state[1] = next_origin[1] = origin_node[1] = origin_cost[1] = first[0] = 0
     states, origins, nodes, arcs = 2, 2, 0, 0
     for leader in range(len(old_site)):
-        state, at, weight = group_state[leader], old_site[leader], costs.weights[graph.level[leader]]
+        state, at = group_state[leader], old_site[leader]
+        weight, epoch = costs.weights[graph.level[leader]], costs.epochs[graph.level[leader]]
         while state:
             origin = state_origin[state]
             while origin:
@@ -205,7 +219,7 @@ def refine(
                 for arc in range(old_first[node], old_first[node + 1]):
                     head = old_heads[arc]
                     to = int(old_site[head])
-                    cost = behind + weight * lengths[at, to]
+                    cost = behind + weight * lengths[at, to] + costs.tolls[epoch, at, to]
                     if cost + ahead[head] > limit or keys[state, to // WORD] >> to % WORD & 1:
                         continue
                     if reached_from[to] != state:

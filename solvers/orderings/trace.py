@@ -27,7 +27,24 @@ class Punctual(NamedTuple):
     """An elimination by the deadlines."""
 
 
-Step = Priced | Remembered | Tracked | Punctual
+class Tolled(NamedTuple):
+    """The cuts that are priced from now on. Each has a last level, and a set that begins with its site."""
+
+    levels: list[int]
+    sets: list[tuple[int, ...]]
+    multipliers: Floats
+
+
+class Split(NamedTuple):
+    """The steps for the orders that have visited `site` by this level, and for the others."""
+
+    site: int
+    level: int
+    early: "list[Step]"
+    late: "list[Step]"
+
+
+Step = Priced | Remembered | Tracked | Punctual | Tolled | Split
 
 
 @dataclass

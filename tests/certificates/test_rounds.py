@@ -86,8 +86,15 @@ def invented(problem, rng, value):
     for _ in range(2):
         pairs = [[rng.randrange(count), rng.randrange(count)] for _ in range(15)]
         price = {"type": "price", "prices": numbers(exponent), "rates": numbers(rng.choice([-10, 90]))}
-        steps += [price, {"type": "remember", "pairs": pairs}, {"type": "punctual"}]
+        sets = [rng.sample(range(1, count), rng.randint(1, count - 1)) for _ in range(count)]
+        levels = [rng.randrange(2 * count) for _ in sets]
+        cuts = {"type": "cuts", "levels": levels, "sets": sets, "multipliers": numbers(exponent)}
+        steps += [price, cuts, {"type": "remember", "pairs": pairs}, {"type": "punctual"}]
     rng.shuffle(steps)
+    for _ in range(2):
+        steps.insert(rng.randrange(len(steps)), {"type": "next"})
+        split = {"type": "split", "site": rng.randrange(1, count), "level": rng.randrange(2 * count)}
+        steps.insert(rng.randint(0, steps.index({"type": "next"})), split)
     sizes = [rng.randint(1, 3) for _ in range(count - 1)]
     return {"kind": "rounds", "sizes": sizes, "steps": steps, "closes": 1}
 
@@ -133,6 +140,15 @@ def test_an_order_that_is_better_by_less_than_the_tolerance_is_found():
     record, bound, better = recorded(problem, ("s", "b", "s", "a"))[-1]
     assert (bound, better) == (4 + tiny, ("s", "a", "s", "b"))
     assert accepts(problem, record, bound)
+
+
+@pytest.mark.parametrize(("types", "fault"), [(["split"], "left out"), (["next", "split"], "no branch")])
+def test_every_branch_must_be_taken_up(types, fault):
+    problem, split = instance(0), {"site": 1, "level": 2}
+    steps = [{"type": kind} | (split if kind == "split" else {}) for kind in types]
+    record = {"kind": "rounds", "sizes": [1] * (len(problem.sites) - 1), "steps": steps, "closes": 1}
+    with pytest.raises(Rejected, match=fault):
+        replay(problem, record, optimum(problem), Allowance())
 
 
 def test_memories_of_more_than_one_word():

@@ -76,7 +76,7 @@ def test_search_matches_dp_when_it_must_tighten(seed):
     free = sb.generate(kind, 13, shape=rng.choice(["plane", "roads"]), seed=seed)
     problem = constrain(free, rng, rng.randint(0, 3), rng.randint(0, 4), 20, rng.choice([1, 0.7, 0.4]))
     constants = {
-        "solvers.orderings.search._FEW_LABELS": 0,
+        "solvers.orderings.relaxation.FEW_LABELS": 0,
         "solvers.orderings.local_search._INTERPRETED_SITES": 0,
     }
     constants |= {f"solvers.orderings.relaxation._INTERPRETED{each}_SITES": 0 for each in ("", "_UNEVEN")}
