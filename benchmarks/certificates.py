@@ -1,5 +1,6 @@
 """Certificates: the time to solve and certify, the time to verify the file, and the file's size."""
 
+import re
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -52,7 +53,7 @@ def _roadmaps() -> Instances:
 def _measure(instances: Callable[[], Instances], kind: str, seconds: int, only: str) -> Iterator[Row]:
     warm(kind, "search", size=8 if kind == "ctp" else 45)
     for name, problem in instances():
-        if only in name:
+        if re.search(only, name):
             yield name, f"{seconds} s to certify, {seconds} s to verify, 50 MB", _one(problem, seconds)
 
 
@@ -74,7 +75,7 @@ def _one(problem: Problem, seconds: int) -> str:
 
 
 def sections(only: str) -> dict[str, Callable[[], Iterator[Row]]]:
-    """Each measures the instances whose names hold `only`."""
+    """Each measures the instances whose names match `only`."""
     return {
         "certified-repairmen": partial(_measure, _repairmen, "trp", 120, only),
         "certified-large": partial(_measure, _large_repairmen, "trp", 900, only),

@@ -49,13 +49,30 @@ def models() -> Iterator[Row]:
 
 def proofs() -> Iterator[Row]:
     warm("trp", "search", size=45)
-    timed = {name: proof(repairman(name), "auto", 60, latencies().get(name)) for name in sized(1, 76)}
-    yield "every TSPLIB instance up to 76 vertices, proved by `auto`", "60 s each", slowest(timed)
-    yield (
-        "kroA100, proved by `auto`",
-        "600 s",
-        proof(repairman("kroA100"), "auto", 600, latencies()["kroA100"])[1],
-    )
+    for least, most in ((1, 76), (77, 107)):
+        timed = {
+            name: proof(repairman(name), "auto", 180, latencies().get(name)) for name in sized(least, most)
+        }
+        yield f"every TSPLIB instance of {least} to {most} vertices", "180 s each", slowest(timed, 12)
+    timed = {}
+    for row in published("latency.csv"):
+        if row["rounding"] == "floor":
+            problem = snowbound.load(
+                public(row["file"]), return_to_start=row["return_to_start"] == "yes", rounding="floor"
+            )
+            if len(problem.sites) <= 107:
+                timed[Path(row["file"]).stem] = proof(
+                    problem, "auto", 180, int(row["latency"]) if row["proven_optimal"] == "yes" else None
+                )
+    yield "the rows with lengths rounded down, Salehipour's among them", "180 s each", slowest(timed)
+
+
+def large_proofs(only: str = "") -> Iterator[Row]:
+    warm("trp", "search", size=45)
+    for name in [*sized(120, 159), "rat195"]:
+        if name in latencies() and re.search(only, name):
+            seconds, target = (1800, "") if name == "rat195" else (600, "half of them in 600 s")
+            yield name, target, proof(repairman(name), "search", seconds, latencies()[name])[1]
 
 
 class _Race(Run):

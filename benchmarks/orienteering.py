@@ -1,4 +1,4 @@
-"""The tours' local search on the large OPLib instances, alone and against another program."""
+"""The large OPLib instances: proofs, scores, and a race against another program."""
 
 import re
 import shlex
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
 
-from common import Row, public, published, warm
+from common import Row, proof, public, published, slowest, warm
 
 import snowbound
 from snowbound.runner.execution import execute
@@ -19,13 +19,24 @@ from snowbound.solvers.run import Run
 RACED = ("fl417", "pr439", "pcb442", "d493", "u574", "rat575")
 
 
+def proofs() -> Iterator[Row]:
+    warm("pc-tsp", "auto", size=160)
+    timed = {}
+    for row in published("orienteering_large.csv"):
+        if int(row["vertices"]) <= 400:
+            problem = snowbound.load(public(row["file"]))
+            optimum = problem.missed(problem.network.vertices) - int(row["best_score"])
+            timed[Path(row["file"]).stem] = proof(problem, "auto", 180, optimum)
+    yield "the rows of up to 400 vertices, proved by `auto`", "25 within 180 s each", slowest(timed, 6)
+
+
 def large(only: str = "", seconds: float = 60) -> Iterator[Row]:
     warm("pc-tsp", "local-search", size=160)
     gaps, wins = [], 0
     for row in published("orienteering_large.csv"):
-        if int(row["vertices"]) > 400 and only in row["file"]:
+        if int(row["vertices"]) > 400 and re.search(only, row["file"]):
             problem = snowbound.load(public(row["file"]))
-            missed = snowbound.solve(problem, "local-search", time_limit=seconds).value or 0
+            missed = snowbound.solve(problem, time_limit=seconds).value or 0
             score = float(problem.missed(problem.network.vertices)) - missed
             gaps.append(1 - score / int(row["best_score"]))
             wins += score > int(row["ea4op_score"])

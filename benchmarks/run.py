@@ -35,13 +35,15 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "models": orderings.models,
         "changed-models": changed_models.orderings,
         "proofs": orderings.proofs,
+        "large-proofs": lambda: orderings.large_proofs(arguments.only),
         "local-search": lambda: orderings.local_search(arguments.peer),
-        "bounds": bounds.repairman_bounds,
+        "bounds": lambda: bounds.repairman_bounds(arguments.only),
         "searches": orderings.searches,
         "concatenation": orderings.concatenation,
         "constrained-proofs": constraints.proofs,
         "constrained-orders": constraints.first_orders,
         "tours": tours.proofs,
+        "large-tour-proofs": orienteering.proofs,
         "large-tours": lambda: orienteering.large(arguments.only),
         "tour-race": lambda: orienteering.race(arguments.peer),
         "changed-tours": changed_tours.by_hand,
@@ -64,7 +66,7 @@ def measure(name: str, arguments: argparse.Namespace) -> None:
     for row in sections(arguments)[name]():
         print("| " + " | ".join(row) + " |", flush=True)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(f"| peak memory | 4 GB | {peak / 1e9:.2f} GB |", flush=True)
+    print(f"| peak memory | 8 GB | {peak / 1e9:.2f} GB |", flush=True)
 
 
 def main() -> None:
@@ -72,7 +74,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--peer", help="a solver whose last line holds its value, then its seconds")
     parser.add_argument("--weathers", type=int, default=1000, help="for each roadmap's policies")
-    parser.add_argument("--only", default="", help="only the instances whose names hold this text")
+    parser.add_argument("--only", default="", help="only the instances whose names match this pattern")
     arguments = parser.parse_args()
     known = list(sections(arguments))
     if not set(arguments.sections) <= set(known):
