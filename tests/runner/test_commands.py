@@ -108,7 +108,9 @@ def test_duals(name, part, cli):
 def test_list(cli):
     records = cli("list", "--json").records
     assert {"highs": "full"}.items() <= {r["solver"]: r["licence"] for r in records if "solver" in r}.items()
-    assert {"concatenation", "uct", "rescue"} <= {r.get("method") or r.get("example") for r in records}
+    assert {"concatenation", "uct", "rescue", "lakeside"} <= {
+        r.get("method") or r.get("example") for r in records
+    }
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from snowbound.data.bundled import example_names
+from snowbound.data.bundled import example_names, map_names
 from snowbound.problems.errors import InputError, suggestion
 from snowbound.problems.kinds.catalogue import names_in
 from snowbound.runner.cli import terminal
@@ -52,7 +52,19 @@ def _solvers() -> Rows:
 
 def _examples() -> Rows:
     problems = {name: load(name) for name in example_names()}
-    return [{"example": name, "problem": p.kind, "vertices": len(p.network)} for name, p in problems.items()]
+    rows: Rows = [
+        {"example": name, "problem": p.kind, "vertices": len(p.network), "note": ""}
+        for name, p in problems.items()
+    ]
+    # A map has no vertices until it is given a start and a sweep width.
+    note = "a probability map: it needs --max-length"
+    return rows + [
+        {"example": name, "problem": "team-search", "vertices": None, "note": note} for name in map_names()
+    ]
+
+
+def _cell(value: object) -> object:
+    return ("no", "yes")[value] if isinstance(value, bool) else "" if value is None else value
 
 
 def list_(
@@ -69,8 +81,5 @@ def list_(
             for row in rows:
                 terminal.say_json(row)
         else:
-            cells = [
-                [("no", "yes")[cell] if isinstance(cell, bool) else cell for cell in row.values()]
-                for row in rows
-            ]
+            cells = [list(map(_cell, row.values())) for row in rows]
             terminal.say("\n" * bool(position) + table(list(rows[0]), cells, ["vertices"]))
