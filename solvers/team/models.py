@@ -108,3 +108,6 @@ def solve_cp_sat(problem: TeamSearch, run: Run) -> None:
         from snowbound.formulations.team.cp_sat import TeamCpSat
 
         solve_model(TeamCpSat(layout, run.value and run.value / 16), run)
+        if not run.finished and run.clock.remaining and not run.clock.interrupted:
+            # It gives up early when its next step might overrun, so our own clock shows time to spare.
+            run.reason = run.reason or "CP-SAT stopped at its own limit"

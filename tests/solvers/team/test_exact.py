@@ -131,3 +131,10 @@ def test_a_model_too_large_to_build_leaves_the_first_plan(monkeypatch):
     result = sb.solve(fork(7, 5), "mip", warm_start=False)
     assert result.bound <= team_optimum(result.problem) <= result.value < 1
     assert "before the model" in result.reason
+
+
+def test_cp_sat_says_why_it_stopped_with_time_to_spare():
+    problem = sb.generate("team-search", 15, seed=1)
+    limit = {"max_deterministic_time": 0}
+    result = sb.solve(problem, "cp-sat", time_limit=600, warm_start=False, solver_options=limit)
+    assert (result.status, result.reason) == ("feasible", "CP-SAT stopped at its own limit")
