@@ -66,7 +66,7 @@ def plan_on_map(problem: TeamSearch, run: Run) -> None:
             if (found := planner.annealed(walks, heat, effort)) is None:
                 continue
             if found.score > best[0].score * (1 + 1e-9):
-                offer(found.walks)
+                offer(planner.hastened(found.walks))
                 idle = 0
             best = sorted({each.score: each for each in [*best, found]}.values(), reverse=True)[:_KEPT]
         effort = min(2 * effort, _MOST_EFFORT)
@@ -112,6 +112,22 @@ class _Planner:
         ground = self.ground
         found = (ground.gain - self._unfound(walks)) / np.where(ground.miss < 1, 1 - ground.miss, 1)
         return Candidate(float(found.sum()) - sum(turn_losses(ground, walk) for walk in walks), walks)
+
+    def hastened(self, walks: Walks) -> Walks:
+        """Each round trip in the direction that finds sooner. It sweeps the same ground either way."""
+        for searcher, walk in enumerate(walks):
+            if len(walk) > 3 and walk[0] == walk[-1] and self.run.clock.remaining:
+                turned = [*walks[:searcher], walk[::-1], *walks[searcher + 1 :]]
+                walks = min(walks, turned, key=self._delay)
+        return walks
+
+    def _delay(self, walks: Walks) -> float:
+        """In proportion to the problem's own, and much quicker to compute."""
+        vertices, steps = np.concatenate(walks), np.concatenate([np.arange(len(walk)) for walk in walks])
+        order = np.lexsort((steps, vertices))
+        vertices, steps = vertices[order], steps[order]
+        earlier = np.arange(len(vertices)) - np.searchsorted(vertices, vertices)
+        return float((self.ground.gain[vertices] * self.ground.miss[vertices] ** earlier * steps).sum())
 
     def proposal(self, best: Sequence[Candidate]) -> tuple[Walks, float]:
         """A good plan as it is, or with a stretch redrawn, or a new sketch; and a heat to start from."""

@@ -44,6 +44,14 @@ def test_planning_nears_the_optimum_of_a_small_map(monkeypatch):
     assert Swath(problem, problem.raster).chance(run.best.solution) >= 0.97 * best.details["p_swept"]
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_round_trip_is_flown_the_way_that_finds_sooner(seed, monkeypatch):
+    cells = np.random.default_rng(seed).random((12, 12)) ** 4
+    problem = sb.load(cells, max_length=25, return_to_start=True, detection=0.6 if seed % 2 else 1)
+    (walk,) = planned(problem, monkeypatch, effort=50).best.solution
+    assert problem.delay([walk]) <= problem.delay([walk[::-1]])
+
+
 def test_planning_goes_round_a_wall_to_a_far_spot(monkeypatch):
     cells = np.zeros((20, 20))
     cells[1:4, 16:19], cells[:15, 10] = 0.1, np.nan
