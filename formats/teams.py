@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from snowbound.formats.options import ReadOptions
+from snowbound.formats.rasters.points import vertex_on
 from snowbound.formats.tables.side_tables import read_amount
 from snowbound.problems.errors import InputError
 from snowbound.problems.network import Vertex
@@ -15,6 +16,15 @@ from snowbound.problems.team import MAX_SEARCHERS, Searcher
 def searchers_of(facts: Mapping[str, Any], options: ReadOptions, goal: Vertex | None) -> list[Searcher]:
     """`facts` has the start, and may have searchers or a tour's budget. `goal` is the vertex of --goal."""
     team: list[Searcher] = facts.get("searchers", [])
+    if (raster := facts.get("raster")) is not None:
+        team = [
+            Searcher(
+                each.max_length,
+                vertex_on(raster, each.start, f"searchers[{k}].start"),
+                vertex_on(raster, each.end, f"searchers[{k}].end"),
+            )
+            for k, each in enumerate(team)
+        ]
     if options.max_length is not None:
         budget = read_amount(options.max_length, "--max-length")
         team = [replace(each, max_length=budget) for each in team] or [Searcher(budget)]

@@ -1,8 +1,6 @@
 """From a grid and the user's options to a search on that map."""
 
-import math
 import re
-from contextlib import suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,16 +9,15 @@ import numpy as np
 
 from snowbound.formats import limits
 from snowbound.formats.files import log
-from snowbound.formats.geographic.places import spelled_point
 from snowbound.formats.options import ReadOptions, flag
 from snowbound.formats.rasters.grids import Grid
+from snowbound.formats.rasters.points import point_on
 from snowbound.formats.tables import side_tables
 from snowbound.formats.teams import searchers_of
 from snowbound.problems.coordinates import (
     DEGREES,
     Point,
     are_degrees,
-    from_degrees,
     in_degrees,
     metres_between,
     usual_name,
@@ -93,7 +90,7 @@ def _raster(grid: Grid, options: ReadOptions, path: Path) -> Raster:
     width = float(np.sqrt(raster.cell_lengths.prod()))
     return replace(
         raster,
-        start=_middle(raster) if options.start is None else _place(raster, options.start, "--start"),
+        start=_middle(raster) if options.start is None else point_on(raster, options.start, "--start"),
         sweep_width=width if options.sweep_width is None else _positive(options.sweep_width, "--sweep-width"),
     )
 
@@ -160,36 +157,8 @@ def _middle(raster: Raster) -> Point:
     return x, y
 
 
-def _place(raster: Raster, given: object, where: str) -> Point:
-    """X,Y if that is on a projected map, and otherwise LAT,LON."""
-    turned = spelled_point(given)
-    form = "LAT,LON" if raster.crs == DEGREES else "X,Y or LAT,LON" if raster.crs else "X,Y"
-    if turned is None or not math.isfinite(sum(turned)):
-        raise InputError(f"{where}: {given!r:.60} is not a place on a map; write {form}")
-    readings = [] if raster.crs == DEGREES else [turned[::-1]]
-    if raster.crs and are_degrees([turned]):
-        with suppress(InputError):
-            readings.append(from_degrees(turned, raster.crs))
-    if raster.crs == DEGREES:  # some maps count longitudes up to 360
-        readings.append((turned[0] + 360, turned[1]))
-    west, east, south, north = raster.extent
-    for x, y in readings:
-        if west <= x <= east and south <= y <= north:
-            # The eastern and northern borders belong to no cell.
-            point = min(x, east - 1e-6 * raster.cell[0]), min(y, north - 1e-6 * raster.cell[1])
-            if not replace(raster, start=point).is_open(np.zeros((1, 2)))[0]:
-                raise InputError(
-                    f"{where}: {given} is on a cell with no data, which cannot be crossed; move it"
-                )
-            return point
-    raise InputError(
-        f"{where}: {given} is off the map, where x runs from {west:.10g} to {east:.10g} and y from "
-        f"{south:.10g} to {north:.10g}; write {form}{'' if raster.crs else ', or pass --crs for LAT,LON'}"
-    )
-
-
 def _goal(raster: Raster, network: Network, given: object) -> Vertex:
-    wanted = np.subtract(_place(raster, given, "--goal"), raster.start) * raster.scale
+    wanted = np.subtract(point_on(raster, given, "--goal"), raster.start) * raster.scale
     offsets = raster.offsets(network.vertices)
     apart = np.where(raster.is_open(offsets), np.hypot(*(offsets - wanted).T), np.inf)
     return network.vertices[int(apart.argmin())]

@@ -138,3 +138,28 @@ def test_a_passage_one_cell_wide_is_open(shape):
 def test_errors(tmp_path, text, options, words):
     with pytest.raises(sb.InputError, match=words):
         loaded(tmp_path, text, **options)
+
+
+def with_searchers(folder, searchers):
+    sb.save(loaded(folder, GRID, start="500005,5600025", sweep_width=3), path := folder / "team.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"searchers": searchers}))
+    return sb.load(path)
+
+
+def test_a_searcher_of_a_saved_map_starts_and_ends_nearest_to_its_places(tmp_path):
+    places = np.random.default_rng(0).uniform((500020, 5600000), (500040, 5600030), (40, 2)).round(3)
+    team = [{"max_length": 50, "start": f"{x},{y}", "end": f"{x},{y}"} for x, y in places]
+    problem = with_searchers(tmp_path, [*team, {"max_length": 9, "start": "E2N0"}])
+    vertices = problem.network.vertices
+    points = problem.raster.points(vertices)
+    inside = problem.raster.is_open(problem.raster.offsets(vertices))
+    for searcher, place in zip(problem.searchers, places, strict=False):
+        nearest = vertices[np.where(inside, np.hypot(*(points - place).T), np.inf).argmin()]
+        assert (searcher.start, searcher.end) == (nearest, nearest)
+    assert problem.searchers[-1] == sb.Searcher(9, "E2N0")
+
+
+@pytest.mark.parametrize(("place", "fault"), [("1,2", "off the map"), ("500015,5600015", "no data")])
+def test_a_searcher_at_a_bad_place(tmp_path, place, fault):
+    with pytest.raises(sb.InputError, match=rf"searchers\[0\].end: .*{fault}"):
+        with_searchers(tmp_path, [{"max_length": 50, "end": place}])
