@@ -87,7 +87,8 @@ def _metres(line: Line) -> float:
 
 
 def _spot(point: Point) -> Point:
-    return round(point[0], _DECIMALS), round(point[1], _DECIMALS)
+    east = round(math.remainder(point[0], 360), _DECIMALS)
+    return 180.0 if east == -180 else east, round(point[1], _DECIMALS)
 
 
 def _named_ends(table: Table, lines: Sequence[Feature]) -> dict[str, Point] | None:
@@ -160,6 +161,9 @@ class _Junctions:
                 self._names[spot], self.points[name] = name, point
         return self._names[spot]
 
+    def _junction(self, point: Point) -> Point:
+        return self.points[self._name(point)]
+
     def _stretches(self, part: Line) -> Iterator[Line]:
         line = (part[0], *(b for a, b in pairwise(part) if _spot(a) != _spot(b)))
         cuts = [k for k, point in enumerate(line) if k in (0, len(line) - 1) or _spot(point) in self._shared]
@@ -184,7 +188,8 @@ class _Junctions:
                 reverse_length=back[k] if back else None,
                 id=road.id if is_whole or road.id is None else f"{road.id}.{k + 1}",
                 keyed=(),
-                shape=stretch,
+                # One junction may be spelled in two ways, as at 180° east and west.
+                shape=(self._junction(stretch[0]), *stretch[1:-1], self._junction(stretch[-1])),
             )
             for k, stretch in enumerate(stretches)
         ]

@@ -3,8 +3,10 @@
 import csv
 import io
 import json
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -39,10 +41,32 @@ def write_tracks(tracks: Sequence[Track], crs: str, path: Path) -> None:
     write_atomically(path, _WRITERS[path.suffix.lower()](converted))
 
 
+def _cut_at_the_antimeridian(line: Sequence[Point]) -> list[list[Point]]:
+    """As RFC 7946 asks, since readers would draw a step from 179° to -179° round the whole globe."""
+    parts = [[line[0]]]
+    for (x, y), (next_x, next_y) in pairwise(line):
+        if abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            share = (edge - x) / (next_x + 2 * edge - x or 1)
+            crossing = round(y + share * (next_y - y), _DECIMALS)
+            parts[-1].append((edge, crossing))
+            parts.append([(-edge, crossing)])
+        parts[-1].append((next_x, next_y))
+    return [part for part in parts if len(set(part)) > 1] or parts[:1]
+
+
+def _geometry(points: Sequence[Point]) -> dict[str, object]:
+    if len(points) == 1:
+        return {"type": "Point", "coordinates": points[0]}
+    parts = _cut_at_the_antimeridian(points)
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
+
+
 def _geojson(tracks: Sequence[Track]) -> str:
     def feature(track: Track) -> str:
-        kind, points = ("Point", track.points[0]) if len(track.points) == 1 else ("LineString", track.points)
-        properties, geometry = {"name": track.name, **track.properties}, {"type": kind, "coordinates": points}
+        properties, geometry = {"name": track.name, **track.properties}, _geometry(track.points)
         return json.dumps(
             {"type": "Feature", "properties": properties, "geometry": geometry}, ensure_ascii=False
         )

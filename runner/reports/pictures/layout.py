@@ -25,10 +25,30 @@ class Layout(NamedTuple):
     """Whether lengths are proportional to distances on the map."""
 
 
+def _crosses_antimeridian(network: Network) -> bool:
+    """Whether the vertices lie close to either side of longitude 180°."""
+    geography = network.geography
+    if geography is None or geography.crs != DEGREES or not geography.coordinates:
+        return False
+    east = np.array([x for x, _ in geography.coordinates.values()])
+    return bool(np.ptp(east % 360) < 180 < np.ptp(east))
+
+
+def _eastward(degrees: Points) -> Floats:
+    """With longitudes from 0° to 360°."""
+    east, north = np.asarray(degrees, dtype=float).T
+    return np.column_stack([east % 360, north])
+
+
 def lay_out(network: Network, keep_lengths: bool = False) -> Layout:
     """Without `keep_lengths`, a graph's edges are evened out, which untangles it."""
     known = [network.index(vertex) for vertex in network.positions]
     given = np.array(list(network.positions.values()), dtype=float).reshape(-1, 2)
+    if network.geography and _crosses_antimeridian(network):
+        known = [network.index(vertex) for vertex in network.geography.coordinates]
+        degrees = _eastward(list(network.geography.coordinates.values()))
+        east, north = (degrees.min(axis=0) + degrees.max(axis=0)) / 2
+        given = metres_from((east, north), degrees) / 1000
     if len(given) and np.ptp(given, axis=0).any() and (len(known) == len(network) or len(known) > 2):
         points = np.zeros((len(network), 2))
         if len(known) < len(network):
@@ -61,10 +81,13 @@ def ground_of(network: Network, points: Floats) -> Ground | None:
     if geography is None or len(geography.coordinates) < len(network):
         return None
     true = np.array([geography.coordinates[vertex] for vertex in network.vertices])
+    unwrap = _eastward if _crosses_antimeridian(network) else np.asarray
+    true = unwrap(true)
     centre, is_degrees = (true.min(axis=0) + true.max(axis=0)) / 2, geography.crs == DEGREES
 
     def flat(given: Points) -> NDArray[np.complex128]:
-        rows = metres_from((centre[0], centre[1]), given) if is_degrees else np.asarray(given) - centre
+        rows = unwrap(given)
+        rows = metres_from((centre[0], centre[1]), rows) if is_degrees else rows - centre
         return np.asarray(rows @ (1, 1j))
 
     shown = points @ (1, 1j)
