@@ -125,3 +125,5 @@ def test_the_command(cli, tmp_path):
     records = cli("sensitivity", "snowstorm", "--json", "--plot", str(tmp_path / "roads.svg")).records
     assert [record["edge"] for record in records] == [row.edge for row in sb.sensitivity("snowstorm").rows]
     assert 'id="opening"' in (tmp_path / "roads.svg").read_text()
+    assert "may be blocked" in (drawn := (tmp_path / "roads.svg").read_text())
+    assert "with this chance" not in drawn  # this map has no chances on it

@@ -144,7 +144,8 @@ class Map:
             return {}
         return self.problem.weather.risks()
 
-    def draw_roads(self) -> None:
+    def draw_roads(self, labels_follow: bool = True) -> None:
+        """`labels_follow` says whether `label_risks` will be called, so that the key may explain them."""
         sure = [line for edge, line in enumerate(self.roads) if edge not in self.risks]
         self.lines(sure, 2, colors=ROAD, linewidths=1.4 * self.pen)
         risky = [self.roads[edge] for edge in self.risks]
@@ -157,12 +158,15 @@ class Map:
             self.lines(risky, 2, colors="#e3bd90", linewidths=1.2 * self.pen, linestyles=[_DASH])
             handle = stroke("#e3bd90", 1.5, linestyle=_DASH)
         if risky:
-            self.key["may be blocked" + ", with this chance" * (len(risky) <= FEW // 2)] = handle
+            self.key["may be blocked" + ", with this chance" * (labels_follow and len(risky) <= FEW // 2)] = (
+                handle
+            )
 
     def label_risks(self) -> None:
         if len(self.risks) <= FEW // 2:
-            gap = 0 if len(self.network) <= FEW // 2 else 5  # a label would hide a short edge
             for edge, chance in self.risks.items():
+                # On the road itself, a label would hide a short edge or a one-way's arrow.
+                gap = 5 if len(self.network) > FEW // 2 or self.network.one_way[edge] else 0
                 self.labels.add(middle(self.roads[edge]), percent(chance), "#a85a00", gap=gap)
 
     @cached_property

@@ -28,7 +28,7 @@ def draw_road_values(ax: Axes, table: Sensitivity, kind: str) -> None:
     edges = [edge for edge in values if abs(values[edge]) >= _FAINTEST * largest]
     edges.sort(key=lambda edge: -abs(values[edge]))
     chart, saving = Map(ax, problem), BLUE if kind == "knowing" else GREEN
-    chart.draw_roads()
+    chart.draw_roads(labels_follow=False)
     if edges:
         chart.lines(
             [chart.roads[edge] for edge in edges],
