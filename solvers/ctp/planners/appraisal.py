@@ -126,6 +126,7 @@ class Simulation:
             arrived = np.array(self._arrivals, dtype=float)
             p_success, sampled_error = share_and_error(int(arrived.sum()), len(arrived))
             given_route, route_error = _weighted_mean(walks, arrived / (p_success or 1), labels)
+            least, least_error = _weighted_mean(shortest, arrived / (p_success or 1), labels)
         return Estimate(*sample.mean(), p_success, given_route, sampled_error, route_error, sample), {
             "runs": len(self.rows),
             "conditional_std_error": route_error,

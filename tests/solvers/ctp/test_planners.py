@@ -154,3 +154,11 @@ def test_sampled_planners_come_near_the_optimum(rule):
             totals[kind] += problem.evaluate(unfold(planner, 100_000))
     assert totals[Rollout] < 1.01 * totals["search"]
     assert totals[Hindsight] < 1.1 * totals["search"]
+
+
+def test_the_clairvoyants_conditional_value_leaves_out_giving_up():
+    roads = sb.Network.from_edges([sb.Edge("a", "b", 3, "pass")])
+    problem = sb.CanadianTraveler(roads, "a", "b", p_open=0.5, give_up=100)
+    result = sb.solve(problem, "optimistic", runs=50)
+    assert result.details["clairvoyant"]["value"] == pytest.approx(result.value)
+    assert result.details["clairvoyant"]["conditional_value"] == pytest.approx(3)
