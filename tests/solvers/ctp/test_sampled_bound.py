@@ -197,3 +197,22 @@ def test_the_result_reports_it_apart_from_the_bound(monkeypatch):
     assert (record["status"], record["bound"]) == ("feasible", None)
     assert record["sampled_gap"] == pytest.approx(record["value"] - record["sampled_bound"])
     assert abs(record["sampled_gap"]) <= 4 * record["sampled_gap_std_error"] + 1e-9
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_front_takes_loops_stray_parts_and_one_ways_with_sure_routes(rule):
+    for seed in range(30):
+        rng, edges = random.Random(seed), []
+        has_one_ways = seed % 2 == 1
+        for number in range(7):
+            u, v, one_way = rng.randrange(6), rng.randrange(6), has_one_ways and rng.random() < 0.5
+            edges.append(sb.Edge(u, v, rng.choice([0, 0, 1, 3, 20]), f"e{number}", one_way=one_way))
+        chances = {edge.id: Fraction(rng.choice([0, 1, 5, 9, 10]), 10) for edge in edges}
+        for v in range(5 if has_one_ways else 1):
+            edges.append(sb.Edge(v, 5, 30, f"last {v}", one_way=has_one_ways))
+            chances[f"last {v}"] = Fraction(1, 1 if has_one_ways else 2)
+        ending = {"give_up": rng.choice([0, 5, 1000])} if rule == "give_up" else {"on_failure": rule}
+        problem = sb.CanadianTraveler(sb.Network.from_edges(edges), 0, 5, p_open=chances, **ending)
+        moving = Front(town_of(problem), np.random.default_rng(seed), sb.Run(problem, sb.Options()))
+        best = optimum(problem)(problem.weather.p_open)
+        assert mean_over_weathers(problem, moving.cost) <= best + 1e-9, seed
