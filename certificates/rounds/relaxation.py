@@ -14,7 +14,7 @@ import numpy as np
 
 from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Rejected
-from snowbound.certificates.rounds.graph import MOST_PATH, NEVER, Bools, Ints, memoryless
+from snowbound.certificates.rounds.graph import BYTES_PER_ARC, MOST_PATH, NEVER, Bools, Ints, memoryless
 from snowbound.certificates.rounds.memories import refined
 from snowbound.certificates.rounds.orders import Orders
 from snowbound.certificates.rounds.rounding import Rounding
@@ -43,6 +43,10 @@ class Relaxation:
         self.prices = [0] * orders.size
         self.rates: dict[int, int] = {}
         self.inequalities = 0
+
+    @property
+    def bytes_held(self) -> int:
+        return BYTES_PER_ARC * len(self.graph.heads) + self.tolls.nbytes + self.keeps_in_mind.nbytes
 
     def priced(self) -> tuple[Ints, Ints, int]:
         """The arcs' costs, the least cost from each node on, and the most that a kept path may cost."""

@@ -10,7 +10,6 @@ from snowbound.certificates.allowance import Allowance
 from snowbound.certificates.certificate import Record, Rejected
 from snowbound.certificates.reading import fields, listed, rows, sketch, whole, wholes
 from snowbound.certificates.rounds.closing import Closing
-from snowbound.certificates.rounds.graph import BYTES_PER_ARC
 from snowbound.certificates.rounds.orders import Orders
 from snowbound.certificates.rounds.relaxation import Relaxation
 from snowbound.certificates.rounds.tolls import Cut
@@ -49,13 +48,16 @@ def replay(problem: Ordering, record: Record, bound: Fraction | None, allowance:
     if limit < 0:
         return 1
     branches = [Relaxation(orders, sizes, min(limit, orders.dearest), allowance)]
+    waiting_bytes = [0]  # for each branch, what those below it hold
     inequalities, cheaper = 0, list[tuple[int, list[int]]]()
     for step in [*steps, None]:
         relaxed = branches[-1]
         if isinstance(step, _Split):
             inequalities += relaxed.inequalities
-            branches[-1:] = reversed(relaxed.halves(*step))
-            allowance.hold(sum(BYTES_PER_ARC * len(branch.graph.heads) for branch in branches))
+            early, late = relaxed.halves(*step)
+            branches[-1:] = late, early
+            waiting_bytes.append(waiting_bytes[-1] + late.bytes_held)
+            allowance.hold(waiting_bytes[-1] + early.bytes_held)
         elif step is not None:
             if len(relaxed.graph.heads):
                 step(relaxed)
@@ -65,6 +67,7 @@ def replay(problem: Ordering, record: Record, bound: Fraction | None, allowance:
             elif not relaxed.is_exhausted():
                 raise Rejected("record: after its last step, a relaxed path still costs less than the bound")
             inequalities += branches.pop().inequalities
+            waiting_bytes.pop()
     if cheaper:
         raise Beaten(min(cheaper)[1])
     return inequalities

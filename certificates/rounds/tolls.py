@@ -36,6 +36,7 @@ class Tolls:
             table[:, cut.sites[0]] += multiplier
             table[np.ix_(~inside, inside)] -= multiplier
         self._tables = tables[::-1].cumsum(axis=0)[::-1]
+        self.nbytes = self._tables.nbytes
 
     def at(self, level: int) -> Ints:
         """By tail and head."""

@@ -151,6 +151,21 @@ def test_every_branch_must_be_taken_up(types, fault):
         replay(problem, record, optimum(problem), Allowance())
 
 
+def test_the_tolls_of_waiting_branches_count_against_the_memory_limit(monkeypatch):
+    monkeypatch.setattr("snowbound.certificates.allowance.MOST_BYTES", 10**6)
+    problem = sb.Repairman(sb.Network.from_edges([(v, v + 1, 1) for v in range(9)]), 0)
+    cuts = {"type": "cuts", "levels": list(range(300)), "sets": [[1]] * 300, "multipliers": [0, []]}
+    split = {"type": "split", "site": 1, "level": 9}
+
+    def nested(depth):  # each waiting branch holds 300 tables of 10 × 10 tolls, or 240 kB
+        steps = [cuts, split] * depth + [{"type": "next"}] * depth
+        return {"kind": "rounds", "sizes": [1] * 9, "steps": steps, "closes": 1}
+
+    replay(problem, nested(2), Fraction(45), Allowance())
+    with pytest.raises(Rejected, match="which is the limit"):
+        replay(problem, nested(5), Fraction(45), Allowance())
+
+
 def test_memories_of_more_than_one_word():
     problem = sb.Repairman(sb.Network.from_edges([(v, v + 1, 1) for v in range(69)]), 0)
     pairs = [[u, v] for u in range(70) for v in range(70)]
