@@ -10,8 +10,11 @@ import pyomo.environ as pyo
 from snowbound.formulations.base import ByVertex, PyomoFormulation, rows
 from snowbound.formulations.orderings.arcs import Meaning, Name, OrderingModel, Sites, grouped
 from snowbound.formulations.snapshots import Snapshot, pyomo_snapshot
+from snowbound.problems.errors import NotApplicable
 from snowbound.problems.itinerary import Itinerary
 from snowbound.problems.network import Walk
+
+_LARGEST_COEFFICIENT = 1e15
 
 
 class _Legs(NamedTuple):
@@ -35,6 +38,10 @@ class _TimedModel(pyo.ConcreteModel):  # type: ignore[misc]
 def _add_arrival(model: Any, check: Callable[[], None]) -> None:
     """timing.set_out[u, v] is the length walked before the arc, and ended[v] that to the last stop."""
     names, lengths, horizon, scale = model._legs
+    if scale >= _LARGEST_COEFFICIENT:
+        raise NotApplicable(
+            f"a MIP cannot time walks as long as {horizon:.0e}; use search, or a larger unit of length"
+        )
     place, most, others = {name: site for site, name in enumerate(names)}, horizon / scale, names[1:]
     arcs = list(model.arc)
     later = [(u, v) for u, v in arcs if u != names[0]]

@@ -114,3 +114,12 @@ def test_published_precedences(benchmarks):
         problem = free.with_constraints([sb.Precedence(*pair) for pair in pairs])
         assert_settled(sb.solve(problem, time_limit=300), int(row["latency"]))
     assert rows
+
+
+@pytest.mark.parametrize("method", ["mip", "lp"])
+def test_a_mip_declines_a_deadline_on_enormous_lengths(method):
+    roads = sb.Network.from_edges([(0, 1, 5 * 10**18), (0, 2, 4 * 10**18), (1, 2, 2 * 10**18)])
+    problem = sb.Repairman(roads, 0, constraints=[sb.Deadline(1, 5 * 10**18)])
+    result = sb.solve(problem, method, warm_start=False, unreduced=True)
+    assert "a larger unit of length" in result.reason
+    assert sb.solve(problem, "search").exact_value == 12 * 10**18
