@@ -13,6 +13,7 @@ from snowbound.runner.result import Status
 from snowbound.solvers.method import Method
 from snowbound.solvers.registry import find_method
 from snowbound.solvers.run import SOLVER_ERROR, Run
+from snowbound.solvers.sampled_bound import SampledBound
 
 _MOST_NAMED = 12
 
@@ -61,6 +62,8 @@ def collect(requested: Method, run: Run) -> dict[str, Any]:
     if status != "infeasible" and bound is not None:
         fields["restricted_bound" if run.restricted else "bound"] = float(bound)
     if status in ("feasible", "unknown") and not run.restricted and (sampled := run.sampled_bound):
+        if bound is not None and bound > sampled.value:
+            sampled = SampledBound(float(bound), 0.0)
         fields |= {"sampled_bound": sampled.value, "sampled_bound_std_error": sampled.std_error}
         if "value" in fields:
             fields["sampled_gap"] = fields["value"] - sampled.value

@@ -216,3 +216,13 @@ def test_the_front_takes_loops_stray_parts_and_one_ways_with_sure_routes(rule):
         moving = Front(town_of(problem), np.random.default_rng(seed), sb.Run(problem, sb.Options()))
         best = optimum(problem)(problem.weather.p_open)
         assert mean_over_weathers(problem, moving.cost) <= best + 1e-9, seed
+
+
+def test_a_higher_proved_bound_takes_its_place():
+    problem = instance(0, "free", size=6)
+    run, solved = sb.Run(problem, sb.Options()), sb.solve(problem, "search")
+    run.offer(solved.policy)
+    run.prove(solved.exact_value / 2)
+    run.sampled_bound = SampledBound(solved.value / 4, 0.1)
+    result = sb.Result(**collect(find_method(problem, "optimistic"), run))
+    assert (result.sampled_bound, result.sampled_bound_std_error) == (result.bound, 0)
