@@ -2,7 +2,7 @@
 one site early, or those that visit it late."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from fractions import Fraction
@@ -18,7 +18,7 @@ _CANDIDATES, _TRIAL_STEPS, _TRIAL_ARCS = 8, 40, 100_000
 _ALIKE = 0.04
 # A round must shrink the graph to this share, or else close this share of the gap; of a large graph, more.
 _SHRINKING, _GAIN, _FEW_ARCS, _MANY_ARCS = 0.9, 0.15, 100_000, 5_000_000
-_MAX_BYTES = 2**31
+_MAX_BYTES, _ARCS_AT_WORK = 2**31, 30_000_000
 
 
 class _Branch(NamedTuple):
@@ -38,24 +38,29 @@ def has_stalled(relaxed: Relaxation, gap: float, arcs: int) -> bool:
 def branch_and_bound(root: Relaxation) -> bool:
     """Returns False if memory ran out first."""
     run, waiting = root.run, _split(root, root.bound)
-    running: dict[Future[list[_Branch] | None], float] = {}
+    running: dict[Future[list[_Branch] | None], _Branch] = {}
     if waiting is None:
         return False
     with ThreadPoolExecutor(run.threads) as workers:
         while (waiting or running) and not run.finished:
-            while waiting and len(running) < run.threads:
+            while waiting and len(running) < run.threads and _has_room(running.values()):
                 branch = waiting.pop(_next(waiting))
-                running[workers.submit(copy_context().run, _explore, branch)] = branch.bound
+                running[workers.submit(copy_context().run, _explore, branch)] = branch
             for done in wait(running, return_when=FIRST_COMPLETED).done:
                 if (branches := done.result()) is None:
                     return False
                 waiting += branches
                 del running[done]
                 run.details["branches"] = run.details.get("branches", 0) + 1
-            least = min([root.target, *running.values(), *(branch.bound for branch in waiting)])
+            least = min([root.target, *(branch.bound for branch in [*waiting, *running.values()])])
             run.prove(Fraction(max(least, 0)))
             run.activity = f"bound {least:.8g}, {len(waiting) + len(running):,} open branches"
     return True
+
+
+def _has_room(running: Iterable[_Branch]) -> bool:
+    """A branch at work takes some hundred bytes for each arc that it began with."""
+    return sum(branch.parent.arcs for branch in running) <= _ARCS_AT_WORK
 
 
 def _next(waiting: list[_Branch]) -> int:

@@ -83,3 +83,10 @@ def test_a_tree_that_is_cut_short_proves_no_more_than_the_optimum(eager, monkeyp
     assert sb.solve(problem, "search", warm_start=False).status == "optimal"
     assert len(bounds) > 1
     assert max(bounds) <= optimum
+
+
+def test_a_gap_ends_the_branching_with_a_valid_bound(eager):
+    problem = clustered("gsp", 18, 0)
+    result = sb.solve(problem, "search", warm_start=False, gap=0.01, threads=2)
+    assert result.details["branches"]
+    assert 0.99 * result.value <= result.bound <= sb.solve(problem, "dp").value
