@@ -1,5 +1,6 @@
 """CP-SAT, with the same settings and the same words as the Pyomo solvers."""
 
+import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -78,6 +79,7 @@ def solve_cp_sat(
         return CpSatReport("limit", None, None)
     # Merely reading an objective that the model lacks would give it one.
     offset = round(model.proto.objective.offset) if model.proto.has_objective() else 0
+    offset -= int(math.ulp(offset)) // 2  # it is held as a double, which may have rounded it up
     return CpSatReport(
         "solved" if status == cp_model.OPTIMAL else "limit",
         solver.value,

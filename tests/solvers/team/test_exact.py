@@ -138,3 +138,14 @@ def test_cp_sat_says_why_it_stopped_with_time_to_spare():
     limit = {"max_deterministic_time": 0}
     result = sb.solve(problem, "cp-sat", time_limit=600, warm_start=False, solver_options=limit)
     assert (result.status, result.reason) == ("feasible", "CP-SAT stopped at its own limit")
+
+
+@pytest.mark.parametrize("digits", range(8, 14))
+def test_cp_sats_bound_holds_when_almost_nothing_is_missed(digits):
+    shares = {0: Fraction(10**digits, 3 * 10**digits + 1), 1: Fraction(10**digits // 9, 3 * 10**digits + 1)}
+    searchers = [sb.Searcher(max_length=3), sb.Searcher(max_length=6)]
+    network = sb.Network.from_edges([(0, 1, 1)])
+    problem = sb.TeamSearch(network, 0, shares, searchers=searchers, detection="0.9999")
+    result = sb.solve(problem, "cp-sat", warm_start=False)
+    assert not result.failed
+    assert result.bound <= sb.solve(problem, "dp").value
