@@ -21,8 +21,7 @@ def _roadmaps(size: str) -> list[sb.CanadianTraveler]:
     return [sb.load(public(f"roadmaps/test{i:02}_{size}.graph")) for i in range(10)]
 
 
-def exact(largest: int = 19) -> Iterator[Row]:
-    """Goes up in size until, from 16 vertices on, a roadmap is not proved within the limit."""
+def exact() -> Iterator[Row]:
     # Imports and compiled code are not timed.
     sb.solve(generate("ctp", 14), "search")
     sb.solve(generate("ctp", 14, scenarios=4), "decision-tree")
@@ -48,7 +47,7 @@ def exact(largest: int = 19) -> Iterator[Row]:
         )
     yield "roadmaps with known optima, both failure rules", f"all {len(rows)} match", f"{matched} match"
 
-    for size in range(10, largest + 1):
+    for size in range(10, 17):
         results = [sb.solve(problem, "search", time_limit=LIMIT) for problem in _roadmaps(str(size))]
         seconds = [
             result.seconds for result in results if result.status == "optimal" and result.seconds <= LIMIT
@@ -56,8 +55,6 @@ def exact(largest: int = 19) -> Iterator[Row]:
         slowest = f", the slowest in {max(seconds):.1f} s" if seconds else ""
         target = f"each proved in {LIMIT} s" if size <= 14 else ""
         yield f"ten {size}-vertex roadmaps by `search`", target, f"{len(seconds)} proved{slowest}"
-        if size >= 16 and len(seconds) < len(results):
-            break
 
 
 def _total(kind: type, problems: list[sb.CanadianTraveler], weathers: int) -> tuple[float, float, float]:

@@ -44,7 +44,7 @@ def sections(arguments: argparse.Namespace) -> dict[str, Callable[[], Iterator[R
         "constrained-orders": constraints.first_orders,
         "tours": tours.proofs,
         "large-tour-proofs": orienteering.proofs,
-        "large-tours": lambda: orienteering.large(arguments.only),
+        "large-tours": lambda: orienteering.large(arguments.only, arguments.seconds),
         "tour-race": lambda: orienteering.race(arguments.peer),
         "changed-tours": changed_tours.by_hand,
         "constrained-tours": changed_tours.built_in,
@@ -74,6 +74,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*")
     parser.add_argument("--peer", help="a solver whose last line holds its value, then its seconds")
     parser.add_argument("--weathers", type=int, default=1000, help="for each roadmap's policies")
+    parser.add_argument("--seconds", type=float, default=60, help="for each instance of large-tours")
     parser.add_argument("--only", default="", help="only the instances whose names match this pattern")
     arguments = parser.parse_args()
     known = list(sections(arguments))
