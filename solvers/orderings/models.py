@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 _STEPS_PER_SITE, _ARCS_PER_SITE = 25, 2
 # Solvers make no headway on larger models, and are slow to stop.
 _MAX_STEPS, _MAX_ARCS, _SCENARIO_SITES = 60_000, 10_000, 100
+# A flow's range must be far wider than a solver's tolerance, or its presolve may drop the best order.
+_LEEWAY = 1e-6
 
 
 def _mip(sites: Sites, kept: Any = None) -> PositionMip | FlowMip:
@@ -113,8 +115,8 @@ def _eliminate(stops: Stops) -> list[Step] | FlowRanges | None:
     levels, ends = relaxed.levels, (rows[:, 1], rows[:, 2])
     whole = levels.most_searching[0] or 1.0
     least, most = np.full((stops.size, stops.size), np.inf), np.zeros((stops.size, stops.size))
-    np.minimum.at(least, ends, levels.least_searching[rows[:, 0]] / whole * (1 - 1e-11))
-    np.maximum.at(most, ends, levels.most_searching[rows[:, 0]] / whole * (1 + 1e-11))
+    np.minimum.at(least, ends, np.maximum(levels.least_searching[rows[:, 0]] / whole - _LEEWAY, 0))
+    np.maximum.at(most, ends, levels.most_searching[rows[:, 0]] / whole + _LEEWAY)
     return {
         (u, v): (float(least[u, v]), min(1.0, float(most[u, v])))
         for u, v in np.argwhere(least < np.inf).tolist()

@@ -123,3 +123,16 @@ def test_a_mip_declines_a_deadline_on_enormous_lengths(method):
     result = sb.solve(problem, method, warm_start=False, unreduced=True)
     assert "a larger unit of length" in result.reason
     assert sb.solve(problem, "search").exact_value == 12 * 10**18
+
+
+def test_flows_that_the_reduction_pins_down_do_not_mislead_the_solver():
+    roads = sb.Network.from_edges([(0, 1, 8), (0, 2, 42), (2, 3, 57), (2, 4, 13), (0, 5, 3)])
+    forbidden = [sb.Forbid(u, v) for u, v in [(5, 2), (3, 4), (0, 4), (1, 2), (4, 1)]]
+    problem = sb.MultiTargetSearch(
+        roads,
+        0,
+        dict(enumerate([0.07, 0.16, 0.05, 0.02, 0.02, 0.27])),
+        constraints=[*forbidden, sb.Precedence(3, 1), sb.Deadline(1, 232)],
+    )
+    result = sb.solve(problem, "mip", warm_start=False)
+    assert (result.status, result.exact_value) == ("optimal", sb.solve(problem, "dp").exact_value)
