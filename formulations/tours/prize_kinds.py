@@ -104,7 +104,8 @@ class ProbabilityPrizes(Prizes):
         if not self._of_visited:
             share = loss / float(self.function.scale)
             return min(total, -math.log1p(-share)) if share < 1 else total
-        return max(0.0, total + math.log(loss / float(1 - self.chances[0]))) if loss > 0 else total
+        at_the_start = float(1 - self.chances[0])
+        return max(0.0, total + math.log(loss / at_the_start)) if loss > 0 and at_the_start else total
 
     def gains(self, collected: Floats) -> Floats:
         at_start = float(self.chances[0])

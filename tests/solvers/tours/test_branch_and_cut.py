@@ -120,3 +120,10 @@ def test_regions_are_the_clusters_that_lack_the_start():
         [*range(4, 12)],
         [4, 5, 6, 7],
     ]
+
+
+def test_a_target_that_is_surely_at_the_start_leaves_only_the_constraints():
+    lengths = [[0, 58, 28, 5], [58, 0, 41, 36], [28, 41, 0, 30], [5, 36, 30, 0]]
+    network, chances = sb.Network.from_matrix(lengths), {0: 1, 1: 0.5, 2: 1, 3: 0.2}
+    problem = sb.ProbabilityQuotaTour(network, 0, chances, max_length=93, constraints=[sb.Require(1)])
+    assert sb.solve(problem, "search", warm_start=False).status == sb.solve(problem, "dp").status
