@@ -234,13 +234,10 @@ class BranchAndCut:
             for side in (0, 1):
                 low, high = lower.copy(), upper.copy()
                 (low if side else high)[column] = np.floor(values[column]) + side
-                self.lp.start_from(basis)
-                child = self._solve(low, high, _TRIAL_PIVOTS)
-                gain = min(room, child.estimate - vertex.bound) if child else room
+                gain, bound = self._try(vertex, low, high, basis, _TRIAL_PIVOTS)
                 self._gained[side, column] += max(gain, 0) / moves[side, column]
                 self._tried[side, column] += 1
                 score *= max(gain, 1e-4 * room)
-                bound = max(child.bound, vertex.bound) if child else np.inf
                 tried.append(
                     _Child(bound, low, high, column, int(values[column]), side, self.lp.binding(), basis)
                 )
@@ -249,6 +246,16 @@ class BranchAndCut:
             if score > best:
                 best, children = score, tried
         return children
+
+    def _try(
+        self, vertex: Priced, lower: Floats, upper: Floats, basis: Basis, pivots: int
+    ) -> tuple[float, float]:
+        """What one side of a split gains over `vertex` in so many pivots, and its bound."""
+        self.lp.start_from(basis)
+        child, room = self._solve(lower, upper, pivots), self.limit - vertex.bound
+        if child is None:
+            return room, np.inf
+        return min(room, child.estimate - vertex.bound), max(child.bound, vertex.bound)
 
     def _branch_on_a_region(
         self, vertex: Priced, lower: Floats, upper: Floats, basis: Basis
@@ -264,10 +271,8 @@ class BranchAndCut:
                 low, high = lower.copy(), upper.copy()
                 low[region - regions.count] = high[region - regions.count] = side
                 high[self.edges + np.flatnonzero(regions.inside[region])] *= side
-                self.lp.start_from(basis)
-                child = self._solve(low, high, _REGION_PIVOTS)
-                score *= max(min(room, child.estimate - vertex.bound) if child else room, 1e-4 * room)
-                bound = max(child.bound, vertex.bound) if child else np.inf
+                gain, bound = self._try(vertex, low, high, basis, _REGION_PIVOTS)
+                score *= max(gain, 1e-4 * room)
                 tried.append(_Child(bound, low, high, None, 0, side, self.lp.binding(), basis))
             if score > best:
                 best, children = score, tried
